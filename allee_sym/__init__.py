@@ -1,0 +1,89 @@
+"""Exact, complete analysis of population models, checked by simulation.
+
+The names listed here are public, with those in `allee_sym.models` and `allee_sym.plot`. All else is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from allee_sym._errors import (
+    AlleeError,
+    FileError,
+    IncompleteWarning,
+    ModelError,
+    ParseError,
+    SimulationError,
+    TimeLimitError,
+    UndecidedError,
+    UnknownNameError,
+    UnsupportedError,
+)
+from allee_sym.analysis._equilibria import Equilibria, equilibria
+from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._geometry import eliminant, jacobian, nullclines
+from allee_sym.analysis._kinds import Kind
+from allee_sym.model._model import Model
+from allee_sym.model._notation import latex
+from allee_sym.report._report import Report, report  # the function takes the place of the subpackage's name
+
+# These load on first use, since numpy, scipy and matplotlib take longer to import than sympy does.
+_LAZY = {
+    "Crosscheck": "studies._crosscheck",
+    "Run": "numerics._run",
+    "crosscheck": "studies._crosscheck",
+    "lambdify": "numerics._lambdify",
+    "models": "models",
+    "plot": "plot",
+    "simulate": "numerics._simulate",
+}
+
+if _TYPE_CHECKING:
+    from allee_sym import models, plot
+    from allee_sym.numerics._lambdify import lambdify
+    from allee_sym.numerics._run import Run
+    from allee_sym.numerics._simulate import simulate
+    from allee_sym.studies._crosscheck import Crosscheck, crosscheck
+
+__version__ = "0.1.0"
+__all__ = [
+    "AlleeError",
+    "Crosscheck",
+    "Equilibria",
+    "Equilibrium",
+    "FileError",
+    "IncompleteWarning",
+    "Kind",
+    "Model",
+    "ModelError",
+    "ParseError",
+    "Report",
+    "Run",
+    "SimulationError",
+    "TimeLimitError",
+    "UndecidedError",
+    "UnknownNameError",
+    "UnsupportedError",
+    "crosscheck",
+    "eliminant",
+    "equilibria",
+    "jacobian",
+    "lambdify",
+    "latex",
+    "models",
+    "nullclines",
+    "plot",
+    "report",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = _import_module(f"{__name__}.{_LAZY[name]}")
+    value = globals()[name] = module if _LAZY[name] == name else getattr(module, name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,92 @@
+"""The decision procedure for the real numbers: z3's nlsat."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy as sp
+
+from allee_sym.algebra._formulas import AllOf, Atom, Statement, variables_of
+from allee_sym.algebra._limits import checkpoint, seconds_left
+from allee_sym.algebra._polynomials import Polynomial, distinct
+from allee_sym.algebra._signs import ANY, NONZERO, OPERATOR_OF_SIGNS, Signs
+
+_LONGEST_TIMEOUT_MS = 2**31 - 1
+Witness = dict[int, sp.Expr]
+
+
+class Nlsat:
+    """One z3 context. Its answers depend only on the questions put to it, and not on the machine's speed."""
+
+    @cached_property
+    def _context(self) -> Any:
+        import z3  # takes as long to import as the rest of the package, and many models never need it
+
+        return z3.Context()
+
+    def solve(self, statement: Statement, signs: Sequence[Signs], effort: int, seed: int = 0) -> Witness | bool | None:
+        """Return a point that satisfies the statement, False if there is none, or None if `effort` ran out."""
+        import z3
+
+        checkpoint()
+        solver = z3.Tactic("qfnra-nlsat", self._context).solver()
+        solver.set("rlimit", effort)
+        solver.set("timeout", int(min(1000 * seconds_left() + 1, _LONGEST_TIMEOUT_MS)))
+        if seed:
+            solver.set("seed", seed)
+            solver.set("shuffle_vars", True)
+        used = sorted(variables_of(statement))
+        declarations = (f"(declare-const v{v} Real)(assert {_comparison(f'v{v}', signs[v])})" for v in used)
+        solver.from_string(f"{''.join(declarations)}(assert {_statement(statement)})")
+        answer = solver.check()
+        if answer == z3.unsat:
+            return False
+        if answer == z3.sat:
+            model = solver.model()
+            return {v: _number(model.eval(z3.Real(f"v{v}", self._context), model_completion=True)) for v in used}
+        if "keyboard" in solver.reason_unknown():  # z3 takes over Ctrl-C while it runs
+            raise KeyboardInterrupt
+        checkpoint()
+        return None
+
+
+def _statement(statement: Statement) -> str:
+    if isinstance(statement, Atom):
+        return _atom(statement)
+    connective, neutral = ("and", "true") if isinstance(statement, AllOf) else ("or", "false")
+    return f"({connective} {neutral} {' '.join(map(_statement, statement.parts))})"
+
+
+def _atom(atom: Atom) -> str:
+    """Spell a product's sign out in its factors' signs, so that z3 never has to multiply and factor them again."""
+    if len(atom.factors) <= 1:
+        return _comparison(_polynomial(atom.factors[0]) if atom.factors else "1", atom.signs)
+    texts = [(_polynomial(each), atom.factors.count(each)) for each in distinct(atom.factors)]
+    vanishes = f"(or false {' '.join(f'(= {text} 0)' for text, _ in texts)})"
+    negative = f"(xor false false {' '.join(f'(< {text} 0)' for text, count in texts if count == 1)})"
+    cases = {0: vanishes, -1: f"(and (not {vanishes}) {negative})", 1: f"(not (or {vanishes} {negative}))"}
+    return f"(or false {' '.join(cases[sign] for sign in sorted(atom.signs))})"
+
+
+def _comparison(term: str, signs: Signs) -> str:
+    if signs == ANY or not signs:
+        return "true" if signs else "false"
+    return f"(not (= {term} 0))" if signs == NONZERO else f"({OPERATOR_OF_SIGNS[signs].replace('==', '=')} {term} 0)"
+
+
+def _polynomial(polynomial: Polynomial) -> str:
+    terms = []
+    for monomial, coefficient in polynomial.terms():
+        number = f"(/ {abs(coefficient.p)} {coefficient.q})"
+        powers = "".join(f" v{variable}" * int(exponent) for variable, exponent in enumerate(monomial))
+        terms.append(f"(* 1 {number if coefficient > 0 else f'(- {number})'}{powers})")
+    return f"(+ 0 {' '.join(terms)})"
+
+
+def _number(value: Any) -> sp.Expr:
+    import z3
+
+    if z3.is_rational_value(value):
+        return sp.Rational(value.numerator_as_long(), value.denominator_as_long())
+    polynomial = sp.Poly([_number(each) for each in reversed(list(value.poly()))], sp.Symbol("z"))
+    return sp.CRootOf(polynomial, value.index() - 1, radicals=True)

@@ -1,0 +1,83 @@
+"""A set of real points, and cheap questions about it."""
+
+from collections.abc import Sequence
+from copy import copy
+from typing import TYPE_CHECKING
+
+from allee_sym.algebra._formulas import FALSE, TRUE, Atom, Statement, all_of, negated, term_count, variables_of
+from allee_sym.algebra._nlsat import Nlsat, Witness
+from allee_sym.algebra._polynomials import variables
+from allee_sym.algebra._problem import Problem
+from allee_sym.algebra._signs import ZERO, Signs
+from allee_sym.algebra._tower import Level
+
+if TYPE_CHECKING:
+    from allee_sym.algebra._samples import Samples
+
+# In z3's own units of work, not seconds, so that a slow machine gets the same answers. About 0.05 s.
+BRIEF_EFFORT = 150_000
+_SMALL, _LARGEST_FOR_NLSAT = 50, 250  # terms
+
+
+class Region:
+    """The points at which variables have given signs, each level's variable is a root, and `facts` hold.
+
+    A level counts only in questions that involve its variable, so "is this discriminant positive?" is not answered
+    by the existence of its square root.
+    """
+
+    def __init__(self, signs: Sequence[Signs], levels: Sequence[Level] = (), facts: Statement = TRUE) -> None:
+        self.signs = tuple(signs)
+        self.levels = tuple(levels)
+        self.facts = facts
+        self._nlsat = Nlsat()
+        self._samples: list[Samples] = []  # drawn on first use, and shared with narrowed copies
+
+    def narrowed(self, *facts: Statement) -> "Region":
+        result = copy(self)
+        result.facts = all_of([self.facts, *facts])
+        return result
+
+    @property
+    def samples(self) -> "Samples":
+        if not self._samples:
+            from allee_sym.algebra._samples import Samples  # numpy is slow to import
+
+            self._samples.append(Samples(self.signs, self.levels))
+        return self._samples[0]
+
+    def proves(self, statement: Statement) -> bool:
+        """Tell whether a brief attempt proves that the statement holds throughout. False means nothing."""
+        return self.rules_out(negated(statement))
+
+    def rules_out(self, statement: Statement, involving: frozenset[int] = frozenset()) -> bool:
+        """Tell whether a brief attempt proves that the statement holds nowhere. False means nothing."""
+        whole = all_of([self.facts, statement])
+        problem = Problem.of(self.with_levels(whole, involving), self.signs)
+        if problem.statement in (TRUE, FALSE):
+            return problem.statement == FALSE
+        if self.samples.satisfy(whole)[self.samples.defined(involving)].any():
+            return False
+        simpler = problem.without_linear_equations()
+        size = term_count(problem.statement)
+        for_nlsat = simpler if term_count(simpler.statement) < 3 * size else problem
+        # nlsat is quickest on small problems, and also tells at once when there is nothing to prove.
+        answer = self._ask(for_nlsat) if size <= _SMALL else None
+        if answer is not None:
+            return answer is False
+        if problem.is_evidently_empty() or (simpler is not problem and simpler.is_evidently_empty()):
+            return True
+        return _SMALL < size <= _LARGEST_FOR_NLSAT and self._ask(for_nlsat) is False
+
+    def _ask(self, problem: Problem) -> Witness | bool | None:
+        return self._nlsat.solve(problem.statement, problem.signs, BRIEF_EFFORT)
+
+    def with_levels(self, statement: Statement, involving: frozenset[int] = frozenset()) -> Statement:
+        """Add the equations of the levels that the statement, or a variable in `involving`, depends on."""
+        used = variables_of(statement) | involving
+        equations = []
+        for level in reversed(self.levels):
+            if level.variable in used:
+                used |= variables(level.polynomial)
+                equations.append(Atom.of(level.polynomial, ZERO))
+        return all_of([*equations, statement])

@@ -1,0 +1,99 @@
+"""Roots of polynomials with symbolic coefficients, as sympy expressions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+
+class PolynomialRoot(sp.Function):
+    """PolynomialRoot(k, a1, ..., an): root k of z^n + a1 z^(n-1) + ... + an, counted from 0 by real part.
+
+    sympy's CRootOf takes rational coefficients only. This evaluates once its coefficients are numbers.
+    """
+
+    def _eval_evalf(self, precision: int) -> sp.Expr | None:
+        if not all(each.is_number for each in self.args):
+            return None
+        digits = mpmath.libmp.prec_to_dps(precision)
+        with mpmath.workdps(2 * digits + 20):
+            roots = numeric_roots([1, *(to_mpmath(each) for each in self.args[1:])])
+            # Round first, so that conjugates tie on their real part.
+            roots.sort(key=lambda root: (mpmath.mpf(mpmath.nstr(mpmath.re(root), digits + 5)), mpmath.im(root)))
+            return sp.Expr._from_mpmath(roots[int(self.args[0])], precision)
+
+    def _polynomial(self) -> sp.Expr:
+        z = sp.Symbol(unused_name("z", self.free_symbols))
+        return sp.Add(*(c * z**k for k, c in enumerate([*reversed(self.args[1:]), 1])))
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"root({printer._print(self._polynomial())}, {self.args[0]})"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        power = "" if exp is None else f"^{{{exp}}}"
+        return rf"\operatorname{{root}}_{{{self.args[0]}}}\left({printer._print(self._polynomial())}\right){power}"
+
+
+def unused_name(name: str, symbols: Any) -> str:
+    taken = {symbol.name for symbol in symbols}
+    while name in taken:
+        name += "0"
+    return name
+
+
+def to_mpmath(number: sp.Expr) -> Any:
+    """Evaluate at mpmath's working precision."""
+    digits = mpmath.mp.dps
+    real, imaginary = (mpmath.mpf(sp.Float(part, digits)._mpf_) for part in number.evalf(digits).as_real_imag())
+    return mpmath.mpc(real, imaginary) if imaginary else real
+
+
+def numeric_roots(coefficients: Sequence[Any]) -> list[Any]:
+    """Return all the roots, from coefficients with the highest first. A multiple root has fewer digits right."""
+    order = len(coefficients) - 1
+    companion = mpmath.zeros(order)
+    for index in range(order):
+        companion[0, index] = -mpmath.mpmathify(coefficients[index + 1]) / coefficients[0]
+        if index:
+            companion[index, index - 1] = 1
+    roots = mpmath.eig(companion, left=False, right=False) if order > 1 else [companion[0, 0]]
+    noise = mpmath.mpf(10) ** (-mpmath.mp.dps // 3)
+    return [mpmath.re(root) if abs(mpmath.im(root)) <= noise * abs(root) else root for root in roots]
+
+
+def monic_roots(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Return the roots of z^n + a1 z^(n-1) + ... + an, given as [a1, ..., an]."""
+    if len(coefficients) == 1:
+        return [-coefficients[0]]
+    if len(coefficients) == 2:
+        middle = -coefficients[0] / 2
+        spread = sp.sqrt(middle**2 - coefficients[1])
+        return [middle - spread, middle + spread]
+    return [PolynomialRoot(index, *coefficients) for index in range(len(coefficients))]
+
+
+def radical_roots(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Return the roots of a monic cubic or quartic [a1, ..., an] by Cardano's and Ferrari's formulas.
+
+    They hold for any branch of each radical, so sympy's principal values give every root once.
+    """
+    if len(coefficients) == 3:
+        return _cardano(*coefficients)
+    b, c, d, e = coefficients
+    p = sp.factor(c - 3 * b**2 / 8)
+    q = sp.factor(d - b * c / 2 + b**3 / 8)
+    r = sp.factor(e - b * d / 4 + b**2 * c / 16 - 3 * b**4 / 256)
+    if q == 0:
+        return [sign * sp.sqrt(square) - b / 4 for square in monic_roots([p, r]) for sign in (-1, 1)]
+    # With u = z + b/4, the quartic is (u^2 + p/2 + w/2)^2 - w*(u - q/(2w))^2 for a root w of this cubic.
+    w = _cardano(2 * p, p**2 - 4 * r, -(q**2))[0]
+    root = sp.sqrt(w)
+    return [(s * root + t * sp.sqrt(-2 * p - w - 2 * s * q / root)) / 2 - b / 4 for s in (-1, 1) for t in (-1, 1)]
+
+
+def _cardano(b: sp.Expr, c: sp.Expr, d: sp.Expr) -> list[sp.Expr]:
+    first, second = sp.factor(b**2 - 3 * c), sp.factor(2 * b**3 - 9 * b * c + 27 * d)
+    cube = second if first == 0 else (second + sp.sqrt(second**2 - 4 * first**3)) / 2
+    turns = (sp.S.One, (-1 + sp.sqrt(3) * sp.I) / 2, (-1 - sp.sqrt(3) * sp.I) / 2)
+    return [-(b + u + first / u) / 3 for u in (turn * sp.cbrt(cube) for turn in turns)]

@@ -1,0 +1,79 @@
+"""Floating-point samples of a region. They only tell the prover what is not worth trying to prove."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from allee_sym.algebra._formulas import AllOf, Atom, Statement
+from allee_sym.algebra._polynomials import Polynomial, coefficients, variables
+from allee_sym.algebra._signs import Signs
+from allee_sym.algebra._tower import Level
+
+_COUNT = 1200
+_LOST_IN_ROUNDING = 1e-9
+Floats = NDArray[np.float64]
+
+
+class Samples:
+    """Seeded points with the variables' signs, at which each level's variable is a real root, or else NaN."""
+
+    def __init__(self, signs: Sequence[Signs], levels: Sequence[Level]) -> None:
+        self._random = np.random.default_rng(0)
+        spread = self._random.choice([0.5, 1.5, 3.0], size=(_COUNT, 1))
+        magnitudes = np.exp(spread * self._random.standard_normal((_COUNT, len(signs))))
+        directions = [self._random.choice(sorted(each - {0}) or [0], size=_COUNT) for each in signs]
+        self.points: Floats = magnitudes * np.transpose(directions)
+        self._signs_seen: dict[str, Floats] = {}
+        for level in levels:
+            self.points[:, level.variable] = self._roots(level, signs[level.variable])
+
+    def satisfy(self, statement: Statement) -> NDArray[np.bool_]:
+        """Return where the statement clearly holds."""
+        if isinstance(statement, Atom):
+            product = np.prod([np.ones(_COUNT), *map(self.signs, statement.factors)], axis=0)
+            return np.isin(product, list(statement.signs))
+        parts = np.array([self.satisfy(part) for part in statement.parts], dtype=bool).reshape(-1, _COUNT)
+        return parts.all(axis=0) if isinstance(statement, AllOf) else parts.any(axis=0)
+
+    def defined(self, which: frozenset[int]) -> NDArray[np.bool_]:
+        """Return where these variables all have real values."""
+        return np.isfinite(self.points[:, sorted(which)]).all(axis=1)
+
+    def signs(self, polynomial: Polynomial) -> Floats:
+        """Return 1 or -1 at each point, or NaN where rounding leaves doubt."""
+        key = str(polynomial)
+        if key not in self._signs_seen:
+            terms = self._terms(polynomial)
+            with np.errstate(all="ignore"):
+                total = terms.sum(axis=1)
+                clear = abs(total) > _LOST_IN_ROUNDING * abs(terms).sum(axis=1)
+            self._signs_seen[key] = np.where(clear, np.sign(total), np.nan)
+        return self._signs_seen[key]
+
+    def _terms(self, polynomial: Polynomial) -> Floats:
+        terms = np.tile([_as_float(each) for each in polynomial.coeffs()], (_COUNT, 1))
+        exponents = np.array([list(map(int, monomial)) for monomial in polynomial.monoms()])
+        with np.errstate(all="ignore"):
+            for variable in variables(polynomial):
+                powers = self.points[:, [variable]] ** np.arange(exponents[:, variable].max() + 1)
+                terms *= powers[:, exponents[:, variable]]
+        return terms
+
+    def _roots(self, level: Level, signs: Signs) -> Floats:
+        parts = np.array([self._terms(each).sum(axis=1) for each in coefficients(level.polynomial, level.variable)])
+        companion = np.tile(np.eye(level.degree, k=-1), (_COUNT, 1, 1))
+        with np.errstate(all="ignore"):
+            companion[:, :, -1] = -(parts[:-1] / parts[-1]).T
+        usable = np.isfinite(companion).all(axis=(1, 2))
+        roots = np.linalg.eigvals(np.where(usable[:, None, None], companion, 0))
+        fitting = usable[:, None] & (roots.imag == 0) & np.isin(np.sign(roots.real), list(signs))
+        choice = np.argmax(fitting * self._random.uniform(1, 2, fitting.shape), axis=1)
+        return np.where(fitting.any(axis=1), roots.real[np.arange(_COUNT), choice], np.nan)
+
+
+def _as_float(rational: object) -> float:
+    try:
+        return float(rational)  # type: ignore[arg-type]
+    except OverflowError:
+        return np.nan

@@ -1,0 +1,104 @@
+"""Runs flint calls that may take long. flint ignores signals, so only a process can be stopped.
+
+This file runs as a script and imports nothing from the package. It therefore starts quickly, and never imports the
+user's main module, as multiprocessing would on macOS and Windows.
+"""
+
+import faulthandler
+import pickle
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import flint
+
+LARGEST_RESULT = 400_000  # terms
+
+
+class Overflow(Exception):
+    """A result is too large to be of use."""
+
+
+def real_root_balls(polynomial: Any, precision: int) -> list[Any]:
+    """Return disjoint balls round the real roots of a squarefree polynomial, in increasing order."""
+    with flint.ctx.workprec(precision):
+        return [root.real for root, _ in polynomial.numer().complex_roots() if root.imag.is_zero()]
+
+
+def groebner_basis(polynomials: list[Any]) -> list[Any]:
+    """Return the reduced Gröbner basis, in the polynomials' own monomial order."""
+    rational = polynomials[0].context()
+    integer = flint.fmpz_mpoly_ctx.get(rational.names(), rational.ordering())
+    scaled = []
+    for polynomial in polynomials:
+        scale = flint.fmpq_poly(polynomial.coeffs()).denom()
+        scaled.append(integer.from_dict({monomial: (c * scale).p for monomial, c in polynomial.terms()}))
+    basis = flint.fmpz_mpoly_vec(scaled, integer).buchberger_naive().autoreduction()
+    return [rational.from_dict(element.to_dict()) for element in basis]
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {"real_root_balls": real_root_balls, "groebner_basis": groebner_basis}
+
+
+def perform(operation: str, subject: Any, *arguments: Any) -> Any:
+    """Call one of the functions above, or else a method of `subject`."""
+    if operation in _FUNCTIONS:
+        return _FUNCTIONS[operation](subject, *arguments)
+    return getattr(subject, operation)(*arguments)
+
+
+def pack(value: Any) -> tuple[Any, ...]:
+    """Return a form of `value` that pickles, as flint's polynomials and balls do not."""
+    if isinstance(value, flint.fmpq_mpoly):
+        if len(value) > LARGEST_RESULT:
+            raise Overflow
+        terms = [(tuple(map(int, monomial)), int(c.p), int(c.q)) for monomial, c in value.terms()]
+        return "mpoly", value.context().names(), value.context().ordering().value, terms
+    if isinstance(value, flint.fmpq_poly):
+        return "poly", [int(c) for c in value.numer().coeffs()], int(value.denom())
+    if isinstance(value, flint.fmpq_mat):
+        return "matrix", value.tolist()
+    if isinstance(value, flint.arb):
+        return "ball", *(tuple(map(int, part.man_exp())) for part in (value.mid(), value.rad()))
+    if isinstance(value, list | tuple):
+        return "list", [pack(item) for item in value]
+    return "plain", value
+
+
+def unpack(packed: tuple[Any, ...]) -> Any:
+    """Undo `pack`."""
+    match packed:
+        case ("mpoly", names, ordering, terms):
+            return flint.fmpq_mpoly_ctx.get(names, ordering).from_dict({m: flint.fmpq(p, q) for m, p, q in terms})
+        case ("poly", numerators, denominator):
+            return flint.fmpq_poly(numerators, denominator)
+        case ("matrix", rows):
+            return flint.fmpq_mat(rows)
+        case ("ball", middle, radius):
+            with flint.ctx.workprec(middle[0].bit_length() + 64):
+                return flint.arb(middle, radius)
+        case ("list", items):
+            return [unpack(item) for item in items]
+    return packed[1]
+
+
+def _serve() -> None:
+    while True:
+        try:
+            seconds, operation, arguments = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
+        # A watchdog outside the interpreter ends this process even if its parent has been killed.
+        faulthandler.dump_traceback_later(min(seconds + 2, 86_400), exit=True)
+        reply: tuple[Any, ...] | None
+        try:
+            reply = pack(perform(operation, *unpack(arguments)))
+        except Overflow:
+            reply = None
+        faulthandler.cancel_dump_traceback_later()
+        pickle.dump(reply, sys.stdout.buffer)
+        sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    _serve()

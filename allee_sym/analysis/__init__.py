@@ -1,0 +1,1 @@
+"""Exact analysis: nullclines, equilibria and their stability."""

@@ -1,0 +1,122 @@
+"""Equilibria with real algebraic coordinates, for models whose parameters all have values."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from allee_sym.algebra._decompose import Component, decompose
+from allee_sym.algebra._fractions import Fraction
+from allee_sym.algebra._matrices import Matrix
+from allee_sym.algebra._number_field import Algebraic, integer_polynomial
+from allee_sym.algebra._points import RealPoint, real_points
+from allee_sym.algebra._polynomials import Polynomial
+from allee_sym.algebra._signs import ANY, NONNEGATIVE
+from allee_sym.algebra._spectrum import Spectrum
+from allee_sym.analysis._field import VectorField
+from allee_sym.analysis._locus import NOT_SMOOTH, Point
+
+_ROOT_SYMBOL = sp.Symbol("z")
+_HIGHEST_ROOT = 60
+_DISPLAY_BITS = 200
+
+
+def is_algebraic(field: VectorField) -> bool:
+    """Tell whether everything in the rates that is not rational is a root of a polynomial."""
+    kernels = (field.ring.generators[index] for index in field.ring.kernels)
+    return all(isinstance(each, sp.CRootOf) or _is_low_root(each) for each in kernels)
+
+
+def _is_low_root(kernel: sp.Expr) -> bool:
+    return bool(kernel.is_Pow and kernel.exp.is_Rational and kernel.exp.p == 1 and kernel.exp.q <= _HIGHEST_ROOT)
+
+
+def algebraic_components(field: VectorField, feasible: bool) -> Iterator[Component]:
+    """Decompose with each root in the rates as one more unknown, tied to the others by its polynomial."""
+    ring = field.ring
+    equations = [*(rate.numerator for rate in field.rates), *(_relation(field, kernel) for kernel in ring.kernels)]
+    bases = (ring.generators[kernel].base for kernel in ring.kernels if ring.generators[kernel].is_Pow)
+    poles = [*field.poles, *(pole for base in bases for pole in ring.poles(base))]
+    signs = field.signs(NONNEGATIVE if feasible else ANY)
+    found = decompose(equations, [*field.states, *ring.kernels], signs, poles, spare=ring.spare)
+    return (each for each in found if isinstance(each, Component))
+
+
+def _relation(field: VectorField, kernel: int) -> Polynomial:
+    root, unit = field.ring.generators[kernel], Fraction.of(field.ring.variable(kernel))
+    if root.is_Pow:
+        return (unit**root.exp.q - field.ring.fraction(root.base)).numerator
+    return sum(unit.numerator**power * int(c) for (power,), c in root.poly.terms())
+
+
+def points(field: VectorField, component: Component, feasible: bool) -> Iterator["AlgebraicPoint"]:
+    ring = field.ring
+    for point in real_points(component.tower, ring.second_spare):
+        roots = ((kernel, ring.generators[kernel]) for kernel in ring.kernels)
+        if all(point.sign(ring.variable(k)) >= 0 if root.is_Pow else point.equals(k, root) for k, root in roots):
+            found = AlgebraicPoint(field, point)
+            if found.exists() or not feasible:
+                yield found
+
+
+class AlgebraicPoint(Point):
+    def __init__(self, field: VectorField, point: RealPoint) -> None:
+        self.model = field.model
+        self.field = field
+        self.point = point
+        self._units = [field.ring.variable(state) for state in field.states]
+        self._signs = [point.sign(unit) for unit in self._units]
+        self.present = tuple(map(bool, self._signs))
+
+    @cached_property
+    def values(self) -> list[Algebraic]:
+        return [self.point.value(Fraction.of(unit)) for unit in self._units]
+
+    def coordinates(self) -> list[sp.Expr]:
+        return [self.express(value) for value in self.values]
+
+    def defining(self) -> list[sp.Expr]:
+        pairs = zip(self.model.states, (value.minimal_polynomial() for value in self.values), strict=True)
+        return [integer_polynomial(minimal, state).as_expr() for state, minimal in pairs if minimal.degree() > 2]
+
+    def exists(self) -> sp.Basic:
+        return sp.true if min(self._signs) >= 0 else sp.false
+
+    def express(self, number: Algebraic) -> sp.Expr:
+        return number.to_sympy(self.point.root, _ROOT_SYMBOL)
+
+    def for_display(self) -> Point:
+        return self if self.point.degree <= 2 else _DecimalPoint(self.field, self.point)
+
+    def approximation(self, bits: int) -> list[mpmath.mpf]:
+        return [self.point.approximation(unit, bits) for unit in self._units]
+
+    def _jacobian(self) -> Matrix:
+        return [[self.point.value(entry) for entry in row] for row in self.field.jacobian]
+
+    def _spectrum(self) -> Spectrum | str:
+        entries = (entry for row in self.field.jacobian for entry in row)
+        if not self.field.is_rational and any(self.point.sign(entry.denominator) == 0 for entry in entries):
+            return NOT_SMOOTH
+        return self.point.spectrum(self.field.jacobian)
+
+
+class _DecimalPoint(AlgebraicPoint):
+    """The same point in floating point, for display."""
+
+    def coordinates(self) -> list[sp.Expr]:
+        return [self._decimal(Fraction.of(unit)) for unit in self._units]
+
+    def express(self, number: Any) -> sp.Expr:
+        return number
+
+    def _jacobian(self) -> Matrix:
+        return [[self._decimal(entry) for entry in row] for row in self.field.jacobian]
+
+    def _decimal(self, number: Fraction) -> sp.Expr:
+        top, bottom = (self.point.approximation(part, _DISPLAY_BITS) for part in (number.numerator, number.denominator))
+        if not bottom:
+            raise ZeroDivisionError
+        return sp.Float(top, precision=_DISPLAY_BITS) / sp.Float(bottom, precision=_DISPLAY_BITS) if top else sp.S.Zero

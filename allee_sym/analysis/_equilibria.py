@@ -1,0 +1,229 @@
+"""Find every equilibrium."""
+
+import math
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, overload
+
+import sympy as sp
+
+from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
+from allee_sym.algebra._decompose import Component, SpecialCase
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis import _algebraic_points, _rational, _transcendental
+from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._field import VectorField, has_values, require_autonomous
+from allee_sym.analysis._locus import Locus, Point
+from allee_sym.analysis._reduction import Assumed, reduce_rates
+from allee_sym.analysis._special_cases import special_conditions
+from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name, SymbolMap
+
+_DEFAULT_BOUND = 1e12
+_ORDERING_BITS = 100
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Equilibria(Typeset, Sequence[Equilibrium]):
+    """A model's equilibria: those with fewer species first, then by size.
+
+    Attributes:
+        complete: True only if it is established that there are no others, outside the cases in `unless`.
+        reason: Why the list may be incomplete, or None.
+        box: The range of each state that interval methods searched, or None if they were not needed.
+    """
+
+    model: Model
+    complete: bool
+    reason: str | None
+    box: SymbolMap[tuple[float, float]] | None
+    _items: tuple[Equilibrium, ...]
+    _special: tuple[SpecialCase | Assumed, ...]
+    _field: VectorField | None
+    _feasible: bool
+    _timeout: float | None
+
+    @overload
+    def __getitem__(self, index: int) -> Equilibrium: ...
+    @overload
+    def __getitem__(self, index: slice) -> tuple[Equilibrium, ...]: ...
+    def __getitem__(self, index: int | slice) -> Equilibrium | tuple[Equilibrium, ...]:
+        return self._items[index]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @property
+    def interior(self) -> tuple[Equilibrium, ...]:
+        """Those at which every state is positive."""
+        return tuple(each for each in self if each.is_interior)
+
+    @cached_property
+    def unless(self) -> tuple[sp.Basic, ...]:
+        """Equations in the parameters. Where one holds these families may not apply, so substitute it with `at`."""
+        with time_limit(self._timeout, "Working out the excluded parameter cases"):
+            return special_conditions(self._field, self._special) if self._field and self._special else ()
+
+    def _notes(self) -> list[Cell]:
+        notes: list[Cell] = []
+        if not self.complete:
+            notes.append((f"There may be {'other ' if self else ''}equilibria: {self.reason}.",))
+        elif not self:
+            notes.append((f"There is no {'feasible' if self._feasible else 'real'} equilibrium.",))
+        if self.box is not None:
+            sides = [
+                Formula((sp.Float(low, 6), state, sp.Float(high, 6)), "@ <= @ <= @", r"@ \leq @ \leq @")
+                for state, (low, high) in self.box.items()
+            ]
+            whole = ", and shown to have no others outside it" if self.complete else ""
+            notes.append(("Searched by interval methods in ", *joined(sides, ", "), f"{whole}."))
+        try:
+            if self.unless:
+                notes.append(("These formulas may not apply when ", *joined(self.unless, ", or when "), "."))
+        except TimeLimitError as error:
+            notes.append((str(error),))
+        return notes
+
+    def _rows(self) -> list[list[Cell]]:
+        rows: list[list[Cell]] = []
+        if self and all(isinstance(each._locus, Point) for each in self):
+            rows.append([("",), (Formula.point(self.model.states),), ("kind",)])
+            for index, each in enumerate(self):
+                kind = str(each.kind) + ("" if each.exists else " (not feasible)")
+                rows.append([(f"[{index}]",), each._coordinates(), (kind,)])
+        else:
+            for index, each in enumerate(self):
+                (heading,), *details = each._rows()
+                rows += [[(f"[{index}] ", *heading)], *details]
+        return rows + [[note] for note in self._notes()]
+
+
+def equilibria(
+    model: Model,
+    *,
+    feasible: bool = True,
+    box: Mapping[Name, tuple[Any, Any]] | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> Equilibria:
+    """Return every equilibrium, with its Jacobian and its conditions for existence and stability.
+
+    Rational rates are solved exactly, by splitting into irreducible triangular systems. Other rates are solved in
+    closed form where they can be; with values, what remains is searched by interval methods.
+
+    Args:
+        model: A model that does not depend on time.
+        feasible: Keep only equilibria that can have no negative state. False gives every real one.
+        box: The range of each state for interval methods to search, as in {"x": (0, 50)}.
+        timeout: Seconds allowed here, and for each field that is computed later. At the limit the equilibria
+            found so far are returned, marked incomplete, with an IncompleteWarning.
+    """
+    require_autonomous(model, "equilibria")
+    finder = _Finder(model, feasible, _search_box(model, box or {}, feasible))
+    with time_limit(timeout, "the search"):
+        try:
+            finder.run()
+        except TimeLimitError as error:
+            finder.doubts.insert(0, str(error).rstrip("."))
+            warnings.warn(f"The list of equilibria may be incomplete: {error}", IncompleteWarning, stacklevel=2)
+    return Equilibria(
+        model,
+        complete=not finder.doubts,
+        reason="; ".join(dict.fromkeys(finder.doubts)) or None,
+        box=finder.box if finder.searched else None,
+        _items=tuple(Equilibrium(locus, timeout) for _, locus in sorted(finder.found, key=lambda pair: pair[0])),
+        _special=tuple(finder.special),
+        _field=finder.field,
+        _feasible=feasible,
+        _timeout=timeout,
+    )
+
+
+class _Finder:
+    """Chooses the method, and keeps what it finds as it goes, so that a time limit loses nothing."""
+
+    def __init__(self, model: Model, feasible: bool, box: SymbolMap[tuple[float, float]]) -> None:
+        self.model, self.feasible, self.box = model, feasible, box
+        self.field: VectorField | None = None
+        self.found: list[tuple[Any, Locus]] = []
+        self.special: list[SpecialCase | Assumed] = []
+        self.doubts: list[str] = []
+        self.searched = False
+
+    def run(self) -> None:
+        field = self.field = VectorField(self.model)
+        field.require_consistent()
+        numeric = has_values(self.model)
+        if field.is_rational and not (numeric and field.ring.kernels):
+            self._solve_rational(field, numeric)
+        elif not (numeric and _algebraic_points.is_algebraic(field) and self._solve_algebraic(field)):
+            self._solve_transcendental(numeric)
+        if field.ring.kernels and self.special and sp.true in special_conditions(field, self.special):
+            self.doubts.append("a quantity that was taken to be non-zero is always zero")
+
+    def _solve_rational(self, field: VectorField, numeric: bool) -> None:
+        seen: list[tuple[Component, list[Locus]]] = []
+        for each in _rational.real_components(field, self.feasible, field.ring.spare if numeric else None):
+            if isinstance(each, SpecialCase):
+                self.special += [] if numeric else [each]
+            elif not any(each.lies_in(other) for other, _ in seen):
+                inside = [locus for other, loci in seen if each.free and other.lies_in(each) for locus in loci]
+                self.found = [pair for pair in self.found if pair[1] not in inside]
+                seen.append((each, []))
+                for locus in self._loci(field, each, numeric):
+                    seen[-1][1].append(locus)
+                    self._keep(locus)
+
+    def _loci(self, field: VectorField, component: Component, numeric: bool) -> Iterator[Locus]:
+        if numeric and not component.free:
+            return _algebraic_points.points(field, component, self.feasible)
+        return (each for each in _rational.families(field, component, self.feasible) if each.is_possible())
+
+    def _solve_algebraic(self, field: VectorField) -> bool:
+        """Return False, having kept nothing, if there is a continuum."""
+        for component in _algebraic_points.algebraic_components(field, self.feasible):
+            if component.free:
+                self.found.clear()
+                return False
+            for point in _algebraic_points.points(field, component, self.feasible):
+                self._keep(point)
+        return True
+
+    def _solve_transcendental(self, numeric: bool) -> None:
+        for piece in reduce_rates(self.model, self.feasible):
+            if isinstance(piece, Assumed):
+                self.special.append(piece)
+            elif numeric and len(piece.equations) >= len(piece.unknowns):
+                self.searched |= bool(piece.unknowns)
+                for each in _transcendental.enclosed_points(self.model, piece, self.box, self.feasible):
+                    if isinstance(each, str):
+                        self.doubts.append(each)
+                    else:
+                        self._keep(each)
+            elif (family := _transcendental.family(self.model, piece, self.feasible)) and family.is_possible():
+                self._keep(family)
+                self.special += [
+                    Assumed(kink) for kink in piece.kinks if not kink.has(*self.model.states) and kink != 0
+                ]
+                if piece.equations:
+                    self.doubts.append("some are only known as the roots of equations that have no closed form")
+
+    def _keep(self, locus: Locus) -> None:
+        place = locus.approximation(_ORDERING_BITS) if isinstance(locus, Point) else []
+        self.found.append(((sum(locus.present), [not here for here in locus.present], place), locus))
+
+
+def _search_box(model: Model, given: Mapping[Name, tuple[Any, Any]], feasible: bool) -> SymbolMap[tuple[float, float]]:
+    box = dict.fromkeys(model.states, (0.0 if feasible else -_DEFAULT_BOUND, _DEFAULT_BOUND))
+    for name, side in given.items():
+        state = model._state(name)
+        try:
+            low, high = map(float, side)
+        except (TypeError, ValueError):
+            low = high = math.nan
+        if not low < high or (feasible and high <= 0):
+            raise ModelError(f"The box for {state} must be a pair (low, high) with low < high, not {side!r}.")
+        box[state] = max(low, 0.0) if feasible else low, high
+    return SymbolMap(box)

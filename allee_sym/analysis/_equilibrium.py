@@ -1,0 +1,266 @@
+"""The Equilibrium result."""
+
+from collections.abc import Callable
+from copy import copy
+from functools import cached_property
+from typing import Any, NoReturn
+
+import mpmath
+import sympy as sp
+from sympy.core.relational import Relational
+
+from allee_sym._errors import TimeLimitError, UnsupportedError, suggestion
+from allee_sym.algebra._krawczyk import IsolatedRoot
+from allee_sym.algebra._limits import time_limit
+from allee_sym.algebra._roots import PolynomialRoot, unused_name
+from allee_sym.analysis._field import has_values
+from allee_sym.analysis._kinds import Kind, linear_kind
+from allee_sym.analysis._locus import Locus, Point, Undecided
+from allee_sym.analysis._radicals import in_radicals
+from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._model import Model
+from allee_sym.model._notation import width
+from allee_sym.model._symbol_map import SymbolMap
+
+_FORMULAS: dict[str, Callable[[Any], Any]] = {
+    "point": lambda locus: sp.Tuple(*locus.coordinates()),
+    "defining": lambda locus: sp.Tuple(*locus.defining()),
+    "jacobian": lambda locus: sp.ImmutableMatrix([list(map(locus.express, row)) for row in locus.matrix]),
+    "trace": lambda locus: locus.trace(),
+    "det": lambda locus: locus.det(),
+    "charpoly": lambda locus: sp.Tuple(*locus.charpoly()),
+    "eigenvalues": lambda locus: sp.Tuple(*locus.eigenvalues()),
+    "exists": lambda locus: locus.exists(),
+    "stable": lambda locus: locus.stable(),
+    "transversally_stable": lambda locus: locus.transversally_stable() if locus.free else locus.stable(),
+}
+_CONDITIONS = ("exists", "stable", "transversally_stable")
+_REPLACEABLE = ("point", "defining", "jacobian", "trace", "det", "eigenvalues", "exists", "stable")
+_WIDEST_SPELLED_OUT = 70
+_WIDEST_EXACT_NUMBER = 16
+
+
+class Equilibrium(Typeset):
+    """One equilibrium, or a family of them over the parameters. Fields are computed on first use.
+
+    A root with no closed form appears in the formulas as its state's own symbol, and `defining` pins it down.
+    """
+
+    model: Model
+    _locus: Locus
+    _timeout: float | None
+    _formulas: dict[str, Any]
+
+    def __init__(self, locus: Locus, timeout: float | None) -> None:
+        vars(self).update(model=locus.model, _locus=locus, _timeout=timeout, _formulas={})
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"An Equilibrium cannot be changed. Use replace({name}=...) to get a changed copy.")
+
+    @cached_property
+    def point(self) -> SymbolMap[sp.Expr]:
+        """Each state's exact value."""
+        return SymbolMap(zip(self.model.states, self._explicit("point"), strict=True))
+
+    @cached_property
+    def defining(self) -> tuple[sp.Expr, ...]:
+        """Expressions that vanish here, one for each root without a closed form."""
+        return tuple(self._explicit("defining"))
+
+    @property
+    def free(self) -> tuple[sp.Symbol, ...]:
+        """The states that may take any value along a continuum."""
+        return self._locus.free
+
+    @property
+    def dimension(self) -> int:
+        """0, or the dimension of a continuum of equilibria."""
+        return len(self.free)
+
+    @property
+    def is_interior(self) -> bool:
+        """Whether every state is positive, wherever this equilibrium exists."""
+        return all(self._locus.present) and (not isinstance(self._locus, Point) or self.exists is sp.true)
+
+    @property
+    def jacobian(self) -> sp.Matrix:
+        """The Jacobian here."""
+        return sp.Matrix(self._explicit("jacobian"))
+
+    @cached_property
+    def trace(self) -> sp.Expr:
+        """The Jacobian's trace."""
+        return self._explicit("trace")
+
+    @cached_property
+    def det(self) -> sp.Expr:
+        """The Jacobian's determinant."""
+        return self._explicit("det")
+
+    @cached_property
+    def charpoly(self) -> sp.Poly:
+        """det(lambda*I - J), with its coefficients left factored."""
+        variable = sp.Symbol(unused_name("lambda", (*self.model.states, *self.model.parameters)))
+        coefficients = [sp.S.One, *self._explicit("charpoly")]
+        return sp.Poly(coefficients, variable, domain=None if all(c.is_Rational for c in coefficients) else sp.EX)
+
+    @cached_property
+    def eigenvalues(self) -> tuple[sp.Expr, ...]:
+        """The Jacobian's eigenvalues, exact and repeated by multiplicity."""
+        return tuple(self._explicit("eigenvalues"))
+
+    @cached_property
+    def exists(self) -> sp.Basic:
+        """The condition for being real, feasible and not a pole."""
+        return self._explicit("exists")
+
+    @cached_property
+    def stable(self) -> sp.Basic:
+        """The condition, given `exists`, for every eigenvalue to have a negative real part."""
+        return self._explicit("stable")
+
+    @cached_property
+    def transversally_stable(self) -> sp.Basic:
+        """Like `stable`, but without the zero eigenvalues along a continuum."""
+        return self._explicit("transversally_stable")
+
+    @cached_property
+    def kind(self) -> Kind:
+        """The name of this point. Every parameter needs a value."""
+        if self.free and has_values(self.model):
+            return Kind.NON_HYPERBOLIC
+        point = self._point("kind")
+        with time_limit(self._timeout, "Classifying an equilibrium"):
+            return Kind.UNDECIDED if isinstance(point.spectrum, str) else linear_kind(point.spectrum)
+
+    def approx(self, digits: int | None = None) -> SymbolMap[Any]:
+        """Return each state as a float, or with `digits` as an mpmath number with that many digits right."""
+        if digits is not None and (not isinstance(digits, int) or digits < 1):
+            raise UnsupportedError(f"digits must be a positive whole number, not {digits!r}.")
+        with time_limit(self._timeout, "Approximating an equilibrium"):
+            values = self._point("approx").approximation(mpmath.libmp.dps_to_prec(digits or 20) + 8)
+        return SymbolMap(zip(self.model.states, values if digits else map(float, values), strict=True))
+
+    def radicals(self) -> tuple[SymbolMap[sp.Expr], ...]:
+        """Return the point with a root of degree 3 or 4 written in radicals, checked with mpmath.
+
+        A family gives one point for each complex root; a point with values gives itself alone.
+        """
+        with time_limit(self._timeout, "Writing a root in radicals"):
+            return tuple(SymbolMap(zip(self.model.states, each, strict=True)) for each in in_radicals(self._locus))
+
+    def replace(self, **formulas: Any) -> "Equilibrium":
+        """Return a copy that holds other formulas, such as a paper's, for `crosscheck` to test."""
+        result = copy(self)
+        for name in (*_FORMULAS, "_formulas"):
+            vars(result).pop(name, None)
+        vars(result)["_formulas"] = dict(self._formulas)
+        for name, formula in formulas.items():
+            if name not in _REPLACEABLE:
+                raise UnsupportedError(f'"{name}" cannot be replaced. {suggestion(name, _REPLACEABLE, "formulas")}')
+            result._formulas[name] = self._as_formula(name, formula)
+        return result
+
+    def _as_formula(self, name: str, formula: Any) -> sp.Basic:
+        model, subject = self.model, f"The formula for {name}"
+        if name == "point":
+            given = {model._state(state): value for state, value in formula.items()}
+            return sp.Tuple(*(model._expression(given.get(s, self.point[s]), subject) for s in model.states))
+        if name in _CONDITIONS:
+            return model._condition(formula, subject)
+        if name in ("trace", "det"):
+            return model._expression(formula, subject)
+        exact = sp.ImmutableMatrix(formula) if name == "jacobian" else sp.Tuple(*formula)
+        return model._own_symbols(exact)
+
+    def _formula(self, name: str) -> Any:
+        """Return a field in which a quadratic root may still stand as its state's symbol."""
+        if name not in self._formulas:
+            try:
+                with time_limit(self._timeout, f"Working out an equilibrium's {name}"):
+                    self._formulas[name] = _FORMULAS[name](self._locus)
+            except TimeLimitError as error:
+                if name not in _CONDITIONS:
+                    raise
+                self._formulas[name] = Undecided(str(error)[0].lower() + str(error)[1:].rstrip("."))
+        return self._formulas[name]
+
+    def _explicit(self, name: str) -> Any:
+        return _with_closed_forms(self._formula(name), self._locus.closed)
+
+    def _point(self, wanted: str) -> Point:
+        if isinstance(self._locus, Point):
+            return self._locus
+        if has_values(self.model):
+            listed = ", ".join(map(str, self.free))
+            raise UnsupportedError(
+                f"{wanted} needs one point, but this is a continuum. Put values for {listed} in .point."
+            )
+        listed = ", ".join(map(str, self.model.parameters))
+        raise UnsupportedError(
+            f"{wanted} needs a value for every parameter ({listed}). Use equilibria(model.at(...)), or "
+            "equilibria(model.at(model.values)) for the reference values."
+        )
+
+    # ---- display
+
+    def _shown(self, name: str) -> Any:
+        """Return a field as it reads best: with closed forms put in if short, and long numbers as decimals."""
+        if isinstance(self._locus, Point) and name not in _CONDITIONS:
+            with time_limit(self._timeout, f"Working out an equilibrium's {name}"):
+                return _rounded(_FORMULAS[name](self._locus.for_display()))
+        formula = self._explicit(name)
+        return formula if name == "point" or width(formula) <= _WIDEST_SPELLED_OUT else self._formula(name)
+
+    def _math(self, *parts: sp.Basic, template: str = "@") -> Formula:
+        return Formula(parts, template, template, self._locus.roots)
+
+    def _coordinates(self) -> Cell:
+        cell: Cell = (Formula.point(self._shown("point"), self._locus.roots),)
+        if not isinstance(self._locus, Point) and self.defining:
+            cell += (" where ", *joined([self._math(each, template="@ = 0") for each in self.defining], " and "))
+        return (*cell, " for any ", *joined(self.free, ", ")) if self.free else cell
+
+    def _condition(self, name: str) -> Cell:
+        condition = self._shown(name)
+        if isinstance(condition, Undecided):
+            return (str(condition),)
+        if condition in (sp.true, sp.false):
+            if isinstance(self._locus, Point):
+                words = "yes", "no"
+            else:
+                words = "for every real root" if name == "exists" and self.defining else "always", "never"
+            return (words[condition is sp.false],)
+        return ("if ", self._math(condition))
+
+    def _summary(self) -> list[tuple[str, Cell]]:
+        if isinstance(self._locus, Point):
+            return [("kind", (str(self.kind),)), *([] if self.exists else [("feasible", ("no",))])]
+        stability = "transversally_stable" if self.free else "stable"
+        return [("exists", self._condition("exists")), (stability.replace("_", " "), self._condition(stability))]
+
+    def _rows(self) -> list[list[Cell]]:
+        heading = [(Formula.point(self.model.states), " = ", *self._coordinates())]
+        return [heading, *([(f"  {label}:",), cell] for label, cell in self._summary())]
+
+
+def _with_closed_forms(formula: sp.Basic, closed: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
+    if not closed or not formula.has(*closed):
+        return formula
+    if isinstance(formula, Relational):
+        return formula.func(*(side.xreplace(closed) for side in formula.args), evaluate=False)
+    if isinstance(formula, sp.And | sp.Or):
+        return formula.func(*(_with_closed_forms(part, closed) for part in formula.args))
+    return formula.xreplace(closed)
+
+
+def _is_long(number: sp.Expr) -> bool:
+    return width(number) > _WIDEST_EXACT_NUMBER or bool(number.has(sp.CRootOf, IsolatedRoot, PolynomialRoot))
+
+
+def _rounded(formula: sp.Basic) -> sp.Basic:
+    if isinstance(formula, sp.MatrixBase):
+        return formula.applyfunc(_rounded)
+    if isinstance(formula, sp.Tuple):
+        return sp.Tuple(*map(_rounded, formula))
+    return formula.evalf(8) if _is_long(formula) or formula.has(sp.Float) else formula

@@ -1,0 +1,127 @@
+"""What lies behind an Equilibrium: a place where the rates vanish, and exact arithmetic there."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property, reduce
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from allee_sym._errors import UndecidedError
+from allee_sym.algebra._matrices import Matrix, Number, characteristic, diagonal_blocks, polynomial_product, submatrix
+from allee_sym.algebra._roots import monic_roots
+from allee_sym.algebra._spectrum import Spectrum
+from allee_sym.model._model import Model
+from allee_sym.model._notation import words_in_math
+
+NOT_SMOOTH = "the rates have no derivative at this equilibrium"
+
+
+class Undecided(sp.logic.boolalg.Boolean, sp.Atom):
+    """A condition that could not be worked out. It is neither true nor false, so `bool` raises."""
+
+    reason: str
+
+    def __new__(cls, reason: str) -> "Undecided":
+        condition = super().__new__(cls)
+        condition.reason = reason
+        return condition
+
+    def __getnewargs__(self) -> tuple[str]:
+        return (self.reason,)
+
+    def _hashable_content(self) -> tuple[str]:
+        return (self.reason,)
+
+    def __bool__(self) -> bool:
+        raise UndecidedError(f"This is undecided, because {self.reason}. Test with `is sympy.true`, or simulate.")
+
+    def _sympystr(self, _printer: Any) -> str:
+        return f"undecided: {self.reason}"
+
+    def _latex(self, printer: Any) -> str:
+        return words_in_math(self._sympystr(printer))
+
+
+class Locus(ABC):
+    """Expressions that a locus gives may hold the states in `roots`. `closed` has the formulas of those with one."""
+
+    model: Model
+    present: tuple[bool, ...]  # whether each coordinate is other than identically zero
+    free: tuple[sp.Symbol, ...] = ()
+    roots: tuple[sp.Symbol, ...] = ()
+
+    @property
+    def closed(self) -> dict[sp.Symbol, sp.Expr]:
+        return {}
+
+    @abstractmethod
+    def coordinates(self) -> Sequence[sp.Expr]: ...
+
+    @abstractmethod
+    def defining(self) -> Sequence[sp.Expr]: ...
+
+    @abstractmethod
+    def exists(self) -> sp.Basic: ...
+
+    @abstractmethod
+    def stable(self) -> sp.Basic: ...
+
+    @abstractmethod
+    def express(self, number: Number) -> sp.Expr: ...
+
+    @abstractmethod
+    def _jacobian(self) -> Matrix:
+        """Raises ZeroDivisionError where the rates are not differentiable."""
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        try:
+            return self._jacobian()
+        except ZeroDivisionError:
+            raise UndecidedError(f"There is no Jacobian, because {NOT_SMOOTH}. Simulate from nearby.") from None
+
+    @cached_property
+    def blocks(self) -> list[list[Number]]:
+        """The characteristic polynomial of each diagonal block, without its leading 1."""
+        found = diagonal_blocks(self.matrix, lambda entry: not entry)
+        return [characteristic(submatrix(self.matrix, block)) for block in found]
+
+    def trace(self) -> sp.Expr:
+        diagonal = [row[index] for index, row in enumerate(self.matrix)]
+        return self.express(sum(diagonal[1:], diagonal[0]))
+
+    def det(self) -> sp.Expr:
+        last = reduce(lambda a, b: a * b, (block[-1] for block in self.blocks))
+        return self.express(-last if len(self.matrix) % 2 else last)
+
+    def charpoly(self) -> list[sp.Expr]:
+        return [self.express(each) for each in reduce(polynomial_product, self.blocks)]
+
+    def eigenvalues(self) -> list[sp.Expr]:
+        return [root for block in self.blocks for root in monic_roots([self.express(each) for each in block])]
+
+
+class Point(Locus):
+    """A single point, in a model whose parameters all have values."""
+
+    @abstractmethod
+    def approximation(self, bits: int) -> Sequence[mpmath.mpf]: ...
+
+    @abstractmethod
+    def _spectrum(self) -> Spectrum | str:
+        """Locate the eigenvalues, or give the reason why that failed."""
+
+    def for_display(self) -> "Point":
+        """Return a twin that may give decimals where exact numbers would be slow to build and too long to read."""
+        return self
+
+    @cached_property
+    def spectrum(self) -> Spectrum | str:
+        return self._spectrum()
+
+    def stable(self) -> sp.Basic:
+        if isinstance(self.spectrum, str):
+            return Undecided(self.spectrum)
+        return sp.true if self.spectrum.left == len(self.present) else sp.false

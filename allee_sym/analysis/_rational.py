@@ -1,0 +1,123 @@
+"""The equilibria of a model whose rates are rational functions of the states."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import product
+
+import sympy as sp
+
+from allee_sym.algebra._decompose import Component, SpecialCase, decompose
+from allee_sym.algebra._formulas import Atom, all_of
+from allee_sym.algebra._fractions import Fraction, linear_root
+from allee_sym.algebra._matrices import Matrix
+from allee_sym.algebra._polynomials import Polynomial, coefficients, factor, factors, variables
+from allee_sym.algebra._region import Region
+from allee_sym.algebra._ring import to_sympy
+from allee_sym.algebra._signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, Signs, evident_sign
+from allee_sym.algebra._tower import Level, Tower
+from allee_sym.analysis._family import Family, Radical
+from allee_sym.analysis._field import VectorField
+
+_LONGEST_SUBSTITUTED = 4  # terms
+
+
+def components(
+    field: VectorField, feasible: bool, further: Sequence[Polynomial] = (), spare: int | None = None
+) -> Iterator[Component | SpecialCase]:
+    """Decompose the common zeros of the rates and of `further`, away from the poles."""
+    equations = [*(rate.numerator for rate in field.rates), *further]
+    signs = field.signs(NONNEGATIVE if feasible else ANY)
+    yield from (SpecialCase(Tower(), pole) for pole in field.poles if variables(pole).isdisjoint(field.states))
+    yield from decompose(equations, field.states, signs, field.poles, spare=spare)
+
+
+def real_components(field: VectorField, feasible: bool, spare: int | None) -> Iterator[Component | SpecialCase]:
+    """Like `components`, but a continuum is given only if it has as many real, feasible dimensions as it seems to.
+
+    The line x + y = 0 is a single feasible point, and x^2 + y^2 = 0 a single real one.
+    """
+    waiting: list[Sequence[Polynomial]] = [()]
+    while waiting:
+        for found in components(field, feasible, waiting.pop(), spare):
+            edges = _edges_if_thin(field, found, feasible) if isinstance(found, Component) and found.free else None
+            if edges is None:
+                yield found
+            else:
+                waiting += [[edge, *(level.polynomial for level in found.tower.levels)] for edge in edges]
+
+
+def _edges_if_thin(field: VectorField, continuum: Component, feasible: bool) -> list[Polynomial] | None:
+    """If the continuum has no smooth real point off the orthant's faces, return what vanishes at those it has."""
+    levels = continuum.tower.levels
+    slopes = [each for level in levels for each in factors(level.polynomial.derivative(level.variable))]
+    states = [x for x in map(field.ring.variable, field.states) if feasible and not continuum.tower.vanishes(x)]
+    inside = [*(Atom.of(x, POSITIVE) for x in states), *(Atom.of(each, NONZERO) for each in slopes)]
+    if not Region(field.signs(ANY), levels, field.assumptions).rules_out(all_of(inside), continuum.tower.variables):
+        return None
+    return [each for each in (*states, *slopes) if not variables(each).isdisjoint(field.states)]
+
+
+def families(field: VectorField, component: Component, feasible: bool) -> Iterator[Family]:
+    """Yield a component as one family, or as one for each choice of signs in its quadratic roots."""
+    values: dict[int, Fraction] = {}
+    for variable, polynomial in component.tower.linear.levels:
+        values[variable] = linear_root(polynomial, variable).at(values)
+    tower = component.tower.nonlinear
+    coordinates = [values.get(state, Fraction.of(field.ring.variable(state))) for state in field.states]
+    requirements = [(Fraction.of(pole).at(values), NONZERO) for pole in field.poles]
+    requirements += [(Fraction.of(level.initial), NONZERO) for level in tower.levels]
+    long = [state for state, value in values.items() if _terms_in_roots(value, tower) > _LONGEST_SUBSTITUTED]
+    for state in long:
+        tower = tower.extended(state, (Fraction.of(field.ring.variable(state)) - values.pop(state)).numerator)
+    signs = field.signs(dict.fromkeys(component.free, NONNEGATIVE if feasible else ANY))
+    quadratics = [level for level in tower.levels if level.degree == 2]
+    for radicals in product(*(_both_roots(field, level, signs) for level in quadratics)):
+        yield Family(
+            field,
+            coordinates,
+            partial(_jacobian, field, component.tower, values),
+            signs,
+            requirements,
+            strict=frozenset() if component.free else component.nonzero,
+            feasible_only=feasible,
+            tower=tower,
+            radicals=radicals,
+            free=tuple(field.model.states[state] for state in component.free),
+            roots=tuple(field.model.states[level.variable] for level in tower.levels),
+        )
+
+
+def _terms_in_roots(value: Fraction, tower: Tower) -> int:
+    parts = (each for part in (value.numerator, value.denominator) for each in factors(part))
+    return sum(len(each) for each in parts if variables(each) & tower.variables)
+
+
+def _both_roots(field: VectorField, quadratic: Level, signs: Sequence[Signs]) -> list[Radical]:
+    c, b, a = coefficients(quadratic.polynomial, quadratic.variable)
+    content, pairs = factor(b * b - 4 * a * c)
+    square = sp.sqrt(abs(to_sympy(content))).as_coeff_Mul()[0]
+    outside, inside = field.ring.constant(square), field.ring.constant(to_sympy(content) / square**2)
+    for each, count in pairs:
+        outside, inside = outside * each ** (count // 2), inside * each ** (count % 2)
+    variable = field.root_variable(quadratic.variable)
+    unit = field.ring.variable(variable)
+    root = Level(variable, unit * unit - inside)
+    upward = evident_sign(a * outside, signs) or 1
+    return [
+        Radical(quadratic.variable, root, Fraction.of(sign * outside * unit - b, 2 * a)) for sign in (-upward, upward)
+    ]
+
+
+def _jacobian(field: VectorField, tower: Tower, values: dict[int, Fraction]) -> Matrix:
+    """Differentiate only the factor of each rate that vanishes here, as one would by hand.
+
+    For x' = x*g with g = 0, that gives x*dg/dx and drops the term g.
+    """
+    rows = []
+    for rate, plain in zip(field.rates, field.jacobian, strict=True):
+        vanishing = next((each for each in factors(rate.numerator) if tower.vanishes(each)), None) if rate else None
+        if vanishing is not None and tower.nonlinear.levels:
+            rest = rate / Fraction.of(vanishing)
+            plain = [rest * Fraction.of(vanishing.derivative(state)) for state in field.states]
+        rows.append([entry.at(values) for entry in plain])
+    return rows

@@ -1,0 +1,44 @@
+"""allee-sym analyze"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from allee_sym._errors import FileError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT
+from allee_sym.cli._arguments import add_model, add_pairs, load_model, pairs, ranges
+from allee_sym.report._report import report
+
+SUMMARY = "derive the nullclines, equilibria and stability conditions, and check them by simulation"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    parser.add_argument("--format", choices=("text", "markdown", "latex", "json"), default="text", help="what to print")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write the report and its figure into this folder")
+    parser.add_argument("--all", action="store_true", help="list equilibria with negative states too")
+    parser.add_argument("--no-check", action="store_true", help="skip the numerical checks")
+    add_pairs(parser, "--box", "NAME=LOW:HIGH", "where to search when rates are not rational")
+    parser.add_argument(
+        "--timeout", type=float, default=DEFAULT_TIMEOUT, metavar="SECONDS", help="limit on each step (%(default)g)"
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.out is not None and options.out.is_file():
+        raise FileError(f"--out takes a folder, but {options.out} is a file.")
+    result = report(
+        load_model(options.model),
+        dict(pairs(options.at, "--at")),
+        feasible=not options.all,
+        check=not options.no_check,
+        box=dict(ranges(options.box, "--box")),
+        timeout=options.timeout,
+    )
+    print(getattr(result, f"to_{options.format}")(), end="", flush=True)
+    if options.out is not None:
+        written = [path for suffix in ("tex", "md", "json") for path in result.save(options.out / f"report.{suffix}")]
+        print(f"\nWrote {', '.join(map(str, written))}", file=sys.stderr)
+        if isinstance(result._figure, str):
+            print(result._figure, file=sys.stderr)
+    return 0 if result.ok else 1

@@ -1,0 +1,50 @@
+"""Read what the commands have in common: a model, and NAME=VALUE pairs."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from allee_sym import models
+from allee_sym._errors import FileError, ModelError, suggestion
+from allee_sym.model._model import Model
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a model file, or a name that `allee-sym models` lists")
+    add_pairs(parser, "--at", "NAME=VALUE", "parameter values, such as K=4 A=1/2")
+
+
+def add_pairs(parser: argparse.ArgumentParser, flag: str, shape: str, purpose: str) -> None:
+    parser.add_argument(flag, nargs="+", action="extend", default=[], metavar=shape, help=purpose)
+
+
+def load_model(name: str) -> Model:
+    """Return the model in a file of this name, or else the catalogue's."""
+    if name in models.__all__ and not Path(name).is_file():
+        return getattr(models, name)
+    if not Path(name).exists():
+        hint = suggestion(name, models.__all__, "catalogue's models")
+        raise FileError(f'"{name}" is neither a file nor a model in the catalogue. {hint}')
+    return Model.load(name)
+
+
+def pairs(items: Sequence[str], flag: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for item in items:
+        name, _, value = (part.strip() for part in item.rstrip(",").partition("="))
+        if not name or not value:
+            raise ModelError(f'{flag} takes NAME=VALUE with no spaces, such as K=4, not "{item}".')
+        if found.setdefault(name, value) != value:
+            raise ModelError(f"{flag} gives {name} two values, {found[name]} and {value}. Keep one.")
+    return found
+
+
+def ranges(items: Sequence[str], flag: str) -> dict[str, tuple[float, float]]:
+    found = {}
+    for name, text in pairs(items, flag).items():
+        try:
+            low, high = map(float, text.split(":"))
+        except ValueError:
+            raise ModelError(f'{flag} takes NAME=LOW:HIGH, such as x=0:50, not "{name}={text}".') from None
+        found[name] = low, high
+    return found

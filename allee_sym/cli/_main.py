@@ -1,0 +1,36 @@
+"""Dispatch to a command, and turn errors into one message."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from allee_sym import __version__
+from allee_sym._errors import AlleeError
+from allee_sym.cli import _analyze, _models, _simulate
+
+_COMMANDS = {"analyze": _analyze, "simulate": _simulate, "models": _models}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command. Returns 0, or 1 if a check failed, or 2 for bad input, or 130 after Ctrl-C."""
+    parser = argparse.ArgumentParser(prog="allee-sym", description="Exact analysis of population models.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        module.configure(commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY, allow_abbrev=False))
+    options = parser.parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would write a pipe in a code page that has no Greek
+        sys.stdout.reconfigure(encoding="utf-8")
+    try:
+        return _COMMANDS[options.command].run(options)
+    except AlleeError as error:
+        print(f"allee-sym: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("allee-sym: interrupted.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # as in `allee-sym ... | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

@@ -1,0 +1,59 @@
+"""allee-sym simulate"""
+
+import argparse
+import csv
+import io
+from pathlib import Path
+
+import allee_sym as al
+from allee_sym._errors import FileError, ModelError
+from allee_sym.cli._arguments import add_model, add_pairs, load_model, pairs
+
+SUMMARY = "integrate a model from time 0, and print the run as CSV"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    add_pairs(parser, "--init", "NAME=VALUE", "the start, such as X=1 Y=2")
+    parser.add_argument("--until", "-t", type=float, default=100.0, metavar="TIME", help="the end time (%(default)g)")
+    parser.add_argument("--points", type=int, default=201, metavar="N", help="how many times to give (%(default)d)")
+    parser.add_argument("--rtol", type=float, default=1e-8, help="relative error allowed in a step (%(default)g)")
+    parser.add_argument("--method", default="auto", help="an integrator's name (%(default)s)")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="write the CSV here instead")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the run into a .png, .pdf or .svg file")
+
+
+def run(options: argparse.Namespace) -> int:
+    if options.points < 2:
+        raise ModelError(f"--points must be at least 2, not {options.points}.")
+    if options.plot is not None and options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise FileError(f'Cannot tell the format of "{options.plot.name}". End it in .png, .pdf or .svg.')
+    model = load_model(options.model).at(dict(pairs(options.at, "--at")))
+    times = [options.until * index / (options.points - 1) for index in range(options.points)]
+    result = al.simulate(model, dict(pairs(options.init, "--init")), times, rtol=options.rtol, method=options.method)
+    table = io.StringIO()
+    writer = csv.writer(table, lineterminator="\n")
+    writer.writerow(["t", *model.states])
+    writer.writerows(
+        [f"{value:.12g}" for value in (time, *row)] for time, row in zip(times, result.values, strict=True)
+    )
+    try:
+        if options.out is None:
+            print(table.getvalue(), end="")
+        else:
+            options.out.write_text(table.getvalue(), encoding="utf-8")
+        if options.plot is not None:
+            _draw(result, options.plot)
+    except OSError as error:
+        if not error.filename:
+            raise
+        raise FileError(f"Cannot write {error.filename}: {error.strerror}.") from None
+    return 0
+
+
+def _draw(result: "al.Run", path: Path) -> None:
+    from allee_sym.plot._style import new_figure
+
+    figure, ax = new_figure()
+    al.plot.time_series(result, ax=ax)
+    figure.savefig(path, dpi=160)

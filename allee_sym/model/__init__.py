@@ -1,0 +1,1 @@
+"""The Model value, its text format, exact values and typesetting."""

@@ -1,0 +1,128 @@
+"""How results show themselves: each gives rows of words and formulas, which become text or LaTeX."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import sympy as sp
+
+from allee_sym.model._notation import math_latex, plain_text, width, words_in_math
+
+_WIDEST_ON_SCREEN = 300
+_WIDEST_ALIGNED_COLUMN = 60
+
+
+@dataclass(frozen=True)
+class Formula:
+    """Mathematics to display. In `text` and `latex`, each @ stands for the next of `parts`."""
+
+    parts: tuple[sp.Basic, ...]
+    text: str = "@"
+    latex: str = "@"
+    starred: tuple[sp.Symbol, ...] = ()
+
+    @classmethod
+    def equation(cls, left: sp.Basic, right: sp.Basic, starred: tuple[sp.Symbol, ...] = ()) -> "Formula":
+        return cls((left, right), "@ = @", "@ = @", starred)
+
+    @classmethod
+    def rate(cls, state: sp.Symbol, rate: sp.Expr) -> "Formula":
+        return cls((state, rate), "@' = @", r"\frac{d@}{dt} = @")
+
+    @classmethod
+    def point(cls, coordinates: Sequence[sp.Basic], starred: tuple[sp.Symbol, ...] = ()) -> "Formula":
+        if len(coordinates) == 1:
+            return cls(tuple(coordinates), starred=starred)
+        slots = ["@"] * len(coordinates)
+        return cls(tuple(coordinates), f"({', '.join(slots)})", r"\bigl(" + r",\ ".join(slots) + r"\bigr)", starred)
+
+    def as_text(self, brief: bool = False) -> str:
+        parts = [_summary(p) if brief and _too_wide(p) else plain_text(p, self.starred) for p in self.parts]
+        return _filled(self.text, parts)
+
+    def as_latex(self, brief: bool = False, breakable: bool = False) -> str:
+        parts = [
+            words_in_math(_summary(part)) if brief and _too_wide(part) else math_latex(part, self.starred, breakable)
+            for part in self.parts
+        ]
+        return _filled(self.latex, parts)
+
+
+Piece = str | Formula | sp.Basic
+Cell = tuple[Piece, ...]
+
+
+def joined(items: Iterable[Piece | Cell], separator: str) -> Cell:
+    """Return the items one after another, with `separator` between them."""
+    pieces: list[Piece] = []
+    for item in items:
+        pieces += [separator, *item] if isinstance(item, tuple) else [separator, item]
+    return tuple(pieces[1:])
+
+
+def as_formula(piece: Formula | sp.Basic) -> Formula:
+    return piece if isinstance(piece, Formula) else Formula((piece,))
+
+
+def cell_text(cell: Cell, brief: bool = False) -> str:
+    return "".join(piece if isinstance(piece, str) else as_formula(piece).as_text(brief) for piece in cell)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Lay rows out in columns. A row of one cell spans them all."""
+    table = [row for row in rows if len(row) > 1]
+    widths = [
+        max((len(cell) for cell in column if len(cell) <= _WIDEST_ALIGNED_COLUMN), default=0)
+        for column in zip(*table, strict=True)
+    ]
+    return "\n".join(
+        row[0] if len(row) == 1 else "  ".join(c.ljust(w) for c, w in zip(row, widths, strict=True)).rstrip()
+        for row in rows
+    )
+
+
+class Typeset:
+    """Gives a result its repr, its LaTeX and its Jupyter display from one list of rows."""
+
+    def _rows(self) -> list[list[Cell]]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return aligned([[cell_text(cell, brief=True) for cell in row] for row in self._rows()])
+
+    def _latex(self, _printer: Any = None) -> str:
+        return _stacked(self._rows(), brief=False)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {_stacked(self._rows(), brief=True)}$"
+
+
+def _stacked(rows: list[list[Cell]], brief: bool) -> str:
+    """Return an array of the rows, with each run of rows of one width as a table inside it."""
+    blocks = []
+    for columns, run in groupby(rows, key=len):
+        lines = [" & ".join(r"\displaystyle " + _cell_in_math(cell, brief) for cell in row) for row in run]
+        blocks += lines if columns == 1 else [_array(lines, columns)]
+    return blocks[0] if len(blocks) == 1 else _array(blocks, 1)
+
+
+def _array(rows: list[str], columns: int) -> str:
+    return rf"\begin{{array}}{{{'l' * columns}}} " + r" \\[6pt] ".join(rows) + r" \end{array}"
+
+
+def _cell_in_math(cell: Cell, brief: bool) -> str:
+    return " ".join(words_in_math(p) if isinstance(p, str) else as_formula(p).as_latex(brief) for p in cell)
+
+
+def _filled(template: str, parts: list[str]) -> str:
+    first, *rest = template.split("@")
+    return first + "".join(part + after for part, after in zip(parts, rest, strict=True))
+
+
+def _too_wide(expression: sp.Basic) -> bool:
+    return width(expression) > _WIDEST_ON_SCREEN
+
+
+def _summary(expression: sp.Basic) -> str:
+    return f"[a formula of {width(expression):,} symbols]"

@@ -1,0 +1,63 @@
+"""Turn the numbers that people type into the exact numbers that they mean."""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+
+import sympy as sp
+
+from allee_sym._errors import ModelError
+
+_DIGITS_IN_A_FLOAT = 15
+_LARGEST_TYPED_DENOMINATOR = 100_000
+
+
+def exact(value: object, subject: str) -> sp.Expr:
+    """Return a number or expression without floats. `subject` names it in errors."""
+    if isinstance(value, sp.Expr):
+        result = without_floats(value)
+    elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        result = sp.Rational(int(value.numerator), int(value.denominator))
+    elif isinstance(value, Decimal):
+        result = sp.Rational(*value.as_integer_ratio()) if value.is_finite() else sp.nan
+    elif hasattr(value, "_mpf_"):
+        result = without_floats(sp.sympify(value, strict=True))
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        result = _from_float(float(str(value)))  # str gives a float32 its own shortest decimal
+    else:
+        raise ModelError(f"{subject} must be one real number or a sympy expression, not {value!r}.")
+    if is_undefined(result) or result.has(sp.I) or (result.is_number and result.is_real is False):
+        raise ModelError(f"{subject} is {result}, which is not a finite real quantity.", about=subject)
+    return result
+
+
+def is_undefined(expression: sp.Basic) -> bool:
+    """Tell whether a division by zero, or the like, has left its mark."""
+    return bool(expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo))
+
+
+def without_floats(expression: sp.Basic) -> sp.Basic:
+    """Replace each float in an expression by the rational that was meant."""
+    return expression.xreplace({number: _from_sympy_float(number) for number in expression.atoms(sp.Float)})
+
+
+def _from_sympy_float(number: sp.Float) -> sp.Expr:
+    if number._prec > 53 or not 1e-300 < abs(float(number)) < 1e300:
+        return sp.Rational(str(number))
+    value = float(number)
+    # sympy has already done arithmetic on typed floats: 0.1*(x + 3) holds 0.30000000000000004.
+    short = float(f"{value:.11e}")
+    return _from_float(short if abs(short - value) <= 2 * math.ulp(value) else value)
+
+
+def _from_float(value: float) -> sp.Expr:
+    if not math.isfinite(value):
+        return sp.nan
+    decimal = Decimal(repr(value))
+    if len(decimal.as_tuple().digits) > _DIGITS_IN_A_FLOAT:
+        # Python has turned a typed 1/3 into the nearest float.
+        fraction = Fraction(value).limit_denominator(_LARGEST_TYPED_DENOMINATOR)
+        if float(fraction) == value and abs(value) < _LARGEST_TYPED_DENOMINATOR:
+            return sp.Rational(fraction.numerator, fraction.denominator)
+    return sp.Rational(*decimal.as_integer_ratio())

@@ -1,0 +1,233 @@
+"""Parse arithmetic into sympy. Nothing here evaluates text as Python."""
+
+from collections.abc import Callable, Collection
+from decimal import Decimal
+
+import sympy as sp
+
+from allee_sym._errors import ParseError
+from allee_sym.model._tokens import Token, spelled, tokenize
+
+FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
+    "exp": sp.exp,
+    "log": sp.log,
+    "ln": sp.log,
+    "sqrt": sp.sqrt,
+    "sin": sp.sin,
+    "cos": sp.cos,
+    "tan": sp.tan,
+    "atan": sp.atan,
+    "tanh": sp.tanh,
+    "abs": sp.Abs,
+    "min": sp.Min,
+    "max": sp.Max,
+}
+_COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne}
+MAX_NESTING = 50
+MAX_EXPONENT = 1000
+MAX_DIGITS = 1000
+_END = Token("mark", "")
+
+Resolver = Callable[[str], sp.Expr]
+
+
+def parse_expression(text: str, resolve: Resolver) -> sp.Expr:
+    """Parse one expression, with `resolve` giving the meaning of each name."""
+    try:
+        return ExpressionReader(tokenize(text), resolve).whole_expression()
+    except ParseError as error:
+        raise ParseError(f'In "{text[:60]}": {error}') from None
+
+
+def parse_comparisons(text: str, resolve: Resolver) -> list[sp.Basic]:
+    """Parse a chain of inequalities such as `0 < a <= 1`."""
+    try:
+        return ExpressionReader(tokenize(text), resolve).whole_comparison()
+    except ParseError as error:
+        raise ParseError(f'In "{text[:60]}": {error}') from None
+
+
+class ExpressionReader:
+    """A recursive-descent reader over the tokens of one expression."""
+
+    def __init__(self, tokens: list[Token], resolve: Resolver, states: Collection[str] = ()) -> None:
+        self._tokens = tokens
+        self._resolve = resolve
+        self._states = states
+        self._position = 0
+        self._depth = 0
+
+    def whole_expression(self) -> sp.Expr:
+        result = self._sum()
+        self._expect_end()
+        return result
+
+    def whole_comparison(self) -> list[sp.Basic]:
+        relations = []
+        left = self._sum()
+        while self._next.text in _COMPARISONS:
+            compare = _COMPARISONS[self._take().text]
+            right = self._sum()
+            relations.append(compare(left, right, evaluate=False))
+            left = right
+        if self._next.text in ("=", "=="):
+            raise ParseError('an assumption is an inequality. To make two things equal, write a line "a = b".')
+        self._expect_end()
+        if not relations:
+            raise ParseError('an assumption needs a comparison, as in "assume A < K".')
+        return relations
+
+    @property
+    def _next(self) -> Token:
+        return self._tokens[self._position] if self._position < len(self._tokens) else _END
+
+    def _take(self) -> Token:
+        token = self._next
+        self._position += 1
+        return token
+
+    def _expect_end(self) -> None:
+        if self._next.text == ")":
+            raise ParseError('a closing bracket has no opening one. Remove the ")" or add a "(".')
+        if self._next is not _END:
+            raise self._unexpected()
+
+    def _unexpected(self) -> ParseError:
+        before = spelled(self._tokens[max(0, self._position - 8) : self._position])
+        if self._next is _END:
+            return ParseError(f'something is missing after "{before}".' if before else "an expression is missing.")
+        if self._next.text == "," and self._tokens[self._position - 1].kind == "number":
+            return ParseError(f'the comma after "{before}" is out of place. Write decimals with a point, as in 0.5.')
+        if self._next.text == "'":
+            return ParseError(f'the derivative in "{before}\'" can only stand alone on the left of "=".')
+        return ParseError(f'"{self._next.text}" is out of place' + (f' after "{before}".' if before else "."))
+
+    def _sum(self) -> sp.Expr:
+        terms = [self._product()]
+        while self._next.text in ("+", "-"):
+            terms.append(self._product() if self._take().text == "+" else -self._product())
+        return sp.Add(*terms)
+
+    def _product(self) -> sp.Expr:
+        start = self._position
+        factors = [self._signed()]
+        dividing = False
+        while True:
+            if self._next.text in ("*", "/"):
+                dividing = self._take().text == "/"
+            elif self._next.kind != "mark" or self._next.text == "(":
+                self._check_implied_product(start, dividing)
+            else:
+                return sp.Mul(*factors)
+            factor = self._signed()
+            if dividing and factor == 0:
+                raise ParseError("there is a division by zero.")
+            factors.append(1 / factor if dividing else factor)
+
+    def _check_implied_product(self, start: int, dividing: bool) -> None:
+        """Allow 2x, 2(x + 1) and (a + b)(c + d), which have one reading only."""
+        previous, following = self._tokens[self._position - 1], self._next
+        left = spelled(self._tokens[start : self._position])
+        in_exponent = self._position - 2 >= start and self._tokens[self._position - 2].text == "^"
+        if dividing or in_exponent:
+            raise ParseError(f'"{left} {following.text}" can be read in two ways. Add brackets, or a "*".')
+        if previous.kind == "name" or following.kind == "number":
+            raise ParseError(
+                f'an operator is missing between "{previous.text}" and "{following.text}". '
+                f'For a product, write "{previous.text}*{following.text}".'
+            )
+
+    def _signed(self) -> sp.Expr:
+        negative = False
+        while self._next.text in ("+", "-"):
+            negative ^= self._take().text == "-"
+        self._depth += 1
+        if self._depth > MAX_NESTING:
+            raise ParseError(f"brackets or powers are nested more than {MAX_NESTING} deep.")
+        result = self._atom()
+        if self._next.text == "^":
+            self._take()
+            result = _power(result, self._signed())
+        self._depth -= 1
+        return -result if negative else result
+
+    def _atom(self) -> sp.Expr:
+        if self._next.kind == "number":
+            return _number(self._take().text)
+        if self._next.text == "(":
+            return self._bracketed(several=False)[0]
+        if self._next.kind != "name":
+            raise self._unexpected()
+        name = self._take().text
+        if name in FUNCTIONS:
+            return self._call(name)
+        if self._next.text == "(":
+            self._skip_time_argument(name)
+        return self._resolve(name)
+
+    def _bracketed(self, several: bool) -> list[sp.Expr]:
+        opening = self._position
+        self._take()
+        contents = [self._sum()]
+        while several and self._next.text == ",":
+            self._take()
+            contents.append(self._sum())
+        if self._next is _END:
+            raise ParseError(f'the bracket opened at "{spelled(self._tokens[opening:])}" is never closed. Add a ")".')
+        if self._next.text != ")":
+            raise self._unexpected()
+        self._take()
+        return contents
+
+    def _call(self, name: str) -> sp.Expr:
+        if self._next.text != "(":
+            raise ParseError(f'"{name}" is a function. Write "{name}(...)", or choose another name.')
+        arguments = self._bracketed(several=name in ("min", "max"))
+        if name == "exp":
+            for term in sp.Add.make_args(arguments[0]):  # sympy turns exp(n*log(9)) into 9**n
+                _check_exponent(term.as_coeff_Mul()[0] if term.has(sp.log) or term.is_number else sp.S.One)
+        try:
+            return FUNCTIONS[name](*arguments)
+        except (ValueError, TypeError):
+            raise ParseError(f"{name} is not defined for these arguments.") from None
+
+    def _skip_time_argument(self, name: str) -> None:
+        opening = self._position
+        self._bracketed(several=True)
+        argument = self._tokens[opening : self._position]
+        if name in self._states and spelled(argument) == "(t)":
+            return
+        call, product = name + spelled(argument), f"{name}*{spelled(argument)}"
+        if name in self._states and argument[1].text == "t":
+            raise ParseError(f'"{call}" reads as a delay, which is not supported. For a product, write "{product}".')
+        if name.lower() in FUNCTIONS:
+            raise ParseError(f'"{name}" is not a function. Write "{name.lower()}{spelled(argument)}".')
+        raise ParseError(
+            f'"{call}" reads as a function call, but {name} is not a function. Write "{product}" for a product. '
+            f"The functions are {', '.join(FUNCTIONS)}."
+        )
+
+
+def _number(text: str) -> sp.Rational:
+    if len(text) > MAX_DIGITS or abs(int(text.lower().partition("e")[2] or 0)) > MAX_DIGITS:
+        raise ParseError(f"a number has more than {MAX_DIGITS} digits.")
+    return sp.Rational(*Decimal(text).as_integer_ratio())
+
+
+def _check_exponent(exponent: sp.Expr) -> None:
+    if exponent.is_number and exponent.is_finite and abs(exponent.evalf(5)) > MAX_EXPONENT:
+        raise ParseError(f"an exponent is larger than {MAX_EXPONENT}.")
+
+
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    _check_exponent(exponent)
+    if exponent.is_Rational:
+        bits = max((max(abs(n.p), n.q).bit_length() for n in base.atoms(sp.Rational)), default=0)
+        if (bits - 1) * abs(exponent) > 4 * MAX_DIGITS:
+            raise ParseError(f"a power has more than {MAX_DIGITS} digits.")
+    if base == 0 and exponent.is_negative:
+        raise ParseError("there is a division by zero.")
+    result = base**exponent
+    for factor in sp.Mul.make_args(result):
+        _check_exponent(factor.as_base_exp()[1])
+    return result

@@ -1,0 +1,346 @@
+"""The Model value."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NoReturn
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from allee_sym._errors import ModelError, UnknownNameError, suggestion
+from allee_sym.model._assumptions import check_sign, inequalities, remaining, sign_assumption
+from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._exact import exact, is_undefined, without_floats
+from allee_sym.model._expressions import parse_comparisons, parse_expression
+from allee_sym.model._notation import source_text
+from allee_sym.model._symbol_map import Name, SymbolMap, name_of
+from allee_sym.model._text import TIME, located, read_declaration, read_file
+
+
+class Model(Typeset):
+    """A system of ordinary differential equations for non-negative states. Immutable, hashable and picklable.
+
+    Args:
+        equations: The rate of each state. A symbol named `t` is time; every other symbol is a parameter.
+        assume: Inequalities between parameters. Each is also positive unless its symbol says otherwise.
+        values: Reference values of parameters, for simulation. The model stays symbolic.
+        initial: A reference start.
+        name: A title for reports.
+        citation: Where the model comes from.
+    """
+
+    states: tuple[sp.Symbol, ...]
+    rhs: tuple[sp.Expr, ...]
+    parameters: tuple[sp.Symbol, ...]
+    time: sp.Symbol | None
+    assumptions: tuple[Relational, ...]
+    values: SymbolMap[sp.Expr]
+    initial: SymbolMap[sp.Expr]
+    fixed: SymbolMap[sp.Expr]
+    name: str | None
+    citation: str | None
+
+    def __init__(
+        self,
+        equations: Mapping[Name, Any],
+        assume: Iterable[Any] | sp.Basic | str = (),
+        *,
+        values: Mapping[Name, Any] | None = None,
+        initial: Mapping[Name, Any] | None = None,
+        name: str | None = None,
+        citation: str | None = None,
+    ) -> None:
+        if not isinstance(equations, Mapping) or not equations:
+            hint = "For text, use Model.parse(text)." if isinstance(equations, str) else "Write Model({x: r*x})."
+            raise ModelError(f"A model needs a dict from each state to its rate. {hint}")
+        single = isinstance(assume, str | sp.Basic | bool)
+        assumed = [assume] if single else list(assume)
+        names = _Names([*equations, *equations.values(), *assumed])
+        states = _states(equations, names)
+        rhs = tuple(_rate(state, rate, names) for state, rate in zip(states, equations.values(), strict=True))
+        others = set().union(*(rate.free_symbols for rate in rhs)) - set(states)
+        relations = [part for each in assumed for whole in names.comparisons(each) for part in inequalities(whole)]
+        others |= self._symbols_only_assumed(relations, others, states)
+        vars(self).update(
+            states=states,
+            rhs=rhs,
+            parameters=tuple(sorted((symbol for symbol in others if symbol.name != TIME), key=_alphabetical)),
+            time=next((symbol for symbol in others if symbol.name == TIME), None),
+            assumptions=tuple(dict.fromkeys(remaining(relations, {}))),
+            fixed=SymbolMap(),
+            name=name,
+            citation=citation,
+        )
+        vars(self).update(values=self._reference_values(values or {}), initial=self._reference_start(initial or {}))
+
+    @classmethod
+    def parse(cls, text: str, *, name: str | None = None) -> "Model":
+        """Read a model from the text format."""
+        if not isinstance(text, str):
+            raise ModelError(f"Model.parse takes text, not {type(text).__name__}. For a file, use Model.load(path).")
+        return cls._from_text(text, name, source=name)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Model":
+        """Read a model from a file in the text format."""
+        file = Path(path)
+        return cls._from_text(read_file(file), file.stem, source=file.name)
+
+    @classmethod
+    def _from_text(cls, text: str, name: str | None, source: str | None) -> "Model":
+        said = read_declaration(text, source)
+        try:
+            return cls(said.equations, said.assumptions, values=said.values, initial=said.initial, name=name)
+        except ModelError as error:
+            raise located(str(error), source, said.lines.get(error._about or "")) from None
+
+    def at(self, values: Mapping[Name, Any] | None = None, /, **named: Any) -> "Model":
+        """Return the model with numbers or expressions in place of parameters.
+
+        Text such as "1/3" or "K/2" is parsed. Named arguments override the mapping. Numbers are also put into the
+        expressions given with them, so `at(b=K/2, K=4)` makes b equal to 2.
+        """
+        given = self._substitution(values, named)
+        signs = [check_sign(parameter, value) for parameter, value in given.items()]
+        assumptions = remaining(self.assumptions, given) + [sign for sign in signs if sign is not None]
+        equations = {state: rate.xreplace(given) for state, rate in zip(self.states, self.rhs, strict=True)}
+        for state, rate in equations.items():
+            if is_undefined(rate) or rate.has(sp.I):
+                shown = ", ".join(f"{p} = {v}" for p, v in given.items() if self.rhs[self.states.index(state)].has(p))
+                raise ModelError(f"With {shown} the rate of {state} divides by zero or is not real.")
+        # A parameter that a zero has switched off may live on in an assumption.
+        result = _Derived(equations, assumptions, name=self.name, citation=self.citation)
+        kept = {p: value for p, value in self.values.items() if p in result.parameters and p not in given}
+        for assumption in result.assumptions:
+            try:
+                remaining([assumption], kept)
+            except ModelError:  # reference values that the new ones have made inadmissible
+                kept = {p: value for p, value in kept.items() if not assumption.has(p)}
+        fixed = {p: value.xreplace(given) for p, value in self.fixed.items()} | given
+        initial = {state: start.xreplace(given) for state, start in self.initial.items()}
+        return _restored(
+            vars(result) | {"values": SymbolMap(kept), "initial": SymbolMap(initial), "fixed": SymbolMap(fixed)}
+        )
+
+    def to_text(self) -> str:
+        """Return the model in the text format."""
+        lines = [f"{state}' = {source_text(rate)}" for state, rate in zip(self.states, self.rhs, strict=True)]
+        signs = [(p, sign_assumption(p)) for p in self.parameters if p.is_real and not p.is_positive]
+        if signs:
+            lines.append("real " + ", ".join(p.name for p, _ in signs))
+        relations = [*(sign for _, sign in signs if sign is not None), *self.assumptions]
+        lines += [f"assume {source_text(relation)}" for relation in relations]
+        lines += [f"{parameter} = {source_text(value)}" for parameter, value in self.values.items()]
+        if self.initial:
+            lines.append("init " + ", ".join(f"{state} = {source_text(v)}" for state, v in self.initial.items()))
+        return "\n".join(lines) + "\n"
+
+    def __getitem__(self, name: Name) -> sp.Symbol:
+        """Return the state or parameter with this name."""
+        time = () if self.time is None else (self.time,)
+        return self._find(name, (*self.states, *self.parameters, *time), "name")
+
+    def __contains__(self, name: object) -> bool:
+        return any(symbol.name == name_of(name) for symbol in (*self.states, *self.parameters))
+
+    __iter__ = None
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity() == other._identity() if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"A Model cannot be changed. Use model.at({name}=...) to get a new one.")
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.states, self.rhs, frozenset(self.assumptions), self.values, self.initial
+
+    def _title(self) -> str:
+        return f'the model "{self.name}"' if self.name else "the model"
+
+    def _state(self, name: Name) -> sp.Symbol:
+        return self._find(name, self.states, "state")
+
+    def _parameter(self, name: Name) -> sp.Symbol:
+        return self._find(name, self.parameters, "parameter")
+
+    def _find(self, key: Name, symbols: tuple[sp.Symbol, ...], role: str) -> sp.Symbol:
+        name = name_of(key)
+        for symbol in symbols:
+            if symbol.name == name:
+                return symbol
+        hint = suggestion(name, (symbol.name for symbol in symbols), f"{role}s")
+        if name in self.fixed:
+            hint = f"It was already fixed at {self.fixed[name]}; start again from the model before that call to at."
+        elif name in self:
+            hint = f"It is a {'parameter' if role == 'state' else 'state'}. {hint}"
+        about = f"The start of {name}" if role == "state" else name
+        raise UnknownNameError(f'"{name}" is not a {role} of {self._title()}. {hint}', about=about)
+
+    def _expression(self, value: object, subject: str) -> sp.Expr:
+        """Return a number, sympy expression or text as an exact expression in this model's own symbols."""
+        if isinstance(value, str):
+            value = parse_expression(value, sp.Symbol)
+        return self._own_symbols(exact(value, subject))
+
+    def _condition(self, condition: object, subject: str) -> sp.Basic:
+        """Return a bool, a sympy Boolean or an inequality in text as a Boolean in this model's own symbols."""
+        if isinstance(condition, str):
+            condition = sp.And(*parse_comparisons(condition, sp.Symbol))
+        if isinstance(condition, bool):
+            return sp.true if condition else sp.false
+        if not isinstance(condition, Boolean) or isinstance(condition, sp.Symbol):
+            raise ModelError(f"{subject} must be a condition such as A < K or sympy.Eq(a, b), not {condition!r}.")
+        return self._own_symbols(without_floats(condition))
+
+    def _own_symbols(self, expression: sp.Basic) -> sp.Basic:
+        own = {symbol.name: symbol for symbol in (*self.states, *self.parameters, self.time) if symbol is not None}
+        return expression.xreplace({s: own[s.name] for s in expression.free_symbols if own.get(s.name, s) != s})
+
+    def _substitution(self, values: Mapping[Name, Any] | None, named: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
+        if values is not None and not isinstance(values, Mapping):
+            raise ModelError(f"Give values by name, as in at(K=4) or at({{K: 4}}), not as {values!r}.")
+        pairs = [*(values or {}).items(), *named.items()]
+        given = {self._parameter(key): self._expression(value, name_of(key)) for key, value in pairs}
+        numbers = {parameter: value for parameter, value in given.items() if value.is_number}
+        earlier = {p: value for p, value in self.fixed.items() if p.name not in self}
+        return {p: exact(value.xreplace(earlier).xreplace(numbers), p.name) for p, value in given.items()}
+
+    def _reference_values(self, values: Mapping[Name, Any]) -> SymbolMap[sp.Expr]:
+        given = self._substitution(values, {})
+        for parameter, value in given.items():
+            if not value.is_number:
+                raise ModelError(f"The reference value of {parameter} must be a number, not {value}.")
+            check_sign(parameter, value)
+        remaining(self.assumptions, given)
+        return SymbolMap((parameter, given[parameter]) for parameter in self.parameters if parameter in given)
+
+    def _reference_start(self, initial: Mapping[Name, Any]) -> SymbolMap[sp.Expr]:
+        given = {}
+        for key, value in initial.items():
+            subject = f"The start of {name_of(key)}"
+            start = given[self._state(key)] = self._expression(value, subject)
+            if not start.free_symbols <= set(self.parameters):
+                raise ModelError(f"{subject} is {start}, but may depend on parameters only.", about=subject)
+            if start.is_negative:
+                raise ModelError(f"{subject} is {start}, but states are non-negative.", about=subject)
+        return SymbolMap((state, given[state]) for state in self.states if state in given)
+
+    def _symbols_only_assumed(
+        self, relations: list[Relational], parameters: set[sp.Symbol], states: tuple[sp.Symbol, ...]
+    ) -> set[sp.Symbol]:
+        """Check that assumptions speak of parameters, and return any that the rates do not hold."""
+        for relation in relations:
+            for symbol in sorted(relation.free_symbols, key=_alphabetical):
+                if symbol in states or symbol.name == TIME:
+                    problem = "but assumptions are about parameters only. States are always non-negative."
+                elif symbol not in parameters and not (
+                    relation.free_symbols & parameters or isinstance(self, _Derived)
+                ):
+                    hint = suggestion(symbol.name, sorted(p.name for p in parameters), "parameters")
+                    problem = f"which is in no equation. {hint}"
+                else:
+                    continue
+                subject = f"The assumption {relation}"
+                raise ModelError(f"{subject} mentions {symbol}, {problem}", about=subject)
+        return {symbol for relation in relations for symbol in relation.free_symbols}
+
+    def _assumed(self) -> Cell:
+        """Return every assumption in force, the default ones included."""
+        groups: dict[str, list[sp.Symbol]] = {">=": list(self.states)}
+        real = []
+        for parameter in self.parameters:
+            sign = sign_assumption(parameter)
+            if sign is None:
+                real.append(parameter)
+            else:
+                groups.setdefault(sign.rel_op, []).append(parameter)
+        parts: list[Cell] = [
+            joined([*symbols[:-1], sp.Rel(symbols[-1], 0, operator, evaluate=False)], ", ")
+            for operator, symbols in groups.items()
+        ]
+        if real:
+            parts.append((*joined(real, ", "), " real"))
+        return joined([*parts, *self.assumptions], "; ")
+
+    def _equations(self) -> list[Formula]:
+        return [Formula.rate(state, rate) for state, rate in zip(self.states, self.rhs, strict=True)]
+
+    def _rows(self) -> list[list[Cell]]:
+        rows: list[list[Cell]] = [[(equation,)] for equation in self._equations()]
+        rows.append([("assuming ", *self._assumed())])
+        for label, values in (("at ", self.fixed), ("reference values ", self.values)):
+            if values:
+                rows.append([(label, *joined([Formula.equation(p, v) for p, v in values.items()], ", "))])
+        return rows
+
+
+class _Derived(Model):
+    """A model under construction by `at`, whose assumptions were checked when its parent was declared."""
+
+
+def _restored(fields: Mapping[str, Any]) -> Model:
+    model = object.__new__(Model)
+    vars(model).update(fields)
+    return model
+
+
+class _Names:
+    """The one symbol that each name stands for in a declaration."""
+
+    def __init__(self, parts: Iterable[object]) -> None:
+        self._symbols: dict[str, sp.Symbol] = {}
+        for part in parts:
+            for symbol in part.atoms(sp.Symbol) if isinstance(part, sp.Basic) else ():
+                if self._symbols.setdefault(symbol.name, symbol) != symbol:
+                    raise ModelError(
+                        f'Two different symbols are named "{symbol.name}", probably declared with different '
+                        "assumptions. Create it once and use it throughout."
+                    )
+
+    def symbol(self, name: str) -> sp.Symbol:
+        return self._symbols.setdefault(name, sp.Symbol(name))
+
+    def comparisons(self, assumption: object) -> list[Any]:
+        return parse_comparisons(assumption, self.symbol) if isinstance(assumption, str) else [assumption]
+
+
+def _states(keys: Iterable[object], names: _Names) -> tuple[sp.Symbol, ...]:
+    states: list[sp.Symbol] = []
+    for key in keys:
+        if not isinstance(key, sp.Symbol | str):
+            raise ModelError(f"The state {key!r} is not a symbol. Create it with sympy.symbols.")
+        state = names.symbol(name_of(key))
+        if state in states:
+            raise ModelError(f"There are two equations for {state}. Keep one of them.")
+        if state.name == TIME:
+            raise ModelError(f'"{TIME}" is time, so it cannot be a state. Choose another name.')
+        states.append(state)
+    return tuple(states)
+
+
+def _rate(state: sp.Symbol, rate: object, names: _Names) -> sp.Expr:
+    subject = f"The rate of {state}"
+    result = exact(parse_expression(rate, names.symbol) if isinstance(rate, str) else rate, subject)
+    unknown = result.atoms(AppliedUndef, sp.Derivative, sp.Integral)
+    if unknown:
+        raise ModelError(f"{subject} holds {min(unknown, key=str)}, which has no formula. Write it out in symbols.")
+    return result
+
+
+def _alphabetical(symbol: sp.Symbol) -> tuple[Any, ...]:
+    parts = re.split("([0-9]{1,9})", symbol.name.lower())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], symbol.name
+
+
+def require_model(model: object, function: str) -> None:
+    """Refuse an argument that is not a Model."""
+    if not isinstance(model, Model):
+        hint = "Read text with Model.parse(text)." if isinstance(model, str) else "Build one with Model({x: rate})."
+        raise ModelError(f"{function} takes a Model, not {type(model).__name__}. {hint}")

@@ -1,0 +1,59 @@
+"""The mapping that results use."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NoReturn, TypeVar
+
+import sympy as sp
+
+from allee_sym._errors import UnknownNameError, suggestion
+
+Value = TypeVar("Value")
+Name = sp.Symbol | str
+
+
+class SymbolMap(dict[sp.Symbol, Value]):
+    """A read-only dict with symbols for keys, which answers to their names too."""
+
+    def __init__(self, items: Mapping[sp.Symbol, Value] | Iterable[tuple[sp.Symbol, Value]] = ()) -> None:
+        super().__init__(items)
+        self._symbols = {symbol.name: symbol for symbol in self}
+
+    def __missing__(self, key: Name) -> Value:
+        if key not in self:
+            raise UnknownNameError(f'There is no entry for "{key}". {suggestion(str(key), self._symbols, "names")}')
+        return self[self._symbols[name_of(key)]]
+
+    def __contains__(self, key: object) -> bool:
+        return isinstance(key, str | sp.Symbol) and name_of(key) in self._symbols
+
+    def get(self, key: Name, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401 - dict.get would skip __missing__
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Mapping):
+            return NotImplemented
+        return len(self) == len(other) and all(key in self and self[key] == other[key] for key in other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset((symbol.name, value) for symbol, value in self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+    def _read_only(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError("This mapping is read-only. Make a copy with dict(...) to change it.")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _read_only
+
+    def _repr_latex_(self) -> str:
+        from allee_sym.model._notation import latex
+
+        return f"$\\displaystyle {latex(self)}$"
+
+
+def name_of(key: object) -> str:
+    """Return the name of a symbol, or the name itself."""
+    return key.name if isinstance(key, sp.Symbol) else str(key)

@@ -1,0 +1,36 @@
+"""Python functions from sympy expressions."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any, Literal
+
+import sympy as sp
+
+from allee_sym.algebra._number_field import with_decimal_roots
+
+_CONSTANT_DIGITS = 80
+
+
+@lru_cache(maxsize=256)
+def compiled(
+    symbols: tuple[sp.Symbol, ...], expressions: tuple[sp.Basic, ...], library: Literal["numpy", "math", "mpmath"]
+) -> Callable[..., list[Any]]:
+    """Return a function of the symbols, in order, that gives the expressions' values as a list."""
+    # lambdify runs the code that it writes, so no name that a user chose may reach it.
+    safe = {s: sp.Symbol(f"_v{index}", **s.assumptions0) for index, s in enumerate(symbols)}
+    prepared = [_with_plain_constants(each, library).xreplace(safe) for each in expressions]
+    modules = {"numpy": ["scipy", "numpy"], "math": ["math"], "mpmath": ["mpmath"]}[library]
+    return sp.lambdify(list(safe.values()), prepared, modules, cse=True, docstring_limit=0)
+
+
+def _with_plain_constants(expression: sp.Basic, library: str) -> sp.Basic:
+    """Evaluate the numbers that have no counterpart in a numerical library."""
+    expression = with_decimal_roots(expression, _CONSTANT_DIGITS)
+    ours = {
+        node: node.evalf(_CONSTANT_DIGITS)
+        for node in sp.preorder_traversal(expression)
+        if type(node).__module__.startswith("allee_sym") and node.is_number
+    }
+    if library == "numpy":  # it cannot take the root or log of an integer that needs more than 64 bits
+        ours |= {n: sp.Float(n, 20) for n in expression.atoms(sp.Integer) if abs(n) > 2**62}
+    return expression.xreplace(ours)

@@ -1,0 +1,50 @@
+"""The phase line of a model with one state."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name
+from allee_sym.plot._scene import Limits, Scene
+from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, marker_style
+
+_GRID = 2000
+
+
+def phase_line(
+    model: Model,
+    *,
+    ax: Axes | None = None,
+    parameters: Mapping[Name, Any] | None = None,
+    limits: Limits | None = None,
+    legend: bool = True,
+) -> Axes:
+    """Draw the rate against the state, with the equilibria by kind and the direction of change between them."""
+    scene = Scene(model, parameters, "phase_line", states=1)
+    ((low, high),) = scene.window(1.15 * scene.extent() if scene.extent().any() else np.ones(1), limits)
+    x = np.linspace(low, high, _GRID)
+    rate = scene.evaluate(scene.model.rhs[0], x)
+    points = [(float(point[0]), kind) for point, kind in scene.points if low <= point[0] <= high]
+    # Where the sign changes with no equilibrium in between, there is a pole. Do not join its two sides.
+    jumps = [i for i in np.flatnonzero(rate[:-1] * rate[1:] < 0) if not any(x[i] <= p <= x[i + 1] for p, _ in points)]
+    rate[jumps] = np.nan
+    ax = axes_or_new(ax)
+    ax.axhline(0, color="0.2", linewidth=0.9)
+    ax.plot(x, rate, color=COLOURS[0], linewidth=1.8)
+    if jumps:
+        ax.set_ylim(*1.5 * np.nanquantile(abs(rate), 0.9) * np.array([-1, 1]))
+    for left, right in pairwise(sorted({low, high, *x[jumps], *(point for point, _ in points)})):
+        middle = np.array([(left + right) / 2])
+        direction = scene.evaluate(scene.model.rhs[0], middle)[0]
+        if abs(direction) > 0 and right - left > 0.04 * (high - low):
+            ax.plot(middle, 0, marker=">" if direction > 0 else "<", color="0.2", markersize=7)
+    for point, kind in points:
+        ax.plot(point, 0, label=str(kind), **marker_style(kind))
+    if not scene.equilibria.complete:
+        ax.plot([], [], " ", label="equilibria may be missing")
+    ax.set(xlabel=label(model.states[0]), ylabel=label(model.states[0], "d@/dt"))
+    return finish(ax, model, legend)

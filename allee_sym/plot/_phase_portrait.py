@@ -1,0 +1,127 @@
+"""The phase portrait of a model with two states."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from contourpy import contour_generator
+from matplotlib.axes import Axes
+
+from allee_sym.analysis._geometry import nullclines
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name
+from allee_sym.numerics._inputs import Floats, start_values
+from allee_sym.plot._scene import Limits, Scene, typical_duration
+from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, marker_style
+
+_CONTOUR_GRID, _FLOW_GRID = 500, 60
+_MARGIN = 0.025
+_SPREAD_STARTS = np.array([(0.92, 0.55), (0.12, 0.8), (0.45, 0.06)])
+
+
+def phase_portrait(
+    model: Model,
+    *,
+    ax: Axes | None = None,
+    parameters: Mapping[Name, Any] | None = None,
+    starts: Sequence[Mapping[Name, Any] | Sequence[float]] | None = None,
+    t: float | None = None,
+    limits: Limits | None = None,
+    flow: bool = True,
+    legend: bool = True,
+) -> Axes:
+    """Draw every nullcline branch, the flow, the equilibria by kind, and some trajectories.
+
+    Args:
+        parameters: Values in place of the reference values.
+        starts: Where trajectories begin, as dicts or pairs. By default, the reference start and three others.
+        t: How long they run. By default, that follows from the eigenvalues.
+        limits: The range of a state, as in {"X": (0, 5)}. By default every equilibrium is in view.
+    """
+    scene = Scene(model, parameters, "phase_portrait", states=2)
+    duration = typical_duration(scene.model) if t is None else t
+    given = [scene.start] * (scene.start is not None) if starts is None else [_start(scene, each) for each in starts]
+    paths = [scene.path(start, duration) for start in given if start is not None]
+    window = scene.window(_default_extent(scene, paths), limits)
+    if starts is None:
+        spread = np.maximum(window[:, 0], 0) * (1 - _SPREAD_STARTS) + window[:, 1] * _SPREAD_STARTS
+        paths += [scene.path(start, duration) for start in spread]
+    ax = axes_or_new(ax)
+    if flow:
+        _draw_flow(ax, scene, window)
+    _draw_nullclines(ax, scene, window)
+    for path in paths:
+        _draw_path(ax, path, window)
+    _draw_equilibria(ax, scene, window)
+    margins = _MARGIN * np.diff(window) * (window[:, :1] == 0) * [-1, 0]
+    ax.set(xlim=(window + margins)[0], ylim=(window + margins)[1])
+    ax.set(xlabel=label(model.states[0]), ylabel=label(model.states[1]))
+    return finish(ax, model, legend)
+
+
+def _start(scene: Scene, start: Mapping[Name, Any] | Sequence[float]) -> Floats:
+    named = dict(zip(scene.model.states, start, strict=False)) if isinstance(start, Sequence | np.ndarray) else start
+    return np.array(start_values(scene.model, named, {}), dtype=float)
+
+
+def _default_extent(scene: Scene, paths: list[Floats]) -> Floats:
+    """Cover the equilibria and starts, and the trajectories too unless they run far away."""
+    extent = scene.extent([path[0] for path in paths])
+    extent = np.where(extent > 0, extent, extent.max() or 1)
+    paths = paths or [scene.path(extent * (0.8, 0.5), typical_duration(scene.model))]
+    reach = np.max([path.max(axis=0) for path in paths], axis=0)
+    return 1.15 * np.clip(reach, extent, 6 * extent)
+
+
+def _grid(window: Floats, points: int) -> tuple[Floats, ...]:
+    return tuple(np.meshgrid(*(np.linspace(max(low, 0), high, points) for low, high in window)))
+
+
+def _draw_flow(ax: Axes, scene: Scene, window: Floats) -> None:
+    x, y = _grid(window, _FLOW_GRID)
+    rates = np.ma.masked_invalid(scene.evaluate(scene.model.rhs, x, y))
+    ax.streamplot(x, y, rates[..., 0], rates[..., 1], color="0.8", linewidth=0.6, arrowsize=0.8, zorder=1)
+
+
+def _draw_nullclines(ax: Axes, scene: Scene, window: Floats) -> None:
+    """Contour each irreducible factor alone, since a whole rate changes sign at poles and not at double zeros."""
+    x, y = _grid(window, _CONTOUR_GRID)
+    states = scene.model.states
+    for (state, branches), colour, dashes in zip(nullclines(scene.model).items(), COLOURS, ("-", "--"), strict=False):
+        style: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 1.8, "zorder": 2}
+        ax.plot([], [], label=label(state, "d@/dt = 0"), **style)
+        for branch in branches:
+            if branch in states:  # an axis, which a contour would miss at the grid's edge
+                ax.plot(*(([0, 0], window[1]) if branch == states[0] else (window[0], [0, 0])), **style)
+            else:
+                for line in contour_generator(x, y, np.ma.masked_invalid(scene.evaluate(branch, x, y))).lines(0):
+                    ax.plot(*np.transpose(line), **style)
+
+
+def _draw_path(ax: Axes, path: Floats, window: Floats) -> None:
+    ax.plot(*path.T, color="0.2", linewidth=0.9, zorder=3, label="trajectory")
+    scaled = (path - window[:, 0]) / np.diff(window).T
+    travelled = np.cumsum(np.hypot(*np.diff(scaled, axis=0).T))
+    index = int(np.searchsorted(travelled, min(0.12, travelled[-1] / 2))) if len(travelled) else 0
+    if len(travelled) and travelled[index] > 0 and (abs(scaled[index + 1] - 0.5) <= 0.5).all():
+        arrow = {"arrowstyle": "-|>", "color": "0.2", "shrinkA": 0, "shrinkB": 0, "linewidth": 0.9}
+        ax.annotate("", xy=path[index + 1], xytext=path[index], arrowprops=arrow, zorder=3)
+
+
+def _draw_equilibria(ax: Axes, scene: Scene, window: Floats) -> None:
+    for point, kind in scene.points:
+        if ((window[:, 0] <= point) & (point <= window[:, 1])).all():
+            ax.plot(*point, label=str(kind), **marker_style(kind))
+    band: dict[str, Any] = {"color": COLOURS[2], "linewidth": 6, "alpha": 0.5, "zorder": 1.5, "label": "continuum"}
+    for continuum in (each for each in scene.equilibria if each.dimension == 1):
+        if continuum.defining:
+            x, y = _grid(window, _CONTOUR_GRID)
+            lines = contour_generator(x, y, scene.evaluate(continuum.defining[0], x, y)).lines(0)
+        else:
+            along = [np.linspace(*side, _CONTOUR_GRID) for side in window]
+            line = scene.evaluate(list(continuum.point.values()), *along)
+            lines = [np.where(scene.evaluate(continuum.exists, *along)[:, None] == 1, line, np.nan)]
+        for each in lines:
+            ax.plot(*np.transpose(each), **band)
+    if not scene.equilibria.complete:
+        ax.plot([], [], " ", label="equilibria may be missing")

@@ -1,0 +1,78 @@
+"""What all figures share: colours, markers and labels."""
+
+from typing import Any
+
+import sympy as sp
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
+
+from allee_sym.analysis._kinds import Kind
+from allee_sym.model._model import Model
+from allee_sym.model._notation import math_latex
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+LINE_STYLES = ("-", "--", "-.", ":")
+_FIGURE_SIZE = (7.2, 4.6)
+
+# Filled is stable, open is unstable, and half filled is a bit of both.
+_MARKERS: dict[str, tuple[str, str]] = {
+    Kind.STABLE_NODE: ("o", "full"),
+    Kind.STABLE_FOCUS: ("D", "full"),
+    Kind.SINK: ("p", "full"),
+    Kind.UNSTABLE_NODE: ("o", "none"),
+    Kind.UNSTABLE_FOCUS: ("D", "none"),
+    Kind.SOURCE: ("p", "none"),
+    Kind.SADDLE: ("o", "left"),
+    Kind.UNDECIDED: ("X", "none"),
+}
+
+
+def new_figure() -> tuple[Figure, Axes]:
+    """Return a figure that pyplot does not know of, so that no window opens."""
+    figure = Figure(figsize=_FIGURE_SIZE, layout="constrained")
+    return figure, figure.subplots()
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # picks a backend, which a report should not need
+
+    return pyplot.subplots(figsize=_FIGURE_SIZE, layout="constrained")[1]
+
+
+def marker_style(kind: Kind) -> dict[str, Any]:
+    marker, fill = _MARKERS.get(kind, ("s", "bottom"))
+    return {
+        "marker": marker,
+        "fillstyle": "full" if fill == "none" else fill,
+        "markerfacecolor": "white" if fill == "none" else "black",
+        "markerfacecoloralt": "white",
+        "markeredgecolor": "black",
+        "markersize": 7 if marker == "D" else 8.5,
+        "linestyle": "none",
+        "zorder": 5,
+        "clip_on": False,
+    }
+
+
+def label(symbol: sp.Symbol, template: str = "@") -> str:
+    """Return a typeset label in which @ stands for the symbol, or a plain one if matplotlib cannot typeset it."""
+    typeset = "$" + template.replace("@", math_latex(symbol)) + "$"
+    try:
+        MathTextParser("path").parse(typeset)
+    except ValueError:
+        return template.replace("@", symbol.name).replace("$", r"\$")
+    return typeset
+
+
+def finish(ax: Axes, model: Model, legend: bool) -> Axes:
+    if model.name and not ax.get_title():
+        ax.set_title(model.name, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    entries = {text: handle for handle, text in zip(*ax.get_legend_handles_labels(), strict=True)}
+    if legend and entries:
+        ax.legend(entries.values(), entries.keys(), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    return ax

@@ -1,0 +1,48 @@
+"""States against time."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from allee_sym._errors import ModelError
+from allee_sym.model._model import Model, require_model
+from allee_sym.model._symbol_map import Name
+from allee_sym.numerics._run import Run
+from allee_sym.numerics._simulate import simulate
+from allee_sym.plot._scene import typical_duration, with_values
+from allee_sym.plot._style import COLOURS, LINE_STYLES, axes_or_new, finish, label
+
+
+def time_series(
+    source: Run | Model,
+    initial: Mapping[Name, Any] | None = None,
+    t: Any = None,
+    *,
+    ax: Axes | None = None,
+    parameters: Mapping[Name, Any] | None = None,
+    states: Sequence[Name] | None = None,
+    log: bool = False,
+    legend: bool = True,
+) -> Axes:
+    """Draw a run, or simulate a model as `simulate` would and draw that.
+
+    Args:
+        states: Which states to draw; by default, all.
+        log: Use a logarithmic axis for the states.
+    """
+    if not isinstance(source, Run):
+        require_model(source, "time_series")
+        valued = with_values(source, parameters)
+        source = simulate(valued, initial, typical_duration(valued) if t is None else t)
+    elif initial is not None or t is not None or parameters is not None:
+        raise ModelError("A run already has its start, times and parameters. Pass a Model to simulate anew.")
+    model = source.model
+    chosen = model.states if states is None else [model._state(name) for name in states]
+    ax = axes_or_new(ax)
+    for index, state in enumerate(chosen):
+        colour, dashes = COLOURS[index % len(COLOURS)], LINE_STYLES[index % len(LINE_STYLES)]
+        ax.plot(source.t, source[state], color=colour, linestyle=dashes, linewidth=1.6, label=label(state))
+    ax.set(xlabel="$t$", ylabel=label(chosen[0]) if len(chosen) == 1 else "density", yscale="log" if log else "linear")
+    ax.margins(x=0)
+    return finish(ax, model, legend and len(chosen) > 1)

@@ -1,0 +1,1 @@
+"""The whole analysis of a model, as text, Markdown, LaTeX or JSON."""

@@ -1,0 +1,211 @@
+"""The Report result."""
+
+import base64
+import io
+import json
+import os
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from allee_sym._errors import AlleeError, FileError, IncompleteWarning, TimeLimitError, UnsupportedError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT
+from allee_sym.analysis._equilibria import Equilibria, equilibria
+from allee_sym.analysis._field import has_values, require_autonomous
+from allee_sym.analysis._geometry import Nullclines, jacobian, nullclines
+from allee_sym.model._display import Typeset
+from allee_sym.model._model import Model
+
+from allee_sym.model._symbol_map import Name
+from allee_sym.report import _json, _sections
+from allee_sym.report._document import Block, Heading, Paragraph, Picture, as_latex, as_markdown, as_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from allee_sym.studies._crosscheck import Crosscheck
+
+_FIGURES = {1: "phase_line", 2: "phase_portrait"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Report:
+    """The whole analysis of a model.
+
+    Attributes:
+        symbolic: The equilibria in terms of the parameters, or None if the model has none.
+        numeric: The equilibria at the values, or None if some parameter has none.
+        checks: The crosscheck of each, under the keys "symbolic" and "numeric".
+    """
+
+    model: Model
+    nullclines: Nullclines | str
+    symbolic: Equilibria | None
+    numeric: Equilibria | None
+    checks: Mapping[str, "Crosscheck"]
+
+    @property
+    def ok(self) -> bool:
+        """False if any numerical check disagrees with a formula."""
+        return not any(check.failures for check in self.checks.values())
+
+    def to_text(self) -> str:
+        """Return the report as plain text. Formulas too long to read are left out, as in a result's repr."""
+        return as_text(self._blocks)
+
+    def to_markdown(self) -> str:
+        """Return the report as Markdown, with formulas between dollar signs."""
+        return as_markdown(self._blocks)
+
+    def to_latex(self) -> str:
+        """Return the report as a LaTeX document."""
+        return as_latex(self._blocks)
+
+    def to_json(self) -> str:
+        """Return the report as JSON."""
+        data = {
+            "model": _json.model_data(self.model),
+            "nullclines": None if isinstance(self.nullclines, str) else self.nullclines,
+            "jacobian": jacobian(self.model),
+        }
+        for name, found in (("symbolic", self.symbolic), ("numeric", self.numeric)):
+            data[name] = None if found is None else _json.analysis_data(found, self.checks.get(name))
+        return json.dumps(_json.plain(data), indent=2) + "\n"
+
+    def save(self, path: str | os.PathLike[str]) -> list[Path]:
+        """Write a .tex, .md, .json or .txt file, and return the paths written.
+
+        LaTeX and Markdown get their figure as a file beside them.
+        """
+        file = Path(path)
+        suffix = file.suffix.lower()
+        if suffix not in (".tex", ".md", ".json", ".txt"):
+            raise UnsupportedError(f'Cannot tell the format of "{file.name}". End it in .tex, .md, .json or .txt.')
+        contents: dict[Path, bytes] = {}
+        blocks = list(self._blocks)
+        if suffix in (".tex", ".md"):
+            stem = re.sub(r"[^A-Za-z0-9_-]", "_", file.stem)  # so that TeX and Markdown take the name as it is
+            picture = file.with_name(f"{stem}-{self._figure_name}.{'pdf' if suffix == '.tex' else 'png'}")
+            blocks += self._figure_blocks(picture.name)
+            if not isinstance(self._figure, str):
+                contents[picture] = self._picture(picture.suffix[1:])
+        writers = {".tex": as_latex, ".md": as_markdown, ".txt": as_text, ".json": lambda _: self.to_json()}
+        contents = {file: writers[suffix](blocks).encode("utf-8"), **contents}
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            for target, data in contents.items():
+                target.write_bytes(data)
+        except OSError as error:
+            raise FileError(f"Cannot write {error.filename or file}: {error.strerror}.") from None
+        return list(contents)
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_markdown_(self) -> str:
+        data = "" if isinstance(self._figure, str) else base64.b64encode(self._picture("png", dpi=100)).decode()
+        return as_markdown([*self._blocks, *self._figure_blocks(f"data:image/png;base64,{data}")], brief=True)
+
+    def _latex_document(self) -> str:
+        return self.to_latex()
+
+    def _latex(self, _printer: Any = None) -> str:
+        parts = [
+            each._latex()
+            for each in (self.model, self.nullclines, self.symbolic, self.numeric)
+            if isinstance(each, Typeset)
+        ]
+        return r"\begin{array}{l} " + r" \\[12pt] ".join(parts) + r" \end{array}"
+
+    @cached_property
+    def _blocks(self) -> tuple[Block, ...]:
+        return tuple(self._sections())
+
+    def _sections(self) -> Iterator[Block]:
+        yield from _sections.model_section(self.model)
+        yield from _sections.geometry_sections(self.nullclines, jacobian(self.model))
+        if self.symbolic is not None:
+            yield from _sections.equilibria_section("Equilibria", self.symbolic)
+        if "symbolic" in self.checks:
+            yield from _sections.check_section("Numerical check at random parameter values", self.checks["symbolic"])
+        if self.numeric is not None:
+            title, values = "Equilibria", ()
+            if self.symbolic is not None:
+                title, values = "Equilibria at the values", ("At ", *_sections.values_cell(self.numeric.model), ":")
+            yield from _sections.equilibria_section(title, self.numeric, values)
+        if "numeric" in self.checks:
+            yield from _sections.check_section("Numerical check at the values", self.checks["numeric"])
+
+    @property
+    def _figure_name(self) -> str:
+        return _FIGURES.get(len(self.model.states), "time_series")
+
+    @cached_property
+    def _figure(self) -> "Figure | str":
+        """The figure, or the reason why there is none."""
+        if self.numeric is None:
+            missing = [p.name for p in self.model.parameters if p not in self.model.values]
+            return f"There is no figure, since it needs a value for {', '.join(missing)}."
+        from allee_sym.plot._report_figure import report_figure
+
+        try:
+            return report_figure(self.numeric, self._figure_name)
+        except AlleeError as error:
+            return f"There is no figure. {error}"
+
+    def _figure_blocks(self, location: str) -> list[Block]:
+        title = self._figure_name.replace("_", " ").capitalize()
+        if isinstance(self._figure, str):
+            return [Heading(2, (title,)), Paragraph((self._figure,))]
+        return [Picture(location, f"{title} at the values above.")]
+
+    def _picture(self, kind: str, dpi: int = 160) -> bytes:
+        assert not isinstance(self._figure, str)
+        buffer = io.BytesIO()
+        self._figure.savefig(buffer, format=kind, dpi=dpi, metadata={"CreationDate": None} if kind == "pdf" else None)
+        return buffer.getvalue()
+
+
+def report(
+    model: Model,
+    at: Mapping[Name, Any] | None = None,
+    *,
+    feasible: bool = True,
+    check: bool = True,
+    box: Mapping[Name, tuple[Any, Any]] | None = None,
+    timeout: float | None = DEFAULT_TIMEOUT,
+) -> Report:
+    """Analyse a model in symbols and at its values, and check both numerically.
+
+    Args:
+        at: Values to put in. If they cover every parameter, the symbolic part is still that of the whole model.
+            Parameters that are left take their reference values in the numeric part.
+        check: Whether to run `crosscheck`.
+        feasible, box, timeout: As for `equilibria`.
+    """
+    require_autonomous(model, "report")
+    given = model.at(at) if at else model
+    general = model if has_values(given) else given
+    valued = given.at(given.values)
+    found = {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IncompleteWarning)  # the report says so itself
+        if not has_values(general):
+            found["symbolic"] = equilibria(general, feasible=feasible, timeout=timeout)
+        if has_values(valued):
+            found["numeric"] = equilibria(valued, feasible=feasible, box=box, timeout=timeout)
+    try:
+        curves: Nullclines | str = nullclines(general, feasible=feasible, timeout=timeout)
+    except TimeLimitError as error:
+        curves = str(error)
+    checks = {}
+    if check:
+        from allee_sym.studies._crosscheck import crosscheck
+
+        allowed = None if timeout is None else 2 * timeout
+        checks = {name: crosscheck(each.model, each, timeout=allowed) for name, each in found.items()}
+    return Report(general, curves, found.get("symbolic"), found.get("numeric"), checks)

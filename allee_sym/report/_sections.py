@@ -1,0 +1,93 @@
+"""The blocks of a report."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from allee_sym._errors import TimeLimitError, UndecidedError
+from allee_sym.analysis._equilibria import Equilibria
+from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._geometry import Nullclines
+from allee_sym.analysis._locus import Point
+from allee_sym.model._display import Cell, Formula, joined
+from allee_sym.model._model import Model
+from allee_sym.model._notation import width
+from allee_sym.report._document import Block, Facts, Heading, Paragraph, Table
+
+if TYPE_CHECKING:
+    from allee_sym.studies._crosscheck import Crosscheck
+
+_WIDEST_MATRIX = 60
+
+
+def model_section(model: Model) -> Iterator[Block]:
+    yield Heading(1, (model.name or "Model",))
+    if model.citation:
+        yield Paragraph((f"From {model.citation}.",))
+    yield Facts([("", (equation,)) for equation in model._equations()])
+    yield Paragraph(("Assuming ", *model._assumed(), "."))
+    if model.fixed:
+        yield Paragraph(("With ", *values_cell(model), "."))
+
+
+def values_cell(model: Model) -> Cell:
+    return joined([Formula.equation(parameter, value) for parameter, value in model.fixed.items()], ", ")
+
+
+def geometry_sections(nullclines: Nullclines | str, jacobian: sp.Matrix) -> Iterator[Block]:
+    yield Heading(2, ("Nullclines",))
+    if isinstance(nullclines, str):
+        yield Paragraph((nullclines,))
+    else:
+        yield Facts([("", (*rate, *branches)) for rate, branches in nullclines._rows()])
+    yield Heading(2, ("Jacobian",))
+    yield Facts(_matrix("", sp.ImmutableMatrix(jacobian), ()))
+
+
+def equilibria_section(title: str, equilibria: Equilibria, introduction: Cell = ()) -> Iterator[Block]:
+    yield Heading(2, (title,))
+    if introduction:
+        yield Paragraph(introduction)
+    for index, each in enumerate(equilibria):
+        yield Heading(3, (f"[{index}] ", Formula.point(each.model.states), " = ", *each._coordinates()))
+        yield Facts(list(_details(each)))
+    if equilibria.complete and equilibria:
+        yield Paragraph(("This list is complete.",))
+    yield from map(Paragraph, equilibria._notes())
+
+
+def check_section(title: str, check: "Crosscheck") -> Iterator[Block]:
+    yield Heading(2, (title,))
+    if table := check._table():
+        yield Table(table)
+    yield from map(Paragraph, check._notes())
+
+
+def _details(equilibrium: Equilibrium) -> Iterator[tuple[str, Cell]]:
+    if isinstance(equilibrium._locus, Point):
+        yield from ((name, equilibrium._condition(name)) for name in ("exists", "stable"))
+    yield from equilibrium._summary()
+    try:
+        yield from _matrix("Jacobian", equilibrium._shown("jacobian"), equilibrium._locus.roots)
+        for name, label in (("trace", "trace"), ("det", "determinant")):
+            yield label, (equilibrium._math(equilibrium._shown(name)),)
+        eigenvalues = equilibrium._shown("eigenvalues")
+        if width(eigenvalues) <= _WIDEST_MATRIX:  # longer ones say less than the trace and determinant do
+            yield "eigenvalues", joined(map(equilibrium._math, eigenvalues), ", ")
+    except (UndecidedError, TimeLimitError) as error:
+        yield "note", (str(error),)
+
+
+def _matrix(label: str, matrix: sp.ImmutableMatrix, starred: tuple[sp.Symbol, ...]) -> list[tuple[str, Cell]]:
+    """Return a matrix whole if it fits on a line, and else its non-zero entries one by one."""
+    if (
+        sum(max(map(width, matrix.col(j))) + 2 + 4 * matrix.col(j).has(sp.Float) for j in range(matrix.cols))
+        <= _WIDEST_MATRIX
+    ):
+        return [(label, (Formula((matrix,), starred=starred),))]
+    entries = [
+        Formula((entry,), f"J[{i + 1},{j + 1}] = @", f"J_{{{i + 1},{j + 1}}} = @", starred)
+        for (i, j), entry in sorted(matrix.todok().items())
+    ]
+    return [(label if index == 0 or not label else " ", (entry,)) for index, entry in enumerate(entries)]

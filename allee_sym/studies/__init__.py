@@ -1,0 +1,1 @@
+"""Work that needs both the exact and the numerical half."""

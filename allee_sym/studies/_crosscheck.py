@@ -1,0 +1,197 @@
+"""Check closed forms against numerics."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import mpmath
+import sympy as sp
+
+from allee_sym._errors import ModelError, TimeLimitError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, checkpoint, time_limit
+from allee_sym.analysis import _equilibria
+from allee_sym.analysis._equilibria import Equilibria
+from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._field import require_autonomous
+from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import SymbolMap
+from allee_sym.studies._checks import Dynamics, check_instance
+from allee_sym.studies._claimed import DIGITS, Claimed, Instance, Numbers
+from allee_sym.studies._draws import Draws, sides_seen
+
+_COLUMNS = ("residual", "existence", "jacobian", "trace", "det", "eigenvalues", "stability", "perturbed run")
+_RUNS_PER_VERDICT = 2
+_COMPLETENESS_TRIALS = 3
+
+
+@dataclass(frozen=True)
+class Check:
+    """One comparison, over all the points that it was tried at.
+
+    Attributes:
+        equilibrium: Its index, or None for the search for equilibria that are not listed.
+        error: The largest relative difference, for checks that compare numbers.
+        counterexample: Parameter values and the point of the first failure.
+    """
+
+    equilibrium: int | None
+    name: str
+    trials: int = 0
+    failures: int = 0
+    error: float | None = None
+    counterexample: SymbolMap[float] | None = None
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+
+@dataclass(frozen=True, repr=False)
+class Crosscheck(Typeset):
+    """The outcome of `crosscheck`. It is true if `ok`.
+
+    Attributes:
+        straddled: How many of the conditions' inequalities were tried on both sides, and how many there are.
+        reason: Why the checks did not finish, or None.
+    """
+
+    checks: tuple[Check, ...]
+    straddled: tuple[int, int]
+    reason: str | None
+
+    @property
+    def failures(self) -> tuple[Check, ...]:
+        return tuple(check for check in self.checks if not check.ok)
+
+    @property
+    def ok(self) -> bool:
+        """Whether the checks finished, and none failed."""
+        return self.reason is None and not self.failures
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def _table(self) -> list[list[Cell]]:
+        cells = {(check.equilibrium, check.name): _counts(check) for check in self.checks}
+        indices = sorted({check.equilibrium for check in self.checks if check.equilibrium is not None})
+        rows = [[f"[{index}]", *(cells.get((index, name), "-") for name in _COLUMNS)] for index in indices]
+        return [[(text,) for text in row] for row in (["", *_COLUMNS], *rows)] if rows else []
+
+    def _notes(self) -> list[Cell]:
+        notes: list[Cell] = []
+        for check in self.failures:
+            place = [Formula.equation(s, sp.Float(v, 7)) for s, v in (check.counterexample or {}).items()]
+            subject = (
+                "An equilibrium is missing"
+                if check.equilibrium is None
+                else f"[{check.equilibrium}] fails the {check.name} check"
+            )
+            notes.append((f"{subject} at ", *joined(place, ", "), "."))
+        if self.ok:
+            notes.append(
+                (f"All {sum(check.trials for check in self.checks)} numerical checks agree with the formulas.",)
+            )
+        if self.straddled[1]:
+            notes.append(("{} of the {} inequalities were tried on both sides.".format(*self.straddled),))
+        return [*notes, (f"The checks did not finish: {self.reason}",)] if self.reason else notes
+
+    def _rows(self) -> list[list[Cell]]:
+        return [*self._table(), *([note] for note in self._notes())]
+
+
+def _counts(check: Check) -> str:
+    return f"{check.trials - check.failures}/{check.trials}" + ("" if check.ok else " FAILED")
+
+
+def crosscheck(
+    model: Model,
+    equilibria: Iterable[Equilibrium] | Equilibrium | None = None,
+    *,
+    samples: int = 6,
+    seed: int = 0,
+    timeout: float | None = 2 * DEFAULT_TIMEOUT,
+) -> Crosscheck:
+    """Test the closed forms numerically, at seeded parameter values on both sides of each condition.
+
+    Points are put into the rates with mpmath. Jacobians are compared with finite differences, and conditions with
+    numerical eigenvalues and with simulated runs from nearby. Newton's method looks for equilibria that a complete
+    list leaves out. Agreement is evidence, and not proof.
+
+    Args:
+        equilibria: What to test; by default, all of the model's. Use `e.replace(...)` to test other formulas.
+        samples: Random points for each equilibrium, besides those at its thresholds.
+    """
+    require_autonomous(model, "crosscheck")
+    if not isinstance(samples, int) or samples < 1:
+        raise ModelError(f"samples must be a positive whole number, not {samples!r}.")
+    listed = _equilibria.equilibria(model) if equilibria is None else equilibria
+    members = [listed] if isinstance(listed, Equilibrium) else list(listed)
+    if not all(isinstance(each, Equilibrium) and each.model.rhs == model.rhs for each in members):
+        raise ModelError("crosscheck takes equilibria of the model that it is given, as equilibria(model) returns.")
+    examiner = _Examiner(model, seed)
+    with time_limit(timeout, "crosscheck"), mpmath.workdps(DIGITS):
+        try:
+            examiner.run(members, samples, isinstance(listed, Equilibria) and listed.complete)
+        except TimeLimitError as error:
+            examiner.reason = str(error)
+    return Crosscheck(tuple(examiner.checks.values()), examiner.straddled, examiner.reason)
+
+
+class _Examiner:
+    def __init__(self, model: Model, seed: int) -> None:
+        self._model, self._seed = model, seed
+        self._draws = Draws(model, seed)
+        self.checks: dict[tuple[int | None, str], Check] = {}
+        self.straddled = 0, 0
+        self.reason: str | None = None
+
+    def run(self, members: Sequence[Equilibrium], samples: int, complete: bool) -> None:
+        if not len(self._draws.rows):
+            self.reason = "no random parameter values met the assumptions. Give the model reference values that do."
+            return
+        claims = [Claimed(each) for each in members]
+        for index, claimed in enumerate(claims):
+            instances = self._draws.instances(claimed, samples)
+            self._examine(index, claims, instances)
+            for name in ("existence", "stability"):
+                both, total = sides_seen(claimed, instances, name)
+                self.straddled = self.straddled[0] + both, self.straddled[1] + total
+        for row in self._draws.rows[: _COMPLETENESS_TRIALS if self._model.parameters else 1] if complete else ():
+            parameters, scale = self._draws.split(row)
+            for zero in Dynamics(self._model, parameters).zeros(self._seed, scale):
+                checkpoint()
+                self._record(None, "completeness", _is_listed(claims, parameters, zero), None, [*parameters, *zero])
+        if not self.checks and not complete:
+            self.reason = "there was no point to test."
+
+    def _examine(self, index: int, claims: Sequence[Claimed], instances: Sequence[Instance]) -> None:
+        runs = dict.fromkeys((True, False, None), 0)
+        others = [*claims[:index], *claims[index + 1 :]]
+        for instance in instances:
+            checkpoint()
+            for name, passed, error in check_instance(
+                claims[index], instance, runs[instance.stable] < _RUNS_PER_VERDICT
+            ):
+                runs[instance.stable] += name == "perturbed run"
+                # Pieces of a model with min or max can share a formula, and divide its existence between them.
+                shared = not (passed or instance.exists) and _is_listed(others, instance.parameters, instance.point)
+                self._record(index, name, passed or shared, error, [*instance.parameters, *instance.point])
+
+    def _record(self, index: int | None, name: str, passed: bool, error: float | None, place: Numbers) -> None:
+        check = self.checks.get((index, name), Check(index, name))
+        symbols = (*self._model.parameters, *self._model.states)
+        where = None if passed else SymbolMap(zip(symbols, (float(mpmath.re(each)) for each in place), strict=True))
+        self.checks[index, name] = replace(
+            check,
+            trials=check.trials + 1,
+            failures=check.failures + (not passed),
+            error=error if check.error is None or error is None else max(error, check.error),
+            counterexample=check.counterexample or where,
+        )
+
+
+def _is_listed(claims: Sequence[Claimed], parameters: Numbers, point: Numbers) -> bool:
+    instances = (
+        each for claimed in claims for each in claimed.instances(parameters, point) if each.exists is not False
+    )
+    return any(all(abs(a - b) <= 1e-9 * abs(b) for a, b in zip(each.point, point, strict=True)) for each in instances)

@@ -1,0 +1,88 @@
+"""Seeded parameter values on both sides of each of an equilibrium's conditions."""
+
+from collections.abc import Iterator
+
+import mpmath
+import numpy as np
+
+from allee_sym.algebra._signs import ANY, SIGNS_OF_OPERATOR
+from allee_sym.model._assumptions import sign_assumption
+from allee_sym.model._model import Model
+from allee_sym.numerics._codegen import compiled
+from allee_sym.numerics._inputs import Floats
+from allee_sym.studies._claimed import Claimed, Instance
+
+_CANDIDATES = 20_000
+_POOL = 300
+_BISECTIONS = 12
+_SIGNIFICANT = 7
+
+
+class Draws:
+    """Rows of admissible parameter values, followed by a value for each state in case it is free."""
+
+    def __init__(self, model: Model, seed: int) -> None:
+        self._model = model
+        random = np.random.default_rng(seed)
+        known = {symbol: value for symbol, value in (model.values | model.initial).items() if value.is_number}
+        centre = np.array([abs(float(known.get(symbol, 1))) or 1 for symbol in (*model.parameters, *model.states)])
+        spread = random.choice([0.3, 1.0, 2.0], size=(_CANDIDATES, 1))
+        rows = centre * np.exp(spread * random.standard_normal((_CANDIDATES, len(centre))))
+        for column, parameter in enumerate(model.parameters):
+            assumed = sign_assumption(parameter)
+            signs = ANY if assumed is None else SIGNS_OF_OPERATOR[assumed.rel_op]
+            rows[:, column] *= random.choice(sorted(signs - {0}), size=_CANDIDATES)
+        self.rows = rows[self._admissible(rows)][:_POOL]
+
+    def _admissible(self, rows: Floats) -> np.ndarray:
+        model = self._model
+        with np.errstate(all="ignore"):
+            truths = compiled(model.parameters, model.assumptions, "numpy")(*rows.T[: len(model.parameters)])
+        return np.all([np.ones(len(rows), dtype=bool), *truths], axis=0)
+
+    def split(self, row: Floats) -> tuple[list[mpmath.mpf], list[mpmath.mpf]]:
+        """Return a row's parameters and states, as short decimals that a user can type again."""
+        numbers = [mpmath.mpf(f"{value:.{_SIGNIFICANT}g}") for value in row]
+        return numbers[: len(self._model.parameters)], numbers[len(self._model.parameters) :]
+
+    def instances(self, claimed: Claimed, count: int) -> list[Instance]:
+        """Return `count` points that exist if possible, some that do not, and pairs that straddle each threshold."""
+        if not self._model.parameters and not claimed.equilibrium.free:
+            return claimed.instances(*self.split(self.rows[0]))
+        existing: list[Instance] = []
+        missing: list[Instance] = []
+        sides: list[dict[bool, Floats]] = [{} for _ in claimed.inequalities]
+        for row in self.rows:
+            for instance in claimed.instances(*self.split(row)):
+                (existing if instance.exists else missing).append(instance)
+                for index, seen in enumerate(sides):
+                    if (side := _side(claimed, instance, index)) is not None:
+                        seen.setdefault(side, row)
+            if len(existing) >= count and all(len(seen) == 2 for seen in sides):
+                break
+        pairs = (self._straddling(claimed, index, seen) for index, seen in enumerate(sides) if len(seen) == 2)
+        return [*existing[:count], *missing[:count], *(each for pair in pairs for each in pair)]
+
+    def _straddling(self, claimed: Claimed, index: int, sides: dict[bool, Floats]) -> Iterator[Instance]:
+        """Yield points on each side of an inequality: far off, and so near that a slightly wrong threshold shows."""
+        ends = dict(sides)
+        for _ in range(_BISECTIONS):
+            middle = (ends[True] + ends[False]) / 2
+            if not self._admissible(middle[None])[0]:
+                break
+            ends[any(_side(claimed, each, index) for each in claimed.instances(*self.split(middle)))] = middle
+        for row in (*sides.values(), *ends.values()):
+            yield from claimed.instances(*self.split(row))
+
+
+def _side(claimed: Claimed, instance: Instance, index: int) -> bool | None:
+    """Return which side of an inequality a point is on, where that says something about the condition."""
+    name = claimed.inequalities[index][0]
+    return instance.truths[index] if name == "existence" or instance.exists else None
+
+
+def sides_seen(claimed: Claimed, instances: list[Instance], name: str) -> tuple[int, int]:
+    """Return how many inequalities of a condition were met on both sides, and how many it has."""
+    indices = [index for index, (owner, _) in enumerate(claimed.inequalities) if owner == name]
+    both = sum({True, False} <= {_side(claimed, each, index) for each in instances} for index in indices)
+    return both, len(indices)
