@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -119,6 +119,12 @@ class Intervals:
         if abs(x) == self.context.inf:
             return self.context.pi / (2 if x > 0 else -2)
         return self.context.atan2(x, 1)
+
+
+@lru_cache(maxsize=32)
+def intervals(bits: int) -> Intervals:
+    """Return a shared instance, since mpmath is slow to make a context."""
+    return Intervals(bits)
 
 
 def _times(x: Interval, y: Interval) -> Interval:

@@ -10,7 +10,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from allee_sym.algebra._intervals import Discontinuous, Interval, Intervals, Undefined, holds_zero
+from allee_sym.algebra._intervals import Discontinuous, Interval, Intervals, Undefined, holds_zero, intervals
 from allee_sym.algebra._limits import checkpoint
 from allee_sym.algebra._matrices import determinant
 
@@ -79,10 +79,18 @@ class CertifiedZero:
 
     system: System
     box: Box
+    _shrunk: dict[int, Box] = field(default_factory=dict)
 
     def enclosure(self, arithmetic: Intervals) -> Box:
-        """Shrink the box as far as the precision allows."""
-        box = [arithmetic.context.mpf(side) for side in self.box]
+        """Return the box, shrunk at least as far as the precision allows."""
+        bits = arithmetic.context.prec
+        finest = max(self._shrunk, default=0)
+        box = [arithmetic.context.mpf(side) for side in self._shrunk.get(finest, self.box)]
+        if bits > finest:
+            box = self._shrunk[bits] = self._shrink(box, arithmetic)
+        return box
+
+    def _shrink(self, box: Box, arithmetic: Intervals) -> Box:
         while True:
             checkpoint()
             inner = self.system.contracted(box, arithmetic) or box
@@ -105,10 +113,10 @@ class IsolatedRoot(sp.AtomicExpr):
         return number
 
     def _hashable_content(self) -> tuple[Any, ...]:
-        return *self.zero.system.equations, str(self.zero.box), self.coordinate
+        return *self.zero.system.equations, tuple(side._mpi_ for side in self.zero.box), self.coordinate
 
     def _eval_evalf(self, precision: int) -> sp.Float:
-        side = self.zero.enclosure(Intervals(2 * precision + _SEARCH_BITS))[self.coordinate]
+        side = self.zero.enclosure(intervals(256 * (1 + precision // 100)))[self.coordinate]
         with mpmath.workprec(precision):
             return sp.Float(mpmath.mpf(side.mid), precision=precision)
 
@@ -127,7 +135,7 @@ class Search:
     nonnegative: Sequence[sp.Expr]
     zeros: list[CertifiedZero] = field(default_factory=list)
     unresolved: list[Bounds] = field(default_factory=list)
-    _arithmetic: Intervals = field(default_factory=lambda: Intervals(_SEARCH_BITS))
+    _arithmetic: Intervals = field(default_factory=lambda: intervals(_SEARCH_BITS))
 
     def run(self, starts: Sequence[Bounds], share: float = 1) -> None:
         """Search each start, breadth first. `share` scales the number of boxes to try."""

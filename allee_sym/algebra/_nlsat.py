@@ -8,6 +8,7 @@ import sympy as sp
 
 from allee_sym.algebra._formulas import AllOf, Atom, Statement, variables_of
 from allee_sym.algebra._limits import checkpoint, seconds_left
+from allee_sym.algebra._number_field import ROOT_SYMBOL
 from allee_sym.algebra._polynomials import Polynomial, distinct
 from allee_sym.algebra._signs import ANY, NONZERO, OPERATOR_OF_SIGNS, Signs
 
@@ -88,5 +89,5 @@ def _number(value: Any) -> sp.Expr:
 
     if z3.is_rational_value(value):
         return sp.Rational(value.numerator_as_long(), value.denominator_as_long())
-    polynomial = sp.Poly([_number(each) for each in reversed(list(value.poly()))], sp.Symbol("z"))
+    polynomial = sp.Poly([_number(each) for each in reversed(list(value.poly()))], ROOT_SYMBOL)
     return sp.CRootOf(polynomial, value.index() - 1, radicals=True)

@@ -15,6 +15,7 @@ from allee_sym.algebra._spectrum import AmbiguousSign
 
 Ball: TypeAlias = Any  # flint.arb
 FIRST_PRECISION = 128
+ROOT_SYMBOL = sp.Dummy("z")  # inside CRootOf, where a user's own z would be substituted for
 _QUICK_WORK = 200_000
 
 
@@ -126,15 +127,15 @@ class Algebraic:
         own = self.field if minimal == self.field.modulus else NumberField(minimal)
         return minimal, own.which_root(partial(self.ball, root))
 
-    def to_sympy(self, root: int, symbol: sp.Symbol) -> sp.Expr:
-        """Return the value at one real root: a rational, a square root or a CRootOf in `symbol`."""
+    def to_sympy(self, root: int) -> sp.Expr:
+        """Return the value at one real root: a rational, a square root or a CRootOf."""
         if self.residue.degree() < 1:
             return to_sympy(self.residue[0])
         minimal, index = self.identify(root)
         if minimal.degree() == 2:
             c, b, a = (to_sympy(each / minimal[2]) for each in minimal.coeffs())
             return -b / 2 + (1 if index else -1) * sp.sqrt(b**2 / 4 - a * c)
-        return sp.CRootOf(integer_polynomial(minimal, symbol), index)
+        return sp.CRootOf(integer_polynomial(minimal, ROOT_SYMBOL), index)
 
     def _is_large(self) -> bool:
         bits = self.residue.numer().height_bits() + self.field.modulus.numer().height_bits()

@@ -57,9 +57,22 @@ def numeric_roots(coefficients: Sequence[Any]) -> list[Any]:
         companion[0, index] = -mpmath.mpmathify(coefficients[index + 1]) / coefficients[0]
         if index:
             companion[index, index - 1] = 1
-    roots = mpmath.eig(companion, left=False, right=False) if order > 1 else [companion[0, 0]]
     noise = mpmath.mpf(10) ** (-mpmath.mp.dps // 3)
-    return [mpmath.re(root) if abs(mpmath.im(root)) <= noise * abs(root) else root for root in roots]
+    return [
+        mpmath.re(root) if abs(mpmath.im(root)) <= noise * abs(root) else root
+        for root in numeric_eigenvalues(companion)
+    ]
+
+
+def numeric_eigenvalues(matrix: mpmath.matrix) -> list[Any]:
+    if matrix.rows == 1:
+        return [matrix[0, 0]]
+    try:
+        return list(mpmath.eig(matrix, left=False, right=False))
+    except RuntimeError:  # QR iteration can cycle on a very symmetric matrix, so disguise it
+        disguise = mpmath.hilbert(matrix.rows) + mpmath.eye(matrix.rows) * mpmath.mpc(1, 1)
+        with mpmath.extradps(mpmath.mp.dps):
+            return list(mpmath.eig(disguise * matrix * disguise**-1, left=False, right=False))
 
 
 def monic_roots(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:

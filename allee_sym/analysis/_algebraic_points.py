@@ -18,7 +18,6 @@ from allee_sym.algebra._spectrum import Spectrum
 from allee_sym.analysis._field import VectorField
 from allee_sym.analysis._locus import NOT_SMOOTH, Point
 
-_ROOT_SYMBOL = sp.Symbol("z")
 _HIGHEST_ROOT = 60
 _DISPLAY_BITS = 200
 
@@ -85,7 +84,7 @@ class AlgebraicPoint(Point):
         return sp.true if min(self._signs) >= 0 else sp.false
 
     def express(self, number: Algebraic) -> sp.Expr:
-        return number.to_sympy(self.point.root, _ROOT_SYMBOL)
+        return number.to_sympy(self.point.root)
 
     def for_display(self) -> Point:
         return self if self.point.degree <= 2 else _DecimalPoint(self.field, self.point)

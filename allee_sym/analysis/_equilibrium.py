@@ -260,7 +260,7 @@ def _is_long(number: sp.Expr) -> bool:
 
 def _rounded(formula: sp.Basic) -> sp.Basic:
     if isinstance(formula, sp.MatrixBase):
-        return formula.applyfunc(_rounded)
+        return formula.evalf(8) if any(_rounded(entry).has(sp.Float) for entry in formula) else formula
     if isinstance(formula, sp.Tuple):
         return sp.Tuple(*map(_rounded, formula))
     return formula.evalf(8) if _is_long(formula) or formula.has(sp.Float) else formula

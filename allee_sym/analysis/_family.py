@@ -112,8 +112,8 @@ class Family(Locus):
     def express(self, number: Fraction) -> sp.Expr:
         return self.writer.fraction(self.simplified(number))
 
-    def simplified(self, number: Fraction) -> Fraction:
-        """Use the defining equations on each factor, where that shortens it."""
+    def simplified(self, number: Fraction, in_radicals: int = 0) -> Fraction:
+        """Use the defining equations on each factor, where that shortens it or leaves at most `in_radicals` terms."""
         number = self._zero_if_vanishing(number, _LARGEST_REDUCED)
         if not (self.tower.levels and number):
             return number
@@ -122,10 +122,10 @@ class Family(Locus):
             content, pairs = factor(polynomial)
             result *= Fraction.of(self.ring.constant(1) * content) ** direction
             for each, count in pairs:
-                result *= self._shortest_form(each) ** (count * direction)
+                result *= self._shortest_form(each, in_radicals) ** (count * direction)
         return result
 
-    def _shortest_form(self, irreducible: Polynomial) -> Fraction:
+    def _shortest_form(self, irreducible: Polynomial, in_radicals: int) -> Fraction:
         best = Fraction.of(irreducible)
         if not variables(irreducible) & self.tower.variables or len(irreducible) > _LARGEST_REDUCED:
             return best
@@ -133,7 +133,7 @@ class Family(Locus):
         best = min(best, self.tower.linear.reduced(irreducible), reduced, key=_factored_terms)
         if self.radicals:
             explicit = reduced.at({radical.state: radical.value for radical in reversed(self.radicals)})
-            if _factored_terms(explicit) <= max(_LARGEST_IN_RADICALS, _factored_terms(best)):
+            if _factored_terms(explicit) <= max(in_radicals, _factored_terms(best)):
                 return explicit
         return best
 
@@ -199,7 +199,7 @@ class Family(Locus):
         return POSITIVE if state in self.strict else NONNEGATIVE
 
     def clause(self, quantity: Fraction, signs: Signs) -> Atom:
-        return Atom.of(self.simplified(quantity), signs).replaced(self._same_sign)
+        return Atom.of(self.simplified(quantity, _LARGEST_IN_RADICALS), signs).replaced(self._same_sign)
 
     def _same_sign(self, irreducible: Polynomial) -> Fraction | None:
         """log(z) has the sign of z - 1, and a real power of z that of z."""

@@ -1,7 +1,6 @@
 """The Jacobian, the nullclines and the eliminant."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import sympy as sp
 

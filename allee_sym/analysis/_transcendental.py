@@ -11,7 +11,7 @@ import sympy as sp
 
 from allee_sym._errors import UndecidedError
 from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._intervals import Interval, Intervals, Undefined, interval_sign
+from allee_sym.algebra._intervals import Interval, Undefined, interval_sign, intervals
 from allee_sym.algebra._krawczyk import Bounds, CertifiedZero, IsolatedRoot, Search, System
 from allee_sym.algebra._matrices import Matrix
 from allee_sym.algebra._signs import ANY, NONNEGATIVE
@@ -127,7 +127,6 @@ class EnclosedPoint(Point):
         self.general = general
         self._piece = piece
         self._zero = zero
-        self._enclosures: dict[int, tuple[Intervals, list[Interval]]] = {}
 
     @cached_property
     def _numbers(self) -> dict[sp.Symbol, sp.Expr]:
@@ -161,10 +160,8 @@ class EnclosedPoint(Point):
 
     def _refined(self, expression: sp.Expr, read: Callable[[Interval], Answer], extra_bits: int = 0) -> Answer:
         for bits in (each + extra_bits for each in _PRECISIONS):
-            if bits not in self._enclosures:
-                arithmetic = Intervals(bits)
-                self._enclosures[bits] = arithmetic, self._zero.enclosure(arithmetic) if self._zero else []
-            arithmetic, box = self._enclosures[bits]
+            arithmetic = intervals(bits)
+            box = self._zero.enclosure(arithmetic) if self._zero else []
             with suppress(AmbiguousSign):
                 return read(arithmetic.enclose([expression], self._piece.unknowns, box)[0])
         raise AmbiguousSign

@@ -35,7 +35,9 @@ class Formula:
         if len(coordinates) == 1:
             return cls(tuple(coordinates), starred=starred)
         slots = ["@"] * len(coordinates)
-        return cls(tuple(coordinates), f"({', '.join(slots)})", r"\bigl(" + r",\ ".join(slots) + r"\bigr)", starred)
+        return cls(
+            tuple(coordinates), f"({', '.join(slots)})", r"\bigl(" + r",\ \allowbreak ".join(slots) + r"\bigr)", starred
+        )
 
     def as_text(self, brief: bool = False) -> str:
         parts = [_summary(p) if brief and _too_wide(p) else plain_text(p, self.starred) for p in self.parts]

@@ -173,7 +173,10 @@ def math_latex(expression: sp.Basic, starred: Collection[sp.Symbol] = (), breaka
     """Return an expression as LaTeX. With `breakable`, TeX can split a long one over lines."""
     breakable = breakable and width(expression) > WIDEST_FRACTION
     result = str(_LatexPrinter(starred, breakable).doprint(expression))
-    return result.replace(r"\left(", r"\bigl(").replace(r"\right)", r"\bigr)\allowbreak{}") if breakable else result
+    if not breakable:
+        return result
+    result = result.replace(r"\left(", r"\bigl(").replace(r"\right)", r"\bigr)")
+    return re.sub(r"\\bigr\)(?!\^|\\bigr)", r"\g<0>\\allowbreak ", result)
 
 
 def latex(anything: object, **settings: Any) -> str:
@@ -191,6 +194,7 @@ def latex(anything: object, **settings: Any) -> str:
 
 def words_latex(text: str) -> str:
     """Return text that TeX prints as it stands."""
+    text = re.sub(r'"([^"]*)"', r"``\1''", text)
     return "".join(_ESCAPES.get(mark) or (f"${_letter(mark)}$" if _letter(mark) != mark else mark) for mark in text)
 
 

@@ -51,6 +51,7 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \setlength{\lineskip}{5pt}
 \setlength{\lineskiplimit}{4pt}
 \setcounter{MaxMatrixCols}{40}
+\makeatletter\@beginparpenalty=10000\makeatother
 \begin{document}
 \raggedright"""
 

@@ -19,7 +19,6 @@ from allee_sym.analysis._field import has_values, require_autonomous
 from allee_sym.analysis._geometry import Nullclines, jacobian, nullclines
 from allee_sym.model._display import Typeset
 from allee_sym.model._model import Model
-
 from allee_sym.model._symbol_map import Name
 from allee_sym.report import _json, _sections
 from allee_sym.report._document import Block, Heading, Paragraph, Picture, as_latex, as_markdown, as_text

@@ -9,6 +9,7 @@ import mpmath
 import numpy as np
 
 from allee_sym._errors import AlleeError
+from allee_sym.algebra._roots import numeric_eigenvalues
 from allee_sym.model._model import Model
 from allee_sym.numerics._codegen import compiled
 from allee_sym.numerics._simulate import simulate
@@ -96,7 +97,7 @@ def check_instance(claimed: Claimed, instance: Instance, with_run: bool) -> Iter
     if not (instance.exists and feasible and residual <= TOLERANCE) or (matrix := dynamics.jacobian(point)) is None:
         return
     order, norm = len(point), mpmath.mnorm(matrix, 1) + mpmath.mpf(1e-20)
-    eigenvalues = mpmath.eig(matrix, left=False, right=False) if order > 1 else [matrix[0, 0]]
+    eigenvalues = numeric_eigenvalues(matrix)
     expected = {"jacobian": list(matrix), "trace": [sum(eigenvalues)], "det": [mpmath.fprod(eigenvalues)]}
     for name, values in expected.items():
         if (found := claimed.value(name, instance)) is not None:

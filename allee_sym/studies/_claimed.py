@@ -8,6 +8,7 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy as sp
+from scipy import optimize
 from sympy.core.relational import Relational
 
 from allee_sym._errors import TimeLimitError, UndecidedError
@@ -60,11 +61,13 @@ class Claimed:
         self._solvers = [self._solver(each, i) for i, each in enumerate(equilibrium.defining)] if self._roots else []
         self._fields: dict[str, Callable[..., list[Any]] | None] = {}
 
-    def instances(self, parameters: Numbers, free_values: Numbers) -> list[Instance]:
-        """Return a point for each real root. `free_values` has a value for each state, used where it is free."""
-        states = [free_values[i] if i in self._free else mpmath.mpf(0) for i in range(len(self._model.states))]
+    def instances(self, parameters: Numbers, states: Numbers, nearest: bool = False) -> list[Instance]:
+        """Return a point for each real root, or with `nearest` for the root that Newton reaches from `states`.
+
+        A state that is free takes its value from `states`.
+        """
         found = []
-        for roots in self._real_roots(parameters, states):
+        for roots in self._real_roots(parameters, list(states), nearest):
             with suppress(*UNDEFINED):
                 point = self._point(*parameters, *roots)
                 truths = tuple(self._truth(index, parameters, roots) for index in range(len(self.inequalities)))
@@ -131,9 +134,11 @@ class Claimed:
             equation, factorial = equation.diff(state), factorial * len(coefficients)
         return new[0], self._function(coefficients[::-1])
 
-    def _real_roots(self, parameters: Numbers, states: list[Any]) -> list[list[Any]]:
-        if None in self._solvers or len(self._solvers) != len(self._roots):
-            return list(self._by_newton(parameters, states))
+    def _real_roots(self, parameters: Numbers, states: list[Any], nearest: bool) -> list[list[Any]]:
+        if not self._roots:
+            return [states]
+        if nearest or None in self._solvers or len(self._solvers) != len(self._roots):
+            return list(self._by_newton(parameters, states, nearest))
         found = [states]
         for index, coefficients in filter(None, self._solvers):
             found = [
@@ -143,16 +148,21 @@ class Claimed:
             ]
         return found
 
-    def _by_newton(self, parameters: Numbers, states: list[Any]) -> Iterator[list[Any]]:
-        equations = self._function(self.equilibrium.defining)
+    def _by_newton(self, parameters: Numbers, states: list[Any], nearest: bool) -> Iterator[list[Any]]:
+        defining = self._function(self.equilibrium.defining)
 
         def placed(roots: Numbers) -> list[Any]:
             values = dict(zip(self._roots, roots, strict=True))
             return [values.get(index, value) for index, value in enumerate(states)]
 
-        starts = np.exp(np.random.default_rng(0).normal(0, 1.5, (5, len(self._roots))))
-        for roots in positive_zeros(lambda roots: equations(*parameters, *placed(roots)), starts):
-            yield placed(roots)
+        def equations(roots: Numbers) -> list[Any]:
+            return defining(*parameters, *placed(roots))
+
+        if nearest:
+            yield from map(placed, filter(None, [_polished(equations, [states[index] for index in self._roots])]))
+        else:
+            starts = np.exp(np.random.default_rng(0).normal(0, 1.5, (3, len(self._roots))))
+            yield from map(placed, positive_zeros(equations, starts))
 
 
 def _real_polynomial_roots(coefficients: Callable[..., list[Any]], arguments: Numbers) -> Iterator[Any]:
@@ -170,7 +180,6 @@ def _real_polynomial_roots(coefficients: Callable[..., list[Any]], arguments: Nu
 
 def positive_zeros(function: Callable[[Numbers], Numbers], starts: Any) -> list[list[Any]]:
     """Return the distinct simple zeros with positive coordinates that Newton's method reaches from `starts`."""
-    from scipy import optimize
 
     def in_logs(logs: Any) -> list[float]:
         with suppress(*UNDEFINED):
@@ -179,19 +188,27 @@ def positive_zeros(function: Callable[[Numbers], Numbers], starts: Any) -> list[
 
     found: list[list[Any]] = []
     for start in starts:
-        with np.errstate(all="ignore"), mpmath.workdps(17), suppress(*UNDEFINED):
+        with np.errstate(all="ignore"), mpmath.workdps(17):
             rough = optimize.root(in_logs, np.log(start), options={"maxfev": 40 * len(start)})
-            guess = np.exp(rough.x)
-            if (
-                not rough.success
-                or abs(rough.x).max() > 25
-                or any(np.allclose(guess, np.array(z, float), 1e-6, 0) for z in found)
-            ):
-                continue
-            with mpmath.workdps(DIGITS):
-                zero = list(
-                    mpmath.findroot(lambda *x: function(x), list(guess), solver="mdnewton", maxsteps=8, tol=_NOISE**4)
-                )
-            if all(map(is_real, zero)) and np.allclose(guess, np.array(zero, float), 1e-4, 0):
-                found.append(zero)
+        if not rough.success or abs(rough.x).max() > 25:
+            continue
+        guess = np.exp(rough.x)
+        is_new = not any(np.allclose(guess, np.array(known, float), 1e-6, 0) for known in found)
+        if is_new and (zero := _polished(function, list(map(mpmath.mpf, guess)))):
+            found.append(zero)
     return found
+
+
+def _polished(function: Callable[[Numbers], Numbers], guess: list[Any]) -> list[Any] | None:
+    """Take a good guess at a simple zero to full precision, or return None if it is not one."""
+    with suppress(*UNDEFINED):
+        point = mpmath.matrix(guess)
+        for _ in range(6):
+            step = mpmath.lu_solve(mpmath.jacobian(lambda *x: function(x), point), mpmath.matrix(function(list(point))))
+            point -= step
+            change = max(abs(s / x) for s, x in zip(step, point, strict=True))
+            if change > 1e-4 or not all(map(is_real, point)):
+                return None
+            if change < _NOISE:
+                return list(point)
+    return None

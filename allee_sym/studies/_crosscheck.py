@@ -52,11 +52,13 @@ class Crosscheck(Typeset):
 
     Attributes:
         straddled: How many of the conditions' inequalities were tried on both sides, and how many there are.
+        untested: The equilibria that existed at none of the values drawn.
         reason: Why the checks did not finish, or None.
     """
 
     checks: tuple[Check, ...]
     straddled: tuple[int, int]
+    untested: tuple[int, ...]
     reason: str | None
 
     @property
@@ -91,6 +93,7 @@ class Crosscheck(Typeset):
             notes.append(
                 (f"All {sum(check.trials for check in self.checks)} numerical checks agree with the formulas.",)
             )
+        notes += [(f"[{index}] existed at none of the values drawn, so it was not tested.",) for index in self.untested]
         if self.straddled[1]:
             notes.append(("{} of the {} inequalities were tried on both sides.".format(*self.straddled),))
         return [*notes, (f"The checks did not finish: {self.reason}",)] if self.reason else notes
@@ -134,7 +137,7 @@ def crosscheck(
             examiner.run(members, samples, isinstance(listed, Equilibria) and listed.complete)
         except TimeLimitError as error:
             examiner.reason = str(error)
-    return Crosscheck(tuple(examiner.checks.values()), examiner.straddled, examiner.reason)
+    return Crosscheck(tuple(examiner.checks.values()), examiner.straddled, tuple(examiner.untested), examiner.reason)
 
 
 class _Examiner:
@@ -143,6 +146,7 @@ class _Examiner:
         self._draws = Draws(model, seed)
         self.checks: dict[tuple[int | None, str], Check] = {}
         self.straddled = 0, 0
+        self.untested: list[int] = []
         self.reason: str | None = None
 
     def run(self, members: Sequence[Equilibrium], samples: int, complete: bool) -> None:
@@ -153,6 +157,8 @@ class _Examiner:
         for index, claimed in enumerate(claims):
             instances = self._draws.instances(claimed, samples)
             self._examine(index, claims, instances)
+            if (index, "residual") not in self.checks and claimed.equilibrium.exists is not sp.false:
+                self.untested.append(index)
             for name in ("existence", "stability"):
                 both, total = sides_seen(claimed, instances, name)
                 self.straddled = self.straddled[0] + both, self.straddled[1] + total
@@ -192,6 +198,9 @@ class _Examiner:
 
 def _is_listed(claims: Sequence[Claimed], parameters: Numbers, point: Numbers) -> bool:
     instances = (
-        each for claimed in claims for each in claimed.instances(parameters, point) if each.exists is not False
+        each
+        for claimed in claims
+        for each in claimed.instances(parameters, point, nearest=True)
+        if each.exists is not False
     )
     return any(all(abs(a - b) <= 1e-9 * abs(b) for a, b in zip(each.point, point, strict=True)) for each in instances)
