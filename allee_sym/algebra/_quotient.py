@@ -37,6 +37,7 @@ def solve_by_eigenvalues(equations: Sequence[Polynomial], unknowns: Sequence[int
         if weight == 2:  # repeated solutions, most likely: Seidenberg's lemma removes them
             quotient = _Quotient.of([*quotient.relations, *filter(None, map(quotient.squarefree_eliminant, units))])
             assert quotient is not None
+    assert shape is not None
     minimal, coordinates = shape
     towers, root = [], generator(like, spare)
     for piece in factors(_in_variable(minimal, root)):

@@ -97,16 +97,29 @@ def radical_roots(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
     p = sp.factor(c - 3 * b**2 / 8)
     q = sp.factor(d - b * c / 2 + b**3 / 8)
     r = sp.factor(e - b * d / 4 + b**2 * c / 16 - 3 * b**4 / 256)
+    biquadratic = [sign * sp.sqrt(square) - b / 4 for square in monic_roots([p, r]) for sign in (-1, 1)]
     if q == 0:
-        return [sign * sp.sqrt(square) - b / 4 for square in monic_roots([p, r]) for sign in (-1, 1)]
+        return biquadratic
     # With u = z + b/4, the quartic is (u^2 + p/2 + w/2)^2 - w*(u - q/(2w))^2 for a root w of this cubic.
     w = _cardano(2 * p, p**2 - 4 * r, -(q**2))[0]
     root = sp.sqrt(w)
-    return [(s * root + t * sp.sqrt(-2 * p - w - 2 * s * q / root)) / 2 - b / 4 for s in (-1, 1) for t in (-1, 1)]
+    general = [(s * root + t * sp.sqrt(-2 * p - w - 2 * s * q / root)) / 2 - b / 4 for s in (-1, 1) for t in (-1, 1)]
+    return _unless_zero(q, general, biquadratic)
 
 
 def _cardano(b: sp.Expr, c: sp.Expr, d: sp.Expr) -> list[sp.Expr]:
     first, second = sp.factor(b**2 - 3 * c), sp.factor(2 * b**3 - 9 * b * c + 27 * d)
-    cube = second if first == 0 else (second + sp.sqrt(second**2 - 4 * first**3)) / 2
     turns = (sp.S.One, (-1 + sp.sqrt(3) * sp.I) / 2, (-1 - sp.sqrt(3) * sp.I) / 2)
-    return [-(b + u + first / u) / 3 for u in (turn * sp.cbrt(cube) for turn in turns)]
+    pure = [-(b + turn * sp.cbrt(second)) / 3 for turn in turns]
+    if first == 0:
+        return pure
+    cube = (second + sp.sqrt(second**2 - 4 * first**3)) / 2
+    return _unless_zero(first, [-(b + u + first / u) / 3 for u in (turn * sp.cbrt(cube) for turn in turns)], pure)
+
+
+def _unless_zero(quantity: sp.Expr, general: list[sp.Expr], special: list[sp.Expr]) -> list[sp.Expr]:
+    """The general formulas can divide zero by zero where `quantity` vanishes."""
+    if quantity.is_number:
+        return general
+    vanishes = sp.Eq(sp.numer(quantity), 0, evaluate=False)
+    return [sp.Piecewise((s, vanishes), (g, True), evaluate=False) for g, s in zip(general, special, strict=True)]

@@ -1,6 +1,7 @@
 """Floating-point samples of a region. They only tell the prover what is not worth trying to prove."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,11 +35,11 @@ class Samples:
             product = np.prod([np.ones(_COUNT), *map(self.signs, statement.factors)], axis=0)
             return np.isin(product, list(statement.signs))
         parts = np.array([self.satisfy(part) for part in statement.parts], dtype=bool).reshape(-1, _COUNT)
-        return parts.all(axis=0) if isinstance(statement, AllOf) else parts.any(axis=0)
+        return np.asarray(parts.all(axis=0) if isinstance(statement, AllOf) else parts.any(axis=0))
 
     def defined(self, which: frozenset[int]) -> NDArray[np.bool_]:
         """Return where these variables all have real values."""
-        return np.isfinite(self.points[:, sorted(which)]).all(axis=1)
+        return np.asarray(np.isfinite(self.points[:, sorted(which)]).all(axis=1))
 
     def signs(self, polynomial: Polynomial) -> Floats:
         """Return 1 or -1 at each point, or NaN where rounding leaves doubt."""
@@ -65,15 +66,15 @@ class Samples:
         companion = np.tile(np.eye(level.degree, k=-1), (_COUNT, 1, 1))
         with np.errstate(all="ignore"):
             companion[:, :, -1] = -(parts[:-1] / parts[-1]).T
-        usable = np.isfinite(companion).all(axis=(1, 2))
+        usable = np.asarray(np.isfinite(companion).all(axis=(1, 2)))
         roots = np.linalg.eigvals(np.where(usable[:, None, None], companion, 0))
         fitting = usable[:, None] & (roots.imag == 0) & np.isin(np.sign(roots.real), list(signs))
         choice = np.argmax(fitting * self._random.uniform(1, 2, fitting.shape), axis=1)
         return np.where(fitting.any(axis=1), roots.real[np.arange(_COUNT), choice], np.nan)
 
 
-def _as_float(rational: object) -> float:
+def _as_float(rational: Any) -> float:
     try:
-        return float(rational)  # type: ignore[arg-type]
+        return float(rational)
     except OverflowError:
         return np.nan

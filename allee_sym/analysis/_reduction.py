@@ -255,6 +255,8 @@ def _inverted(kernel: sp.Expr, value: sp.Expr, piece: Piece) -> Piece | None:
     elif value.is_nonpositive:
         equation = inside if value == 0 and kernel.is_Pow and inside.has(*piece.unknowns) else None
     else:
+        if isinstance(kernel, sp.exp) and inside.could_extract_minus_sign():  # log(a/b) reads better than -log(b/a)
+            inside, value = -inside, _cancelled(1 / value)
         piece = piece.given(value.xreplace(piece.names), POSITIVE)
         if not value.is_positive:
             name = sp.Dummy("value", positive=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 
@@ -51,7 +51,7 @@ class Formula:
         return _filled(self.latex, parts)
 
 
-Piece = str | Formula | sp.Basic
+Piece: TypeAlias = str | Formula | sp.Basic
 Cell = tuple[Piece, ...]
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from functools import lru_cache
 from typing import Any
 
@@ -189,7 +189,7 @@ def latex(anything: object, **settings: Any) -> str:
         return str(anything._latex_document())
     if isinstance(anything, str):
         return words_in_math(anything)
-    return str(_LatexPrinter(**settings).doprint(dict(anything) if isinstance(anything, Mapping) else anything))
+    return str(_LatexPrinter(**settings).doprint(anything))
 
 
 def words_latex(text: str) -> str:

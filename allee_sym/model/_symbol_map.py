@@ -1,14 +1,14 @@
 """The mapping that results use."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import sympy as sp
 
 from allee_sym._errors import UnknownNameError, suggestion
 
 Value = TypeVar("Value")
-Name = sp.Symbol | str
+Name: TypeAlias = sp.Symbol | str
 
 
 class SymbolMap(dict[sp.Symbol, Value]):

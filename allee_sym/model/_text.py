@@ -58,7 +58,7 @@ def read_file(path: Path) -> str:
 
 def located(message: str, source: str | None, line: int | None) -> ParseError:
     """Return an error that starts with where it happened."""
-    place = ", ".join(filter(None, [source, line and f"line {line}"]))
+    place = ", ".join(filter(None, [source, f"line {line}" if line else None]))
     return ParseError(f"{place}: {message}" if place else message[0].upper() + message[1:], line=line)
 
 

@@ -74,9 +74,9 @@ def integrate_with_scipy(
         if done == len(times):
             return outputs
         # An absolute error in a logarithm is a relative error in the density.
-        tolerances = {"rtol": np.where(logs, _FINEST_RTOL, rtol), "atol": np.where(logs, rtol, atol)}
+        tolerances: dict[str, Any] = {"rtol": np.where(logs, _FINEST_RTOL, rtol), "atol": np.where(logs, rtol, atol)}
         if method in ("Radau", "BDF"):  # these take one rtol only
-            tolerances["rtol"] = np.float64(rtol)
+            tolerances["rtol"] = rtol
         options = {"jac": field.jacobian} if method in _IMPLICIT else {}
         solver = getattr(integrate, method)(field.rates, 0.0, first, times[-1], **tolerances, **options)
         for _ in range(_MOST_STEPS):
@@ -105,7 +105,7 @@ def _check_orthant(solver: Any, field: _Field, negative: Any, before: float) -> 
         def crossing(state: int) -> float:
             return optimize.brentq(lambda t: path(t)[state], before, solver.t) if path(before)[state] > 0 else before
 
-        time, state = min((crossing(state), int(state)) for state in leaving)
+        time, state = min((crossing(state), state) for state in leaving.tolist())
         raise RunFailure("negative", time, state)
 
 

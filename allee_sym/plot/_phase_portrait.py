@@ -77,6 +77,11 @@ def _grid(window: Floats, points: int) -> tuple[Floats, ...]:
     return tuple(np.meshgrid(*(np.linspace(max(low, 0), high, points) for low, high in window)))
 
 
+def _zero_curves(scene: Scene, expression: Any, window: Floats) -> list[Any]:
+    x, y = _grid(window, _CONTOUR_GRID)
+    return list(contour_generator(x, y, np.ma.masked_invalid(scene.evaluate(expression, x, y))).lines(0))
+
+
 def _draw_flow(ax: Axes, scene: Scene, window: Floats) -> None:
     x, y = _grid(window, _FLOW_GRID)
     rates = np.ma.masked_invalid(scene.evaluate(scene.model.rhs, x, y))
@@ -85,7 +90,6 @@ def _draw_flow(ax: Axes, scene: Scene, window: Floats) -> None:
 
 def _draw_nullclines(ax: Axes, scene: Scene, window: Floats) -> None:
     """Contour each irreducible factor alone, since a whole rate changes sign at poles and not at double zeros."""
-    x, y = _grid(window, _CONTOUR_GRID)
     states = scene.model.states
     for (state, branches), colour, dashes in zip(nullclines(scene.model).items(), COLOURS, ("-", "--"), strict=False):
         style: dict[str, Any] = {"color": colour, "linestyle": dashes, "linewidth": 1.8, "zorder": 2}
@@ -94,7 +98,7 @@ def _draw_nullclines(ax: Axes, scene: Scene, window: Floats) -> None:
             if branch in states:  # an axis, which a contour would miss at the grid's edge
                 ax.plot(*(([0, 0], window[1]) if branch == states[0] else (window[0], [0, 0])), **style)
             else:
-                for line in contour_generator(x, y, np.ma.masked_invalid(scene.evaluate(branch, x, y))).lines(0):
+                for line in _zero_curves(scene, branch, window):
                     ax.plot(*np.transpose(line), **style)
 
 
@@ -115,10 +119,9 @@ def _draw_equilibria(ax: Axes, scene: Scene, window: Floats) -> None:
     band: dict[str, Any] = {"color": COLOURS[2], "linewidth": 6, "alpha": 0.5, "zorder": 1.5, "label": "continuum"}
     for continuum in (each for each in scene.equilibria if each.dimension == 1):
         if continuum.defining:
-            x, y = _grid(window, _CONTOUR_GRID)
-            lines = contour_generator(x, y, scene.evaluate(continuum.defining[0], x, y)).lines(0)
+            lines = _zero_curves(scene, continuum.defining[0], window)
         else:
-            along = [np.linspace(*side, _CONTOUR_GRID) for side in window]
+            along = [np.linspace(low, high, _CONTOUR_GRID) for low, high in window]
             line = scene.evaluate(list(continuum.point.values()), *along)
             lines = [np.where(scene.evaluate(continuum.exists, *along)[:, None] == 1, line, np.nan)]
         for each in lines:

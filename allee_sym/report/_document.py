@@ -66,11 +66,11 @@ def as_text(blocks: Sequence[Block], brief: bool = True) -> str:
             case Paragraph(text):
                 parts.append(cell_text(text, brief))
             case Facts(items):
-                rows = [
+                lines = [
                     [f"  {label}", cell_text(cell, brief)] if label else [f"  {cell_text(cell, brief)}"]
                     for label, cell in items
                 ]
-                parts.append(aligned(rows))
+                parts.append(aligned(lines))
             case Table(rows):
                 parts.append(aligned([[cell_text(cell, brief) for cell in row] for row in rows]))
     return "\n".join(parts).strip() + "\n"

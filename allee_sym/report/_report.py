@@ -17,7 +17,7 @@ from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._field import has_values, require_autonomous
 from allee_sym.analysis._geometry import Nullclines, jacobian, nullclines
-from allee_sym.model._display import Typeset
+from allee_sym.model._display import Cell, Typeset
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
 from allee_sym.report import _json, _sections
@@ -132,7 +132,8 @@ class Report:
         if "symbolic" in self.checks:
             yield from _sections.check_section("Numerical check at random parameter values", self.checks["symbolic"])
         if self.numeric is not None:
-            title, values = "Equilibria", ()
+            title = "Equilibria"
+            values: Cell = ()
             if self.symbolic is not None:
                 title, values = "Equilibria at the values", ("At ", *_sections.values_cell(self.numeric.model), ":")
             yield from _sections.equilibria_section(title, self.numeric, values)

@@ -71,8 +71,8 @@ class Claimed:
             with suppress(*UNDEFINED):
                 point = self._point(*parameters, *roots)
                 truths = tuple(self._truth(index, parameters, roots) for index in range(len(self.inequalities)))
-                verdicts = (self._verdict(condition, truths) for condition in (self._exists, self._stable))
-                found.append(Instance(parameters, point, *verdicts, truths))
+                exists, stable = (self._verdict(condition, truths) for condition in (self._exists, self._stable))
+                found.append(Instance(parameters, point, exists, stable, truths))
         return found
 
     def value(self, name: str, instance: Instance) -> list[Any] | None:

@@ -1,0 +1,53 @@
+"""What several test files share."""
+
+import random
+
+import numpy as np
+import sympy as sp
+
+import allee_sym as al
+
+CATALOGUE = [getattr(al.models, name) for name in al.models.__all__]
+
+FOOD_CHAIN = """
+x' = r*x*(1 - x/K) - a1*x*y/(1 + b1*x)
+y' = e1*a1*x*y/(1 + b1*x) - a2*y*z/(1 + b2*y) - d1*y
+z' = e2*a2*y*z/(1 + b2*y) - d2*z
+r = 1, K = 1, e1 = 1, e2 = 1, a1 = 5, b1 = 3, a2 = 0.1, b2 = 2, d1 = 0.4, d2 = 0.01
+"""
+
+
+def by_name(model):
+    return model.name
+
+
+def valued(text, **values):
+    model = al.Model.parse(text)
+    return model.at(model.values, **values)
+
+
+def points(equilibria):
+    return {tuple(each.point.values()) for each in equilibria}
+
+
+def floats(equilibria):
+    return np.array(sorted(tuple(each.approx().values()) for each in equilibria))
+
+
+def same(first, second):
+    return sp.simplify(first - second) == 0
+
+
+def random_values(model, seed, count):
+    """Yield admissible rational parameter values, spread round the reference ones."""
+    draws = random.Random(seed)
+    while count:
+        values = {
+            p: abs(model.values.get(p, 1))
+            * sp.Rational(draws.randint(1, 97), draws.randint(1, 89))
+            * (draws.choice((1, -1)) if p.is_real else 1)
+            for p in model.parameters
+        }
+        if all(assumption.subs(values) for assumption in model.assumptions):
+            count -= 1
+            yield values

@@ -1,0 +1,79 @@
+import csv
+import json
+import math
+import subprocess
+import sys
+
+import pytest
+
+import allee_sym as al
+from allee_sym.cli import main
+
+
+def test_the_main_job_prints_the_analysis_and_writes_latex_and_a_portrait(tmp_path):
+    command = "analyze weak_allee --at a=1 K=4 A=1 C1=1 C2=1 b=1 --out report"
+    result = subprocess.run(
+        [sys.executable, "-m", "allee_sym", *command.split()], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    for expected in ("Nullclines", "if A*C2*(C2*K - 2*b) < b**2", "[[1/16, -1], [3/8, 0]]", "unstable focus", "agree"):
+        assert expected in result.stdout
+    assert r"\includegraphics" in (tmp_path / "report" / "report.tex").read_text()
+    assert (tmp_path / "report" / "report-phase_portrait.png").stat().st_size > 10_000
+
+
+def test_a_users_file_is_analysed_as_json(tmp_path, capsys):
+    path = tmp_path / "fishery.model"
+    path.write_text("N' = r*N*(1 - N/K) - H\nr = 1\nK = 10")
+    assert main(["analyze", str(path), "--at", "H=1.6", "--format", "json"]) == 0
+    found = json.loads(capsys.readouterr().out)["numeric"]["equilibria"]
+    assert [(e["point"], e["stable"]) for e in found] == [({"N": "2"}, False), ({"N": "8"}, True)]
+
+
+def test_simulate_prints_csv_and_draws(tmp_path, capsys):
+    path = tmp_path / "decay.model"
+    path.write_text("E' = -E/tau")
+    options = ["--at", "tau=5", "--init", "E=1", "--until", "10", "--points", "3", "--plot", str(tmp_path / "run.svg")]
+    assert main(["simulate", str(path), *options]) == 0
+    rows = list(csv.DictReader(capsys.readouterr().out.splitlines()))
+    assert [float(row["E"]) for row in rows] == pytest.approx([1, math.exp(-1), math.exp(-2)])
+    assert "<svg" in (tmp_path / "run.svg").read_text()
+
+
+def test_models_lists_the_catalogue_and_prints_a_model_as_a_file(capsys):
+    assert main(["models"]) == 0
+    assert [line for line in capsys.readouterr().out.splitlines() if line[0] != " "] == al.models.__all__
+    main(["models", "harvested_allee"])
+    assert al.Model.parse(capsys.readouterr().out) == al.models.harvested_allee
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("analyze weak_alee", 'Did you mean "weak_allee"'),
+        ("analyze weak_allee --at k=4", 'Did you mean "K"'),
+        ("analyze weak_allee --at K", "NAME=VALUE"),
+        ("analyze weak_allee --at K=1 K=2", "two values"),
+        ("analyze harvested_allee --at beta=2", "breaks the assumption"),
+        ("analyze broken.model", "broken.model, line 2: the bracket"),
+        ("analyze forced.model", "do not depend on time"),
+        ("analyze weak_allee --out broken.model", "is a file"),
+        ("simulate forced.model", "no start for x"),
+    ],
+)
+def test_bad_input_gives_one_message_and_exit_status_two(command, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "broken.model").write_text("x' = -x\ny' = (x - y")
+    (tmp_path / "forced.model").write_text("x' = sin(t) - x")
+    assert main(command.split()) == 2
+    output = capsys.readouterr()
+    assert output.out == "" and output.err.count("\n") == 1 and message in output.err
+
+
+def test_a_timeout_is_reported_in_the_analysis(capsys):
+    assert main(["analyze", "two_patch", "--timeout", "0"]) == 0
+    assert "There may be equilibria: the search reached its time limit of 0 s" in capsys.readouterr().out
+
+
+def test_importing_the_package_leaves_the_heavy_libraries_alone():
+    code = "import sys, allee_sym; print(sorted({'numpy', 'scipy', 'matplotlib', 'z3'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"

@@ -1,0 +1,113 @@
+import json
+import re
+import shutil
+import subprocess
+
+import pytest
+import sympy as sp
+from helpers import CATALOGUE, by_name
+
+import allee_sym as al
+
+MODEL = al.models.weak_allee
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+
+
+@pytest.fixture(scope="module")
+def report():
+    return al.report(MODEL)
+
+
+def compiled(path):
+    """Run pdflatex, and return its log."""
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", path.name]
+    result = subprocess.run(command, cwd=path.parent, capture_output=True, text=True, errors="replace", check=False)
+    assert result.returncode == 0, result.stdout[-2000:]
+    return result.stdout
+
+
+def results():
+    symbolic, numeric = al.equilibria(MODEL), al.equilibria(MODEL.at(MODEL.values))
+    checks = al.crosscheck(numeric.model)
+    return [MODEL, al.nullclines(MODEL), symbolic, symbolic[2], numeric, numeric[2], al.simulate(MODEL), checks]
+
+
+def test_every_result_typesets_itself():
+    for result in results():
+        assert al.latex(result) == sp.latex(result)
+        assert result._repr_latex_() == f"$\\displaystyle {al.latex(result)}$"
+        assert "object at" not in repr(result)
+
+
+@needs_tex
+def test_every_results_latex_compiles(tmp_path):
+    body = "\n".join(f"\\[{al.latex(each)}\\]" for each in [*results(), al.jacobian(MODEL), MODEL.values])
+    path = tmp_path / "results.tex"
+    path.write_text(f"\\documentclass{{article}}\\usepackage{{amsmath}}\\begin{{document}}{body}\\end{{document}}")
+    assert "Output written" in compiled(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "typeset"),
+    [
+        ("C1", "C_{1}"),
+        ("alpha1", r"\alpha_{1}"),
+        ("β", r"\beta"),
+        ("harm", r"\mathit{harm}"),
+        ("k_on", r"k_{\mathit{on}}"),
+    ],
+)
+def test_names_typeset_as_a_paper_would_have_them(name, typeset):
+    assert al.latex(sp.Symbol(name)) == typeset
+
+
+def test_the_text_report_holds_the_whole_analysis(report):
+    text = report.to_text()
+    for expected in ("X = b/C2", "if C2*K > b", "if A*C2*(C2*K - 2*b) < b**2", "(1, 3/8)", "unstable focus", "agree"):
+        assert expected in text
+    assert report.ok
+
+
+def test_the_json_report_reads_back(report):
+    data = json.loads(report.to_json())
+    assert al.Model.parse(data["model"]["text"]) == MODEL
+    assert data["symbolic"]["equilibria"][2]["exists"] == "C2*K > b"
+    point = data["numeric"]["equilibria"][2]
+    assert (point["approx"], point["kind"], point["stable"]) == ({"X": 1, "Y": 0.375}, "unstable focus", False)
+    assert data["numeric"]["complete"] and data["numeric"]["crosscheck"]["ok"]
+
+
+def test_saving_writes_the_figure_beside_the_document(report, tmp_path):
+    document, picture = report.save(tmp_path / "new" / "my report.md")
+    assert f"]({picture.name})" in document.read_text() and picture.read_bytes().startswith(b"\x89PNG")
+    with pytest.raises(al.UnsupportedError, match="Cannot tell the format"):
+        report.save(tmp_path / "report.docx")
+    with pytest.raises(al.FileError, match="Cannot write"):
+        report.save(document / "inside.tex")
+
+
+def test_a_model_without_values_gets_a_report_without_a_figure(tmp_path):
+    (document,) = al.report(al.Model.parse("x' = r*x*(1 - x/K)"), check=False).save(tmp_path / "report.tex")
+    assert "needs a value for K, r" in document.read_text()
+
+
+def test_giving_some_values_keeps_the_rest_symbolic():
+    partial = al.report(MODEL, {"K": 2}, check=False)
+    assert MODEL["K"] not in partial.symbolic.model.parameters
+    assert partial.numeric.interior[0].kind == "stable focus"
+
+
+@needs_tex
+@pytest.mark.parametrize("model", CATALOGUE, ids=by_name)
+def test_a_catalogue_report_compiles_and_stays_on_the_page(model, tmp_path):
+    log = compiled(al.report(model, check=model is MODEL).save(tmp_path / "report.tex")[0])
+    assert not re.findall("Overfull.*", log)
+
+
+@needs_tex
+def test_names_and_titles_stay_text(tmp_path):
+    x, rate = sp.Symbol("x_%&"), sp.Symbol(r"\input{no}#")
+    model = al.Model({x: rate - x}, values={rate: 1}, name=r"50% <b>of</b> $x_1 \input{no} & β")
+    report = al.report(model, check=False)
+    assert "Output written" in compiled(report.save(tmp_path / "report.tex")[0])
+    assert report.to_markdown().startswith(r"# 50% &lt;b&gt;of&lt;/b&gt; \$x\_1 \\input\{no\} &amp; β")

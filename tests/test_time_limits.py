@@ -1,0 +1,75 @@
+import subprocess
+import sys
+
+import flint
+import pytest
+import sympy as sp
+
+import allee_sym as al
+from allee_sym.algebra import _limits
+
+RING_OF_FOUR = "\n".join(
+    f"x{i}' = x{i}*(x{i}/a{i} - 1)*(1 - x{i}) + m*(x{(i + 1) % 4} + x{(i - 1) % 4} - 2*x{i})" for i in range(4)
+)
+
+
+def test_at_the_limit_the_list_is_marked_incomplete_with_the_cause():
+    with pytest.warns(al.IncompleteWarning, match="time limit of 0.5 s"):
+        eqs = al.equilibria(al.Model.parse(RING_OF_FOUR), timeout=0.5)
+    assert not eqs.complete and "Raise the timeout" in eqs.reason
+    assert "There is no" not in repr(eqs)
+
+
+def test_what_was_found_before_the_limit_is_kept():
+    predated = "\n".join(line + " - x0*z" * line.startswith("x0") for line in RING_OF_FOUR.splitlines())
+    factored = "\n".join(line.replace("= ", "= z*(") + f") - (1 - z)*{line[:2]}" for line in predated.splitlines())
+    with pytest.warns(al.IncompleteWarning):
+        eqs = al.equilibria(al.Model.parse(factored + "\nz' = z*(1 - z)"), timeout=2)
+    assert set(eqs[0].point.values()) == {0}
+
+
+def test_a_function_with_no_partial_answer_raises():
+    with pytest.raises(TimeoutError, match=r"Eliminating all states but x0 reached its time limit of 0\.3 s"):
+        al.eliminant(al.Model.parse(RING_OF_FOUR), "x0", timeout=0.3)
+
+
+def test_a_bad_timeout_is_refused():
+    with pytest.raises(al.AlleeError, match="timeout must be"):
+        al.equilibria(al.models.weak_allee, timeout=-1)
+
+
+def test_the_worker_process_gives_the_same_answers_as_a_direct_call():
+    u, v = flint.fmpq_mpoly_ctx.get(("v", 2), "lex").gens()
+    with _limits.time_limit(60, "A test"):
+        content, pairs = _limits.flint_call("factor", (u - v) ** 2 * (u / 3 + 1), heavy=True)
+        low, high = _limits.flint_call("real_root_balls", flint.fmpq_poly([-2, 0, 1]), 200, heavy=True)
+    assert (content, sorted(map(str, pairs))) == (flint.fmpq(1, 3), ["[v0 + 3, 1]", "[v0 - v1, 2]"])
+    with flint.ctx.workprec(400):
+        assert high.contains(flint.arb(2).sqrt()) and high.rad() < 1e-55 and low < 0
+
+
+def test_a_flint_call_that_would_run_for_hours_is_killed(monkeypatch):
+    started = []
+    popen = subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1])
+    gens = flint.fmpq_mpoly_ctx.get(("v", 6), "lex").gens()
+    dense = (sum(gens) + 1) ** 9
+    with pytest.raises(al.TimeLimitError), _limits.time_limit(0.5, "A test"):
+        _limits.flint_call("resultant", dense + gens[1], dense * gens[0] + gens[2] ** 3 + gens[0] ** 7, 0, heavy=True)
+    assert [process.poll() is not None for process in started] == [True]
+
+
+def test_a_script_without_a_main_guard_runs_once(tmp_path):
+    script = tmp_path / "unguarded.py"
+    script.write_text(
+        f"import allee_sym as al\nprint(al.equilibria(al.Model.parse({RING_OF_FOUR!r}), timeout=2).complete)"
+    )
+    assert subprocess.run([sys.executable, script], capture_output=True, text=True, check=True).stdout == "False\n"
+
+
+def test_a_condition_that_runs_out_of_time_is_undecided_and_not_false():
+    e = al.equilibria(al.models.weak_allee).interior[0]
+    vars(e)["_timeout"] = 0
+    assert e.stable not in (sp.true, sp.false)
+    with pytest.raises(al.UndecidedError, match="time limit"):
+        bool(e.stable)
