@@ -58,7 +58,7 @@ def test_a_planted_wrong_formula_is_caught(formulas, caught_by):
 
 def test_a_missing_equilibrium_is_caught():
     eqs = al.equilibria(MODEL.at(MODEL.values))
-    (failure,) = al.crosscheck(eqs.model, dataclasses.replace(eqs, _items=eqs[:2])).failures
+    (failure,) = al.crosscheck(eqs.model, dataclasses.replace(eqs, _loci=eqs._loci[:2])).failures
     assert (failure.name, dict(failure.counterexample)) == ("completeness", {X: 1, Y: 0.375})
 
 

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -223,3 +225,46 @@ def test_a_question_that_needs_values_says_so():
 def test_explicit_time_is_refused_with_the_rate_that_holds_it():
     with pytest.raises(al.UnsupportedError, match="the rate of y holds t"):
         al.equilibria(al.Model.parse("x' = -x; y' = sin(t) - y"))
+
+
+@pytest.mark.parametrize("second", [x - y**2, x - y**3, b * x - y - y**2])
+def test_a_root_nested_in_another_keeps_the_inner_discriminant(second):
+    eqs = al.equilibria(al.Model({x: x * (1 - x) - a, y: second}))
+    assert len(eqs) == 2
+    assert all(e.exists.subs({a: 1, b: 1, y: 1}) is sp.false for e in eqs)
+    assert all(e.exists.subs({a: "1/5", b: 1, y: 1}) is sp.true for e in eqs)
+
+
+def test_roots_are_real_where_a_square_in_the_discriminant_vanishes():
+    assert {e.exists for e in al.equilibria(al.Model({x: (x - 1) ** 2 + (a - 1) ** 2}))} == {sp.Eq(a, 1)}
+    for e in al.equilibria(al.Model({x: (x - 1) ** 2 - (a - 1) ** 2 * (b - 1)})):
+        assert e.exists.subs({a: 1, b: "1/2"}) and e.point[x].subs({a: 1, b: "1/2"}) == 1
+    (branch,) = al.equilibria(al.Model({x: y**2 - x**2 * (x - 1), y: 0}))[-1:]
+    assert branch.exists.subs({x: 0, y: 0}) and not branch.exists.subs({x: "1/2", y: 0})
+
+
+@pytest.mark.parametrize(
+    ("rate", "expected"),
+    [
+        (a * (x**2 - 2 * sp.sqrt(2) * x + 2), [sp.sqrt(2)]),
+        ((x**2 - a) * (x - sp.sqrt(a)), [sp.sqrt(a)]),
+        (a * (x**2 - 2) / (x - sp.sqrt(2)), []),
+    ],
+)
+def test_roots_among_the_coefficients_obey_their_equations(rate, expected):
+    eqs = al.equilibria(al.Model({x: rate}))
+    assert ([e.point[x] for e in eqs], eqs.complete) == (expected, True)
+
+
+@pytest.mark.parametrize("constant", [sp.sqrt(2), sp.pi])
+def test_a_condition_between_constants_is_evaluated(constant):
+    eqs = al.equilibria(al.Model({x: a * x * (1 - x) * (x - constant)}))
+    assert {e.point[x]: e.stable for e in eqs} == {0: sp.true, 1: sp.false, constant: sp.true}
+
+
+def test_results_survive_pickling():
+    e = al.equilibria(al.models.weak_allee).interior[0]
+    assert pickle.loads(pickle.dumps(e)).stable == e.stable
+    assert pickle.loads(pickle.dumps(e.replace(det=a))).det == a
+    enclosed = al.equilibria(al.Model({x: sp.exp(-x) - x}))[0].trace
+    assert pickle.loads(pickle.dumps(enclosed)) == enclosed

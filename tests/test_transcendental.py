@@ -119,3 +119,19 @@ def test_min_splits_into_cases():
 def test_a_function_that_intervals_do_not_know_is_named():
     with pytest.raises(al.UnsupportedError, match="erf"):
         al.equilibria(al.Model({x: sp.erf(x) - x / 2}))
+
+
+def test_an_equation_in_a_root_of_the_state_has_closed_forms():
+    a, b = sp.symbols("a b")
+    assert al.equilibria(al.Model({x: a * x ** sp.Rational(2, 3) - b * x})).interior[0].point[x] == a**3 / b**3
+    (e,) = al.equilibria(al.Model({x: sp.sqrt(x) + a - x}))
+    assert (e.point[x].subs(a, 2), e.exists) == (4, sp.true)
+
+
+def test_an_assumption_on_a_hill_exponent_settles_the_origin():
+    assert al.equilibria(al.Model.parse("x' = x^n/(k^n + x^n) - d*x; assume n > 1"))[0].stable is sp.true
+
+
+def test_a_box_must_name_its_states():
+    with pytest.raises(al.ModelError, match="box must be a dict"):
+        al.equilibria(al.Model({x: sp.sin(x)}), box=(0, 1))

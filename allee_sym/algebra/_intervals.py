@@ -9,6 +9,7 @@ import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 
 from allee_sym._errors import UnsupportedError
+from allee_sym.algebra._number_field import NumberField
 from allee_sym.algebra._spectrum import AmbiguousSign
 
 Interval: TypeAlias = Any  # mpmath's ivmpf
@@ -73,9 +74,12 @@ class Intervals:
             return self._log(value(node.args[0]), total, closed=False)
         if node in (sp.pi, sp.E):
             return +(context.pi if node is sp.pi else context.e)
-        if isinstance(node, sp.CRootOf) and node.is_real:
-            step = sp.Rational(1, 2**context.prec)
-            return value(node.eval_rational(dx=step)) + value(step) * context.mpf([-1, 1])
+        if isinstance(node, sp.CRootOf) and node.index < len(NumberField.of(node).real_roots()):
+            ball = NumberField.of(node).real_roots(context.prec)[node.index]
+            middle, radius = (context.ldexp(*map(int, part.man_exp())) for part in (ball.mid(), ball.rad()))
+            return middle + radius * context.mpf([-1, 1])
+        if hasattr(node, "enclose"):
+            return node.enclose(self)
         functions: dict[Any, Callable[[Interval], Interval]] = {
             sp.exp: self._exp,
             sp.sin: context.sin,

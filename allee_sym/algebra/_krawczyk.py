@@ -112,11 +112,18 @@ class IsolatedRoot(sp.AtomicExpr):
         number.zero, number.coordinate = zero, coordinate
         return number
 
+    def __reduce_ex__(self, _protocol: Any) -> tuple[Any, ...]:
+        system = self.zero.system
+        return _isolated_root, (system.equations, system.unknowns, [s._mpi_ for s in self.zero.box], self.coordinate)
+
+    def enclose(self, arithmetic: Intervals) -> Interval:
+        return self.zero.enclosure(arithmetic)[self.coordinate]
+
     def _hashable_content(self) -> tuple[Any, ...]:
         return *self.zero.system.equations, tuple(side._mpi_ for side in self.zero.box), self.coordinate
 
     def _eval_evalf(self, precision: int) -> sp.Float:
-        side = self.zero.enclosure(intervals(256 * (1 + precision // 100)))[self.coordinate]
+        side = self.enclose(intervals(256 * (1 + precision // 100)))
         with mpmath.workprec(precision):
             return sp.Float(mpmath.mpf(side.mid), precision=precision)
 
@@ -125,6 +132,13 @@ class IsolatedRoot(sp.AtomicExpr):
 
     def _latex(self, printer: Any) -> str:
         return rf"{printer._print(self.evalf(15))}\ldots"
+
+
+def _isolated_root(
+    equations: list[sp.Expr], unknowns: list[sp.Symbol], box: list[Any], coordinate: int
+) -> IsolatedRoot:
+    sides = [intervals(_SEARCH_BITS).context.make_mpf(side) for side in box]
+    return IsolatedRoot(CertifiedZero(System(equations, unknowns), sides), coordinate)
 
 
 @dataclass

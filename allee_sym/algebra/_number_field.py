@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 import flint
@@ -48,9 +48,10 @@ class NumberField:
         self.modulus = modulus
         self._roots: dict[int, list[Ball]] = {}
 
-    @classmethod
-    def of(cls, root: sp.CRootOf) -> "NumberField":
-        return cls(flint.fmpq_poly([to_flint(each) for each in reversed(root.poly.all_coeffs())]))
+    @staticmethod
+    @lru_cache(maxsize=256)
+    def of(root: sp.CRootOf) -> "NumberField":
+        return NumberField(flint.fmpq_poly([to_flint(each) for each in reversed(root.poly.all_coeffs())]))
 
     def real_roots(self, precision: int = FIRST_PRECISION) -> list[Ball]:
         if precision not in self._roots:

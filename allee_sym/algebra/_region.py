@@ -72,12 +72,16 @@ class Region:
     def _ask(self, problem: Problem) -> Witness | bool | None:
         return self._nlsat.solve(problem.statement, problem.signs, BRIEF_EFFORT)
 
-    def with_levels(self, statement: Statement, involving: frozenset[int] = frozenset()) -> Statement:
-        """Add the equations of the levels that the statement, or a variable in `involving`, depends on."""
-        used = variables_of(statement) | involving
-        equations = []
+    def dependencies(self, used: frozenset[int]) -> frozenset[int]:
+        """Return these variables, with those that their levels define them by."""
         for level in reversed(self.levels):
             if level.variable in used:
                 used |= variables(level.polynomial)
-                equations.append(Atom.of(level.polynomial, ZERO))
-        return all_of([*equations, statement])
+        return used
+
+    def with_levels(self, statement: Statement, involving: frozenset[int] = frozenset()) -> Statement:
+        """Add the equations of the levels that the statement, or a variable in `involving`, depends on."""
+        used = self.dependencies(variables_of(statement) | involving)
+        return all_of(
+            [*(Atom.of(each, ZERO) for variable, each in reversed(self.levels) if variable in used), statement]
+        )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from allee_sym.algebra._formulas import FALSE, Atom, all_of, term_count, tidied, variables_of
 from allee_sym.algebra._polynomials import Polynomial, coefficients, degree, distinct, factors, reading_order, size
 from allee_sym.algebra._region import Region
-from allee_sym.algebra._signs import ANY, NONZERO, Signs, evident_signs
+from allee_sym.algebra._signs import ANY, NONZERO, ZERO, Signs, evident_signs
 from allee_sym.algebra._tower import Level
 
 _LARGEST_SPLIT = 60  # terms
@@ -29,9 +29,10 @@ def shortened(clauses: Sequence[Atom], region: Region, radicals: Sequence[Level]
     roots = {level.variable for level in radicals}
     for clause in sorted(kept, key=lambda atom: _complexity(atom, roots), reverse=True):
         others = [each for each in kept if each is not clause]
+        in_use = region.dependencies(variables_of(all_of(others)))
         # "x* > 0" tells a reader which roots are meant, even where longer clauses imply it.
         grounds = [] if _is_sign_of_a_root(clause, region) else others
-        if not _keeps_a_root_real(clause, others, radicals) and region.narrowed(*grounds).proves(clause):
+        if not _keeps_a_root_real(clause, in_use, radicals) and region.narrowed(*grounds).proves(clause):
             kept = others
     return kept
 
@@ -56,7 +57,9 @@ def _separated(clause: Atom) -> Iterator[Atom]:
             if clause.signs == NONZERO or clause.factors.count(each) == 2:
                 yield Atom((each,), NONZERO)
                 clause = clause.divided(each, 1)
-    if clause.factors:
+    if len(clause.factors) == 2 and clause.factors[0] == clause.factors[1] and 1 not in clause.signs:
+        yield Atom(clause.factors[:1], clause.signs & ZERO)
+    elif clause.factors:
         yield Atom(tuple(sorted(clause.factors, key=reading_order)), clause.signs)
     elif 1 not in clause.signs:
         yield Atom((), frozenset())
@@ -68,7 +71,7 @@ def _candidates(clause: Atom, radicals: Sequence[Level]) -> Iterator[Polynomial]
         if len(clause.factors) > 1 or 0 in clause.signs:
             yield each
         for level in radicals:
-            if degree(each, level.variable) == 1 and len(each) <= _LARGEST_SPLIT:
+            if level.degree == 2 and degree(each, level.variable) == 1 and len(each) <= _LARGEST_SPLIT:
                 # The sign of u + v*sqrt(D) depends only on those of u, v and u^2 - v^2*D.
                 u, v = coefficients(each, level.variable)
                 radicand = -coefficients(level.polynomial, level.variable)[0]
@@ -90,8 +93,7 @@ def _is_sign_of_a_root(clause: Atom, region: Region) -> bool:
     return term_count(clause) == 1 and variables_of(clause) <= roots
 
 
-def _keeps_a_root_real(clause: Atom, others: Sequence[Atom], radicals: Sequence[Level]) -> bool:
+def _keeps_a_root_real(clause: Atom, in_use: frozenset[int], radicals: Sequence[Level]) -> bool:
     """A square root's existence implies that its radicand is not negative, but a reader needs to be told."""
-    in_use = variables_of(all_of(others))
     radicands = (coefficients(level.polynomial, level.variable)[0] for level in radicals if level.variable in in_use)
     return any(each in clause.factors for radicand in radicands for each in factors(radicand))

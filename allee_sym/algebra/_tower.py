@@ -1,6 +1,6 @@
 """Triangular sets of polynomials, each irreducible over those before it."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -57,6 +57,9 @@ class Tower:
     @property
     def linear(self) -> "Tower":
         return Tower(tuple(level for level in self.levels if level.degree == 1))
+
+    def within(self, variables: Container[int]) -> "Tower":
+        return Tower(tuple(level for level in self.levels if level.variable in variables))
 
     def extended(self, variable: int, polynomial: Polynomial) -> "Tower":
         return Tower((*self.levels, Level(variable, polynomial)))

@@ -7,35 +7,31 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from allee_sym.algebra._algebraic_kernels import combined_index, is_algebraic, principal_points, relation
 from allee_sym.algebra._decompose import Component, decompose
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._matrices import Matrix
 from allee_sym.algebra._number_field import Algebraic, integer_polynomial
-from allee_sym.algebra._points import RealPoint, real_points
-from allee_sym.algebra._polynomials import Polynomial
+from allee_sym.algebra._points import RealPoint
 from allee_sym.algebra._signs import ANY, NONNEGATIVE
 from allee_sym.algebra._spectrum import Spectrum
 from allee_sym.analysis._field import VectorField
 from allee_sym.analysis._locus import NOT_SMOOTH, Point
 
-_HIGHEST_ROOT = 60
+_HIGHEST_INDEX = 16
 _DISPLAY_BITS = 200
 
 
-def is_algebraic(field: VectorField) -> bool:
-    """Tell whether everything in the rates that is not rational is a root of a polynomial."""
-    kernels = (field.ring.generators[index] for index in field.ring.kernels)
-    return all(isinstance(each, sp.CRootOf) or _is_low_root(each) for each in kernels)
-
-
-def _is_low_root(kernel: sp.Expr) -> bool:
-    return bool(kernel.is_Pow and kernel.exp.is_Rational and kernel.exp.p == 1 and kernel.exp.q <= _HIGHEST_ROOT)
+def is_exactly_solvable(field: VectorField) -> bool:
+    """Tell whether all that is not rational in the rates is a root, and of a degree that exact algebra can bear."""
+    kernels = [field.ring.generators[index] for index in field.ring.kernels]
+    return all(map(is_algebraic, kernels)) and combined_index(kernels) <= _HIGHEST_INDEX
 
 
 def algebraic_components(field: VectorField, feasible: bool) -> Iterator[Component]:
     """Decompose with each root in the rates as one more unknown, tied to the others by its polynomial."""
     ring = field.ring
-    equations = [*(rate.numerator for rate in field.rates), *(_relation(field, kernel) for kernel in ring.kernels)]
+    equations = [*(rate.numerator for rate in field.rates), *(relation(ring, kernel) for kernel in ring.kernels)]
     bases = (ring.generators[kernel].base for kernel in ring.kernels if ring.generators[kernel].is_Pow)
     poles = [*field.poles, *(pole for base in bases for pole in ring.poles(base))]
     signs = field.signs(NONNEGATIVE if feasible else ANY)
@@ -43,21 +39,9 @@ def algebraic_components(field: VectorField, feasible: bool) -> Iterator[Compone
     return (each for each in found if isinstance(each, Component))
 
 
-def _relation(field: VectorField, kernel: int) -> Polynomial:
-    root, unit = field.ring.generators[kernel], Fraction.of(field.ring.variable(kernel))
-    if root.is_Pow:
-        return (unit**root.exp.q - field.ring.fraction(root.base)).numerator
-    return sum(unit.numerator**power * int(c) for (power,), c in root.poly.terms())
-
-
 def points(field: VectorField, component: Component, feasible: bool) -> Iterator["AlgebraicPoint"]:
-    ring = field.ring
-    for point in real_points(component.tower, ring.second_spare):
-        roots = ((kernel, ring.generators[kernel]) for kernel in ring.kernels)
-        if all(point.sign(ring.variable(k)) >= 0 if root.is_Pow else point.equals(k, root) for k, root in roots):
-            found = AlgebraicPoint(field, point)
-            if found.exists() or not feasible:
-                yield found
+    found = (AlgebraicPoint(field, point) for point in principal_points(field.ring, component.tower))
+    return (each for each in found if each.exists() or not feasible)
 
 
 class AlgebraicPoint(Point):

@@ -4,12 +4,12 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, overload
 
 import sympy as sp
 
-from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
+from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError, UnsupportedError
 from allee_sym.algebra._decompose import Component, SpecialCase
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis import _algebraic_points, _rational, _transcendental
@@ -40,11 +40,25 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
     complete: bool
     reason: str | None
     box: SymbolMap[tuple[float, float]] | None
-    _items: tuple[Equilibrium, ...]
+    _loci: tuple[Locus, ...]
     _special: tuple[SpecialCase | Assumed, ...]
     _field: VectorField | None
     _feasible: bool
     _timeout: float | None
+    _recipe: "partial[Equilibria] | None"
+
+    @cached_property
+    def _items(self) -> tuple[Equilibrium, ...]:
+        return tuple(Equilibrium(locus, self, index) for index, locus in enumerate(self._loci))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the question, since flint's objects cannot be. Solving it again gives the same list."""
+        if self._recipe is None:
+            raise UnsupportedError("A list that a time limit cut short cannot be pickled. Pickle its formulas instead.")
+        return self._recipe, ()
+
+    def __deepcopy__(self, _memo: Any) -> "Equilibria":
+        return self
 
     @overload
     def __getitem__(self, index: int) -> Equilibrium: ...
@@ -122,10 +136,12 @@ def equilibria(
     """
     require_autonomous(model, "equilibria")
     finder = _Finder(model, feasible, _search_box(model, box or {}, feasible))
+    recipe: partial[Equilibria] | None = partial(equilibria, model, feasible=feasible, box=finder.box, timeout=timeout)
     with time_limit(timeout, "the search"):
         try:
             finder.run()
         except TimeLimitError as error:
+            recipe = None
             finder.doubts.insert(0, str(error).rstrip("."))
             warnings.warn(f"The list of equilibria may be incomplete: {error}", IncompleteWarning, stacklevel=2)
     return Equilibria(
@@ -133,11 +149,12 @@ def equilibria(
         complete=not finder.doubts,
         reason="; ".join(dict.fromkeys(finder.doubts)) or None,
         box=finder.box if finder.searched else None,
-        _items=tuple(Equilibrium(locus, timeout) for _, locus in sorted(finder.found, key=lambda pair: pair[0])),
+        _loci=tuple(locus for _, locus in sorted(finder.found, key=lambda pair: pair[0])),
         _special=tuple(finder.special),
         _field=finder.field,
         _feasible=feasible,
         _timeout=timeout,
+        _recipe=recipe,
     )
 
 
@@ -158,7 +175,9 @@ class _Finder:
         numeric = has_values(self.model)
         if field.is_rational and not (numeric and field.ring.kernels):
             self._solve_rational(field, numeric)
-        elif not (numeric and _algebraic_points.is_algebraic(field) and self._solve_algebraic(field)):
+            if field.has_dependent_roots:
+                self.doubts.append("some of the roots among the coefficients depend on the others")
+        elif not (numeric and _algebraic_points.is_exactly_solvable(field) and self._solve_algebraic(field)):
             self._solve_transcendental(numeric)
         if field.ring.kernels and self.special and sp.true in special_conditions(field, self.special):
             self.doubts.append("a quantity that was taken to be non-zero is always zero")
@@ -217,6 +236,8 @@ class _Finder:
 
 def _search_box(model: Model, given: Mapping[Name, tuple[Any, Any]], feasible: bool) -> SymbolMap[tuple[float, float]]:
     box = dict.fromkeys(model.states, (0.0 if feasible else -_DEFAULT_BOUND, _DEFAULT_BOUND))
+    if not isinstance(given, Mapping):
+        raise ModelError(f'box must be a dict such as {{"{model.states[0]}": (0, 50)}}, not {given!r}.')
     for name, side in given.items():
         state = model._state(name)
         try:

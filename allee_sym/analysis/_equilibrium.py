@@ -1,9 +1,8 @@
 """The Equilibrium result."""
 
-from collections.abc import Callable
-from copy import copy
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import mpmath
 import sympy as sp
@@ -21,6 +20,9 @@ from allee_sym.model._display import Cell, Formula, Typeset, joined
 from allee_sym.model._model import Model
 from allee_sym.model._notation import width
 from allee_sym.model._symbol_map import SymbolMap
+
+if TYPE_CHECKING:
+    from allee_sym.analysis._equilibria import Equilibria
 
 _FORMULAS: dict[str, Callable[[Any], Any]] = {
     "point": lambda locus: sp.Tuple(*locus.coordinates()),
@@ -49,10 +51,19 @@ class Equilibrium(Typeset):
     model: Model
     _locus: Locus
     _timeout: float | None
+    _parent: "Equilibria"
+    _index: int
+    _replaced: dict[str, Any]
     _formulas: dict[str, Any]
 
-    def __init__(self, locus: Locus, timeout: float | None) -> None:
-        vars(self).update(model=locus.model, _locus=locus, _timeout=timeout, _formulas={})
+    def __init__(
+        self, locus: Locus, parent: "Equilibria", index: int, replaced: Mapping[str, Any] | None = None
+    ) -> None:
+        vars(self).update(model=locus.model, _locus=locus, _parent=parent, _index=index, _timeout=parent._timeout)
+        vars(self).update(_replaced=dict(replaced or {}), _formulas=dict(replaced or {}))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _member, (self._parent, self._index, self._replaced)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"An Equilibrium cannot be changed. Use replace({name}=...) to get a changed copy.")
@@ -151,15 +162,11 @@ class Equilibrium(Typeset):
 
     def replace(self, **formulas: Any) -> "Equilibrium":
         """Return a copy that holds other formulas, such as a paper's, for `crosscheck` to test."""
-        result = copy(self)
-        for name in (*_FORMULAS, "_formulas"):
-            vars(result).pop(name, None)
-        vars(result)["_formulas"] = dict(self._formulas)
-        for name, formula in formulas.items():
+        for name in formulas:
             if name not in _REPLACEABLE:
                 raise UnsupportedError(f'"{name}" cannot be replaced. {suggestion(name, _REPLACEABLE, "formulas")}')
-            result._formulas[name] = self._as_formula(name, formula)
-        return result
+        replaced = {name: self._as_formula(name, formula) for name, formula in formulas.items()}
+        return _member(self._parent, self._index, self._replaced | replaced)
 
     def _as_formula(self, name: str, formula: Any) -> sp.Basic:
         model, subject = self.model, f"The formula for {name}"
@@ -242,6 +249,10 @@ class Equilibrium(Typeset):
     def _rows(self) -> list[list[Cell]]:
         heading = [(Formula.point(self.model.states), " = ", *self._coordinates())]
         return [heading, *([(f"  {label}:",), cell] for label, cell in self._summary())]
+
+
+def _member(parent: "Equilibria", index: int, replaced: Mapping[str, Any]) -> Equilibrium:
+    return Equilibrium(parent._loci[index], parent, index, replaced) if replaced else parent[index]
 
 
 def _with_closed_forms(formula: sp.Basic, closed: dict[sp.Symbol, sp.Expr]) -> sp.Basic:

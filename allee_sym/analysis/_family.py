@@ -1,6 +1,7 @@
 """An equilibrium as a function of parameters or free states, with its conditions."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import inf, prod
@@ -10,6 +11,7 @@ import sympy as sp
 
 from allee_sym._errors import TimeLimitError, UndecidedError
 from allee_sym.algebra._compact import Writer
+from allee_sym.algebra._constants import exact_sign
 from allee_sym.algebra._formulas import Atom, all_of, negated, term_count
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._limits import seconds_left, time_limit
@@ -19,6 +21,7 @@ from allee_sym.algebra._region import Region
 from allee_sym.algebra._roots import PolynomialRoot
 from allee_sym.algebra._shorten import shortened, without_evident
 from allee_sym.algebra._signs import NONNEGATIVE, NONZERO, POSITIVE, Signs
+from allee_sym.algebra._spectrum import AmbiguousSign
 from allee_sym.algebra._tower import Level, Tower
 from allee_sym.analysis._field import Setting
 from allee_sym.analysis._locus import NOT_SMOOTH, Locus, Undecided
@@ -67,6 +70,7 @@ class Family(Locus):
         self.model = self.setting.model
         self.ring = self.setting.ring
         self.values = [self._zero_if_vanishing(value) for value in self.values]
+        self.solved = self.tower.within(self.setting.states)  # the other levels are constants such as sqrt(2)
         self.present = tuple(map(bool, self.values))
 
     # ---- formulas
@@ -74,7 +78,7 @@ class Family(Locus):
     @cached_property
     def writer(self) -> Writer:
         meaning = list(self.ring.generators)
-        roots = [level.variable for level in self.tower.nonlinear.levels]
+        roots = [level.variable for level in self.solved.nonlinear.levels]
         for radical in self.radicals:
             meaning[radical.root.variable] = sp.sqrt(Writer(self.ring, meaning, roots).polynomial(radical.radicand))
         return Writer(
@@ -105,7 +109,7 @@ class Family(Locus):
 
     def defining(self) -> list[sp.Expr]:
         solved = {radical.state for radical in self.radicals}
-        implicit = (level for level in self.tower.nonlinear.levels if level.variable not in solved)
+        implicit = (level for level in self.solved.nonlinear.levels if level.variable not in solved)
         polynomials = (each.polynomial * (1 if each.initial.leading_coefficient() > 0 else -1) for each in implicit)
         return [*map(self.writer.polynomial, polynomials), *self.equations]
 
@@ -206,6 +210,9 @@ class Family(Locus):
         for radical in self.radicals:
             if irreducible == self.ring.variable(radical.root.variable):
                 return Fraction.of(radical.radicand)
+        if all(self.ring.generators[variable].is_number for variable in variables(irreducible)):
+            with suppress(AmbiguousSign):
+                return Fraction.of(self.ring.constant(exact_sign(self.ring.expanded(irreducible))))
         kernel = self.ring.generators[min(variables(irreducible))]
         if len(irreducible) == 1 and (kernel.is_Pow or isinstance(kernel, sp.log)) and not kernel.args[0].is_zero:
             argument = kernel.args[0] - (0 if kernel.is_Pow else 1)
@@ -227,7 +234,7 @@ class Family(Locus):
         """Where the family has a point of the kind that was asked for."""
         if not self.feasible_only or self.existence is None:
             return self.admissible.narrowed(*self.real_clauses)
-        roots = (Atom((self.ring.variable(state),), self._feasible_signs(state)) for state in self.tower.variables)
+        roots = (Atom((self.ring.variable(state),), self._feasible_signs(state)) for state in self.solved.variables)
         return self.admissible.narrowed(*self.existence, *roots)
 
     def exists(self) -> sp.Basic:
@@ -275,6 +282,7 @@ class Family(Locus):
 
     def _shortened(self, clauses: list[Atom], region: Region) -> list[Atom] | None:
         radicals = [radical.root for radical in self.radicals]
+        radicals += [level for level in self.tower.levels if level.variable not in self.setting.states]
         try:
             with time_limit(max(seconds_left(), 0) / 2, "Shortening a condition"):
                 return shortened(clauses, region, radicals)

@@ -6,12 +6,14 @@ from functools import cached_property
 import sympy as sp
 
 from allee_sym._errors import ModelError, UnsupportedError
+from allee_sym.algebra._algebraic_kernels import independent_roots
 from allee_sym.algebra._formulas import Statement, all_of, from_condition
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._polynomials import Polynomial, distinct
 from allee_sym.algebra._region import Region
 from allee_sym.algebra._ring import Ring
 from allee_sym.algebra._signs import ANY, NONNEGATIVE, POSITIVE, SIGNS_OF_OPERATOR, Signs
+from allee_sym.algebra._tower import Tower
 from allee_sym.model._assumptions import sign_assumption, with_signs
 from allee_sym.model._calculus import derivatives
 from allee_sym.model._model import Model, require_model
@@ -92,6 +94,19 @@ class VectorField(Setting):
     def is_rational(self) -> bool:
         """Whether no state is inside exp, log, a root or the like."""
         return not any(self.ring.generators[kernel].has(*self.model.states) for kernel in self.ring.kernels)
+
+    @cached_property
+    def _roots(self) -> tuple[Tower, bool]:
+        return independent_roots(self.ring)
+
+    @property
+    def constants(self) -> Tower:
+        """The roots among the coefficients of a rational model, such as sqrt(2) or sqrt(K)."""
+        return self._roots[0]
+
+    @property
+    def has_dependent_roots(self) -> bool:
+        return not self._roots[1]
 
     @cached_property
     def jacobian(self) -> Sequence[Sequence[Fraction]]:

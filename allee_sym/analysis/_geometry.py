@@ -90,7 +90,8 @@ def eliminant(model: Model, state: Name, *, timeout: float | None = DEFAULT_TIME
         found = []
         for each in components(field, feasible=False, spare=ring.spare if has_values(model) else None):
             if isinstance(each, Component):
-                norm = each.tower.nonlinear.norm(each.tower.remainder(difference))
+                roots = each.tower.nonlinear.within((*field.states, ring.spare))
+                norm = field.constants.remainder(roots.norm(each.tower.remainder(difference)))
                 found += [piece for piece in factors(norm) if degree(piece, ring.second_spare) > 0]
         if any(degree(piece, variable) > 0 for piece in found for variable in field.states):
             raise UnsupportedError(

@@ -29,7 +29,7 @@ def in_radicals(locus: Locus) -> list[list[sp.Expr]]:
     if locus.equations:
         raise _no_radicals("is not a polynomial")
     points = [coordinates]
-    for level in reversed(locus.tower.levels):
+    for level in reversed(locus.solved.levels):
         if level.degree > 2:
             *lower, lead = coefficients(level.polynomial, level.variable)
             monic = [locus.express(Fraction.of(each, lead)).xreplace(locus.closed) for each in reversed(lower)]

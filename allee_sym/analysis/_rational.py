@@ -28,7 +28,7 @@ def components(
     equations = [*(rate.numerator for rate in field.rates), *further]
     signs = field.signs(NONNEGATIVE if feasible else ANY)
     yield from (SpecialCase(Tower(), pole) for pole in field.poles if variables(pole).isdisjoint(field.states))
-    yield from decompose(equations, field.states, signs, field.poles, spare=spare)
+    yield from decompose(equations, field.states, signs, field.poles, field.constants, spare)
 
 
 def real_components(field: VectorField, feasible: bool, spare: int | None) -> Iterator[Component | SpecialCase]:
@@ -66,11 +66,15 @@ def families(field: VectorField, component: Component, feasible: bool) -> Iterat
     coordinates = [values.get(state, Fraction.of(field.ring.variable(state))) for state in field.states]
     requirements = [(Fraction.of(pole).at(values), NONZERO) for pole in field.poles]
     requirements += [(Fraction.of(level.initial), NONZERO) for level in tower.levels]
-    long = [state for state, value in values.items() if _terms_in_roots(value, tower) > _LONGEST_SUBSTITUTED]
+    long = [
+        state
+        for state, value in values.items()
+        if _terms_in_roots(value, tower.within(field.states)) > _LONGEST_SUBSTITUTED
+    ]
     for state in long:
         tower = tower.extended(state, (Fraction.of(field.ring.variable(state)) - values.pop(state)).numerator)
     signs = field.signs(dict.fromkeys(component.free, NONNEGATIVE if feasible else ANY))
-    quadratics = [level for level in tower.levels if level.degree == 2]
+    quadratics = [level for level in tower.levels if level.degree == 2 and level.variable in field.states]
     for radicals in product(*(_both_roots(field, level, signs) for level in quadratics)):
         yield Family(
             field,
@@ -83,7 +87,7 @@ def families(field: VectorField, component: Component, feasible: bool) -> Iterat
             tower=tower,
             radicals=radicals,
             free=tuple(field.model.states[state] for state in component.free),
-            roots=tuple(field.model.states[level.variable] for level in tower.levels),
+            roots=tuple(field.model.states[level.variable] for level in tower.levels if level.variable in field.states),
         )
 
 
@@ -98,7 +102,9 @@ def _both_roots(field: VectorField, quadratic: Level, signs: Sequence[Signs]) ->
     square = sp.sqrt(abs(to_sympy(content))).as_coeff_Mul()[0]
     outside, inside = field.ring.constant(square), field.ring.constant(to_sympy(content) / square**2)
     for each, count in pairs:
-        outside, inside = outside * each ** (count // 2), inside * each ** (count % 2)
+        # Where a square vanishes the roots are real whatever the rest's sign, so it must stay under the root.
+        taken = count // 2 if evident_sign(each, signs) else 0
+        outside, inside = outside * each**taken, inside * each ** (count - 2 * taken)
     variable = field.root_variable(quadratic.variable)
     unit = field.ring.variable(variable)
     root = Level(variable, unit * unit - inside)

@@ -7,16 +7,18 @@ from itertools import product
 import sympy as sp
 
 from allee_sym.algebra._compact import Writer
+from allee_sym.algebra._domain import Condition, domain
+from allee_sym.algebra._formulas import Atom
 from allee_sym.algebra._limits import checkpoint
 from allee_sym.algebra._polynomials import coefficients, degree, factors, variables
+from allee_sym.algebra._region import Region
 from allee_sym.algebra._ring import Ring
 from allee_sym.algebra._signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, Signs
+from allee_sym.analysis._field import Setting
 from allee_sym.model._assumptions import with_signs
 from allee_sym.model._calculus import derivatives, per_capita
 from allee_sym.model._exact import is_undefined
 from allee_sym.model._model import Model
-
-Condition = tuple[sp.Expr, Signs]
 
 
 @dataclass(frozen=True)
@@ -65,9 +67,9 @@ def reduce_rates(model: Model, feasible: bool) -> _Outcomes:
     stand_ins = with_signs(model.parameters) | {state: sp.Dummy(state.name, **kind) for state in model.states}
     back = {dummy: symbol for symbol, dummy in stand_ins.items()}
     states = [stand_ins[state] for state in model.states]
-    domain = [(quantity.xreplace(stand_ins), signs) for rate in model.rhs for quantity, signs in _domain(rate)]
-    for rates, conditions in _smooth_cases([rate.xreplace(stand_ins) for rate in model.rhs], domain):
-        kinks = tuple(quantity for quantity, _ in conditions[len(domain) :])
+    defined = [(q.xreplace(stand_ins), signs) for rate in model.rhs for q, signs in domain(rate, _may_be_positive)]
+    for rates, conditions in _smooth_cases([rate.xreplace(stand_ins) for rate in model.rhs], defined):
+        kinks = tuple(quantity for quantity, _ in conditions[len(defined) :])
         for present in product((False, True), repeat=len(states)):
             checkpoint()
             absent = {state: sp.S.Zero for state, here in zip(states, present, strict=True) if not here}
@@ -75,7 +77,7 @@ def reduce_rates(model: Model, feasible: bool) -> _Outcomes:
             start = start.substituted(absent)
             if _is_impossible(start) or any(rate.is_nonzero for rate in start.equations):
                 continue
-            start = replace(start, jacobian=_jacobian(rates, states, absent))
+            start = replace(start, jacobian=_without_zero_powers(model, _jacobian(rates, states, absent), back))
             for state in start.unknowns:
                 start = start.given(state, POSITIVE if feasible else NONZERO)
             for found in _reduce(start):
@@ -86,16 +88,23 @@ def reduce_rates(model: Model, feasible: bool) -> _Outcomes:
                     yield replace(found.substituted(found.names).substituted(back), unknowns=unknowns)
 
 
-def _domain(rate: sp.Expr) -> Iterator[Condition]:
-    """Yield what makes a rate, as written, real and finite."""
-    for node in sp.postorder_traversal(rate):
-        if isinstance(node, sp.log):
-            yield node.args[0], POSITIVE
-        elif node.is_Pow and node.exp.is_Integer:
-            yield from [(node.base, NONZERO)] if node.exp < 0 else []
-        elif node.is_Pow:
-            exponent = node.exp.xreplace(with_signs(node.exp.free_symbols))
-            yield node.base, POSITIVE if exponent.is_negative else NONNEGATIVE
+def _may_be_positive(exponent: sp.Expr) -> bool:
+    return not exponent.xreplace(with_signs(exponent.free_symbols)).is_negative
+
+
+def _without_zero_powers(
+    model: Model, jacobian: sp.ImmutableMatrix, back: Mapping[sp.Dummy, sp.Symbol]
+) -> sp.ImmutableMatrix:
+    """Use the assumptions on 0**(n - 1), which a Hill function's derivative is at zero."""
+    vanishing = {}
+    for power in (each for each in jacobian.atoms(sp.Pow) if each.base == 0):
+        exponent = power.exp.xreplace(back)
+        setting = Setting(model, [exponent])
+        if Region(setting.signs(NONNEGATIVE), facts=setting.assumptions).proves(
+            Atom.of(setting.ring.fraction(exponent), POSITIVE)
+        ):
+            vanishing[power] = sp.S.Zero
+    return jacobian.xreplace(vanishing)
 
 
 def _smooth_cases(rates: list[sp.Expr], conditions: list[Condition]) -> Iterator[tuple[list[sp.Expr], list[Condition]]]:
@@ -214,7 +223,8 @@ def _solve_one(piece: Piece) -> _Outcomes:
                 splits = parts[-1].has(*piece.unknowns) and not _is_nonzero(parts[-1], piece)
                 options.append(((splits, not alone, order, len(polynomial), -variable), position, target, parts))
     if not options:
-        yield piece
+        solved_in_a_root = _in_a_root(piece, ring)
+        yield from [piece] if solved_in_a_root is None else solved_in_a_root
         return
     (splits, *_), position, target, parts = min(options, key=lambda option: option[:2])
     others = piece.equations[:position] + piece.equations[position + 1 :]
@@ -226,6 +236,18 @@ def _solve_one(piece: Piece) -> _Outcomes:
         solved = case.substituted({target: value}) if target.is_Symbol else _inverted(target, value, case)
         if solved is not None:
             yield from _reduce(solved)
+
+
+def _in_a_root(piece: Piece, ring: Ring) -> list[Piece | Assumed] | None:
+    """Solve for a root of a state, as for sqrt(x) in x - sqrt(x) = a, if that leads to closed forms."""
+    for kernel in (ring.generators[index] for index in ring.kernels):
+        if kernel.is_Pow and kernel.base in piece.unknowns and kernel.base.is_positive and kernel.exp.is_Rational:
+            root = sp.Dummy("root", positive=True)
+            changed = piece.substituted({kernel.base: root**kernel.exp.q}).given(root, POSITIVE)
+            found = list(_reduce(replace(changed, unknowns=(*changed.unknowns, root))))
+            if not any(isinstance(each, Piece) and root in each.unknowns for each in found):
+                return found
+    return None
 
 
 def _roots(parts: Sequence[sp.Expr], piece: Piece) -> Iterator[tuple[sp.Expr, Piece]]:

@@ -21,7 +21,11 @@ def special_conditions(field: VectorField, cases: Iterable[SpecialCase | Assumed
     setting = Setting(field.model, assumed) if assumed else field
     ring = setting.ring
     polynomials = [ring.fraction(quantity).numerator for quantity in assumed]
-    polynomials += [case.tower.norm(case.polynomial) for case in cases if isinstance(case, SpecialCase)]
+    polynomials += [
+        field.constants.remainder(case.tower.within(field.states).norm(case.polynomial))
+        for case in cases
+        if isinstance(case, SpecialCase)
+    ]
     region = Region(setting.signs(ANY), facts=setting.assumptions)
     conditions = []
     for each in sorted(

@@ -10,6 +10,7 @@ import mpmath
 import sympy as sp
 
 from allee_sym._errors import UndecidedError
+from allee_sym.algebra._algebraic_kernels import independent_roots
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._intervals import Interval, Undefined, interval_sign, intervals
 from allee_sym.algebra._krawczyk import Bounds, CertifiedZero, IsolatedRoot, Search, System
@@ -56,6 +57,7 @@ def family(model: Model, piece: Piece, feasible: bool) -> Family | None:
             [(ring.fraction(quantity), allowed) for quantity, allowed in piece.conditions],
             strict=frozenset(index for index, coordinate in enumerate(piece.point) if coordinate != 0),
             feasible_only=feasible,
+            tower=independent_roots(ring)[0],
             equations=piece.equations,
             free=free,
             roots=tuple(unknown for unknown in piece.unknowns if unknown not in free),

@@ -1,0 +1,104 @@
+"""Exact signs of sympy numbers, and exact truth of conditions at given values."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+import sympy as sp
+from sympy.core.relational import Relational
+
+from allee_sym._errors import UnsupportedError
+from allee_sym.algebra._algebraic_kernels import is_algebraic, principal_points, relation
+from allee_sym.algebra._decompose import Component, decompose
+from allee_sym.algebra._domain import domain
+from allee_sym.algebra._intervals import Undefined, interval_sign, intervals
+from allee_sym.algebra._ring import Ring
+from allee_sym.algebra._signs import ANY, SIGNS_OF_OPERATOR
+from allee_sym.algebra._spectrum import AmbiguousSign
+
+Values = Mapping[sp.Symbol, sp.Expr]
+
+
+def exact_sign(number: sp.Expr) -> int:
+    """Return a real number's sign. Raises AmbiguousSign for a transcendental one that may be zero."""
+    if number.is_Rational:
+        return int(sp.sign(number))
+    number = _without_corners(number)
+    with suppress(AmbiguousSign):
+        return _sign_by_intervals(number, 128)
+    ring = Ring((), [number])
+    fraction = ring.fraction(number)
+    if not fraction:
+        return 0
+    if all(is_algebraic(ring.generators[kernel]) for kernel in ring.kernels):
+        equations = [relation(ring, kernel) for kernel in ring.kernels]
+        poles = [p for k in ring.kernels if ring.generators[k].is_Pow for p in ring.poles(ring.generators[k].base)]
+        for found in decompose(equations, ring.kernels, [ANY] * len(ring.generators), poles, spare=ring.spare):
+            for point in principal_points(ring, found.tower) if isinstance(found, Component) else ():
+                return point.sign(fraction.numerator) * point.sign(fraction.denominator)
+    if sp.expand(sp.expand_log(number, factor=True)) == 0:
+        return 0
+    return _sign_by_intervals(number, 2048)
+
+
+def _sign_by_intervals(number: sp.Expr, bits: int) -> int:
+    try:
+        return interval_sign(intervals(bits).enclose([number], (), ())[0])
+    except (Undefined, UnsupportedError):
+        raise AmbiguousSign from None
+
+
+def _without_corners(number: sp.Expr) -> sp.Expr:
+    def chosen(node: sp.Expr) -> sp.Expr:
+        if isinstance(node, sp.Abs | sp.sign):
+            return exact_sign(node.args[0]) * (node.args[0] if isinstance(node, sp.Abs) else sp.S.One)
+        best, better = node.args[0], 1 if isinstance(node, sp.Max) else -1
+        for each in node.args[1:]:
+            best = each if exact_sign(each - best) == better else best
+        return best
+
+    return number.replace(lambda node: isinstance(node, sp.Abs | sp.sign | sp.Min | sp.Max), chosen)
+
+
+def value_at(expression: sp.Expr, values: Values) -> sp.Expr | None:
+    """Return an expression's exact value, or None where, as written, it is not real and finite."""
+    expression = expression.replace(lambda node: isinstance(node, sp.Piecewise), lambda node: _branch(node, values))
+    for quantity, signs in domain(expression, lambda exponent: exact_sign(exponent.xreplace(values)) >= 0):
+        if exact_sign(quantity.xreplace(values)) not in signs:
+            return None
+    value = expression.xreplace(values)
+    return None if value.has(sp.nan, sp.zoo, sp.I) else value
+
+
+def _branch(piecewise: sp.Piecewise, values: Values) -> sp.Expr:
+    return next((value for value, condition in piecewise.args if truth_at(condition, values)), sp.nan)
+
+
+def truth_at(condition: sp.Basic, values: Values) -> bool | None:
+    """Evaluate a condition exactly, in Kleene's logic: None where it turns on something that is not defined."""
+    if condition is sp.true or condition is sp.false:
+        return bool(condition)
+    if isinstance(condition, Relational):
+        left, right = (value_at(side, values) for side in condition.args)
+        if left is None or right is None:
+            return None
+        return exact_sign(left - right) in SIGNS_OF_OPERATOR[condition.rel_op]
+    if isinstance(condition, sp.And | sp.Or):
+        return _settled((truth_at(part, values) for part in condition.args), by=isinstance(condition, sp.Or))
+    parts = [truth_at(part, values) for part in condition.args]
+    opposites = [None if part is None else not part for part in parts]
+    if isinstance(condition, sp.Not):
+        return opposites[0]
+    if isinstance(condition, sp.Implies):
+        return _settled([opposites[0], parts[1]], by=True)
+    if isinstance(condition, sp.Equivalent):
+        return False if True in parts and False in parts else None if None in parts else True
+    return truth_at(condition.to_nnf(simplify=False), values)
+
+
+def _settled(truths: Iterable[bool | None], by: bool) -> bool | None:
+    result: bool | None = not by
+    for truth in truths:
+        if truth is by:
+            return by
+        result = None if truth is None else result
+    return result

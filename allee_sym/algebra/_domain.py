@@ -1,0 +1,25 @@
+"""Where an expression, as written, is real and finite."""
+
+from collections.abc import Callable, Iterator
+
+import sympy as sp
+
+from allee_sym.algebra._signs import NONNEGATIVE, NONZERO, POSITIVE, Signs
+
+Condition = tuple[sp.Expr, Signs]
+
+
+def domain(expression: sp.Expr, allows_zero_base: Callable[[sp.Expr], bool]) -> Iterator[Condition]:
+    """Yield the conditions, inner ones first. `allows_zero_base` judges an exponent that is not a whole number."""
+    if isinstance(expression, sp.CRootOf):
+        return
+    for part in expression.args:
+        yield from domain(part, allows_zero_base)
+    if isinstance(expression, sp.log):
+        yield expression.args[0], POSITIVE
+    elif isinstance(expression, sp.tan):
+        yield sp.cos(expression.args[0]), NONZERO
+    elif expression.is_Pow and not expression.exp.is_Integer:
+        yield expression.base, NONNEGATIVE if allows_zero_base(expression.exp) else POSITIVE
+    elif expression.is_Pow and expression.exp < 0:
+        yield expression.base, NONZERO
