@@ -18,10 +18,13 @@ from allee_sym._errors import (
     UnknownNameError,
     UnsupportedError,
 )
+from allee_sym.analysis._audit import Claim
 from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._geometry import eliminant, jacobian, nullclines
 from allee_sym.analysis._kinds import Kind
+from allee_sym.analysis._verdict import Verdict
+from allee_sym.analysis._verify import verify
 from allee_sym.model._model import Model
 from allee_sym.model._notation import latex
 from allee_sym.report._report import Report, report  # the function takes the place of the subpackage's name
@@ -47,6 +50,7 @@ if _TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "AlleeError",
+    "Claim",
     "Crosscheck",
     "Equilibria",
     "Equilibrium",
@@ -63,6 +67,7 @@ __all__ = [
     "UndecidedError",
     "UnknownNameError",
     "UnsupportedError",
+    "Verdict",
     "crosscheck",
     "eliminant",
     "equilibria",
@@ -74,6 +79,7 @@ __all__ = [
     "plot",
     "report",
     "simulate",
+    "verify",
 ]
 
 

@@ -41,21 +41,21 @@ def test_a_bad_timeout_is_refused():
 def test_the_worker_process_gives_the_same_answers_as_a_direct_call():
     u, v = flint.fmpq_mpoly_ctx.get(("v", 2), "lex").gens()
     with _limits.time_limit(60, "A test"):
-        content, pairs = _limits.flint_call("factor", (u - v) ** 2 * (u / 3 + 1), heavy=True)
-        low, high = _limits.flint_call("real_root_balls", flint.fmpq_poly([-2, 0, 1]), 200, heavy=True)
+        content, pairs = _limits.engine_call("factor", (u - v) ** 2 * (u / 3 + 1), heavy=True)
+        low, high = _limits.engine_call("real_root_balls", flint.fmpq_poly([-2, 0, 1]), 200, heavy=True)
     assert (content, sorted(map(str, pairs))) == (flint.fmpq(1, 3), ["[v0 + 3, 1]", "[v0 - v1, 2]"])
     with flint.ctx.workprec(400):
         assert high.contains(flint.arb(2).sqrt()) and high.rad() < 1e-55 and low < 0
 
 
-def test_a_flint_call_that_would_run_for_hours_is_killed(monkeypatch):
+def test_a_engine_call_that_would_run_for_hours_is_killed(monkeypatch):
     started = []
     popen = subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(popen(*a, **k)) or started[-1])
     gens = flint.fmpq_mpoly_ctx.get(("v", 6), "lex").gens()
     dense = (sum(gens) + 1) ** 9
     with pytest.raises(al.TimeLimitError), _limits.time_limit(0.5, "A test"):
-        _limits.flint_call("resultant", dense + gens[1], dense * gens[0] + gens[2] ** 3 + gens[0] ** 7, 0, heavy=True)
+        _limits.engine_call("resultant", dense + gens[1], dense * gens[0] + gens[2] ** 3 + gens[0] ** 7, 0, heavy=True)
     assert [process.poll() is not None for process in started] == [True]
 
 

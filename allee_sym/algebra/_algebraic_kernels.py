@@ -13,7 +13,10 @@ from allee_sym.algebra._tower import Tower
 
 
 def is_algebraic(kernel: sp.Expr) -> bool:
-    return isinstance(kernel, sp.CRootOf) or bool(kernel.is_Pow and kernel.exp.is_Rational and kernel.exp.p == 1)
+    if kernel.is_Pow and kernel.exp.is_Rational and kernel.exp.p == 1:
+        # A ring holds sqrt(pi) in place of pi, so there is nothing to tie that root to.
+        return isinstance(kernel.base, sp.Symbol | sp.Rational | sp.Add | sp.Mul | sp.Pow)
+    return isinstance(kernel, sp.CRootOf)
 
 
 def combined_index(kernels: Iterable[sp.Expr]) -> int:

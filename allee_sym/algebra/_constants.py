@@ -7,10 +7,11 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.algebra._algebraic_kernels import is_algebraic, principal_points, relation
+from allee_sym.algebra._algebraic_kernels import combined_index, is_algebraic, principal_points, relation
 from allee_sym.algebra._decompose import Component, decompose
-from allee_sym.algebra._domain import domain
+from allee_sym.algebra._domain import NotHolding, domain
 from allee_sym.algebra._intervals import Undefined, interval_sign, intervals
+from allee_sym.algebra._points import RealPoint
 from allee_sym.algebra._ring import Ring
 from allee_sym.algebra._signs import ANY, SIGNS_OF_OPERATOR
 from allee_sym.algebra._spectrum import AmbiguousSign
@@ -29,15 +30,28 @@ def exact_sign(number: sp.Expr) -> int:
     fraction = ring.fraction(number)
     if not fraction:
         return 0
-    if all(is_algebraic(ring.generators[kernel]) for kernel in ring.kernels):
-        equations = [relation(ring, kernel) for kernel in ring.kernels]
-        poles = [p for k in ring.kernels if ring.generators[k].is_Pow for p in ring.poles(ring.generators[k].base)]
-        for found in decompose(equations, ring.kernels, [ANY] * len(ring.generators), poles, spare=ring.spare):
-            for point in principal_points(ring, found.tower) if isinstance(found, Component) else ():
-                return point.sign(fraction.numerator) * point.sign(fraction.denominator)
+    if (point := _as_point(ring)) is not None:
+        return point.sign(fraction.numerator) * point.sign(fraction.denominator)
     if sp.expand(sp.expand_log(number, factor=True)) == 0:
         return 0
     return _sign_by_intervals(number, 2048)
+
+
+def canonical(number: sp.Expr) -> sp.Expr:
+    """Write an algebraic number as a rational, a square root or one CRootOf."""
+    ring = Ring((), [number])
+    point = None if number.is_Atom or combined_index(ring.generators[k] for k in ring.kernels) > 4 else _as_point(ring)
+    return number if point is None else point.value(ring.fraction(number)).to_sympy(point.root)
+
+
+def _as_point(ring: Ring) -> RealPoint | None:
+    """Return the values of a ring's kernels, if they are all algebraic numbers."""
+    if not all(is_algebraic(ring.generators[kernel]) for kernel in ring.kernels):
+        return None
+    equations = [relation(ring, kernel) for kernel in ring.kernels]
+    poles = [p for k in ring.kernels if ring.generators[k].is_Pow for p in ring.poles(ring.generators[k].base)]
+    found = decompose(equations, ring.kernels, [ANY] * len(ring.generators), poles, spare=ring.spare)
+    return next((p for each in found if isinstance(each, Component) for p in principal_points(ring, each.tower)), None)
 
 
 def _sign_by_intervals(number: sp.Expr, bits: int) -> int:
@@ -86,6 +100,8 @@ def truth_at(condition: sp.Basic, values: Values) -> bool | None:
         return _settled((truth_at(part, values) for part in condition.args), by=isinstance(condition, sp.Or))
     parts = [truth_at(part, values) for part in condition.args]
     opposites = [None if part is None else not part for part in parts]
+    if isinstance(condition, NotHolding):
+        return not parts[0]
     if isinstance(condition, sp.Not):
         return opposites[0]
     if isinstance(condition, sp.Implies):

@@ -9,6 +9,10 @@ from allee_sym.algebra._signs import NONNEGATIVE, NONZERO, POSITIVE, Signs
 Condition = tuple[sp.Expr, Signs]
 
 
+class NotHolding(sp.logic.boolalg.BooleanFunction):
+    """True where a condition is false or is not defined. sympy's Not is true only where it is false."""
+
+
 def domain(expression: sp.Expr, allows_zero_base: Callable[[sp.Expr], bool]) -> Iterator[Condition]:
     """Yield the conditions, inner ones first. `allows_zero_base` judges an exponent that is not a whole number."""
     if isinstance(expression, sp.CRootOf):

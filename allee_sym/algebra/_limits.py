@@ -80,8 +80,8 @@ def too_large() -> TimeLimitError:
     )
 
 
-def flint_call(operation: str, *arguments: Any, heavy: bool) -> Any:
-    """Perform a flint operation: here if it is sure to be quick, else where the time limit can stop it."""
+def engine_call(operation: str, *arguments: Any, heavy: bool) -> Any:
+    """Perform a flint or z3 operation: here if it is sure to be quick, else where the time limit can stop it."""
     checkpoint()
     limit = _current.get()
     if not heavy or limit is None:

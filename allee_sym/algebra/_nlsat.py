@@ -6,12 +6,15 @@ from typing import Any
 
 import sympy as sp
 
-from allee_sym.algebra._formulas import AllOf, Atom, Statement, variables_of
-from allee_sym.algebra._limits import checkpoint, seconds_left
+from allee_sym.algebra._formulas import AllOf, Atom, Statement, atoms, variables_of
+from allee_sym.algebra._limits import checkpoint, engine_call, seconds_left
 from allee_sym.algebra._number_field import ROOT_SYMBOL
 from allee_sym.algebra._polynomials import Polynomial, distinct
 from allee_sym.algebra._signs import ANY, NONZERO, OPERATOR_OF_SIGNS, Signs
 
+# In z3's own units of work, not seconds, so that a slow machine gets the same answers. About 0.05 s.
+BRIEF_EFFORT = 150_000
+_QUICK_DEGREE = 24
 _LONGEST_TIMEOUT_MS = 2**31 - 1
 Witness = dict[int, sp.Expr]
 
@@ -27,28 +30,17 @@ class Nlsat:
 
     def solve(self, statement: Statement, signs: Sequence[Signs], effort: int, seed: int = 0) -> Witness | bool | None:
         """Return a point that satisfies the statement, False if there is none, or None if `effort` ran out."""
-        import z3
-
-        checkpoint()
-        solver = z3.Tactic("qfnra-nlsat", self._context).solver()
-        solver.set("rlimit", effort)
-        solver.set("timeout", int(min(1000 * seconds_left() + 1, _LONGEST_TIMEOUT_MS)))
-        if seed:
-            solver.set("seed", seed)
-            solver.set("shuffle_vars", True)
+        settings = {"rlimit": effort, "timeout": int(min(1000 * max(seconds_left(), 0) + 1, _LONGEST_TIMEOUT_MS))}
+        settings |= {"seed": seed, "shuffle_vars": True} if seed else {}
         used = sorted(variables_of(statement))
         declarations = (f"(declare-const v{v} Real)(assert {_comparison(f'v{v}', signs[v])})" for v in used)
-        solver.from_string(f"{''.join(declarations)}(assert {_statement(statement)})")
-        answer = solver.check()
-        if answer == z3.unsat:
-            return False
-        if answer == z3.sat:
-            model = solver.model()
-            return {v: _number(model.eval(z3.Real(f"v{v}", self._context), model_completion=True)) for v in used}
-        if "keyboard" in solver.reason_unknown():  # z3 takes over Ctrl-C while it runs
-            raise KeyboardInterrupt
-        checkpoint()
-        return None
+        question = f"{''.join(declarations)}(assert {_statement(statement)})", [f"v{v}" for v in used], settings
+        degrees = (each.total_degree() for atom in atoms(statement) for each in atom.factors)
+        heavy = effort > BRIEF_EFFORT or max(degrees, default=0) > _QUICK_DEGREE
+        answer = engine_call("nlsat", *question, *(() if heavy else (self._context,)), heavy=heavy)
+        if answer is None:
+            checkpoint()
+        return {v: _number(*answer[f"v{v}"]) for v in used} if isinstance(answer, dict) else answer
 
 
 def _statement(statement: Statement) -> str:
@@ -84,10 +76,7 @@ def _polynomial(polynomial: Polynomial) -> str:
     return f"(+ 0 {' '.join(terms)})"
 
 
-def _number(value: Any) -> sp.Expr:
-    import z3
-
-    if z3.is_rational_value(value):
-        return sp.Rational(value.numerator_as_long(), value.denominator_as_long())
-    polynomial = sp.Poly([_number(each) for each in reversed(list(value.poly()))], ROOT_SYMBOL)
-    return sp.CRootOf(polynomial, value.index() - 1, radicals=True)
+def _number(first: Any, second: int) -> sp.Expr:
+    if isinstance(first, int):
+        return sp.Rational(first, second)
+    return sp.CRootOf(sp.Poly([_number(*each) for each in reversed(first)], ROOT_SYMBOL), second, radicals=True)

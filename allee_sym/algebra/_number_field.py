@@ -9,7 +9,7 @@ import flint
 import mpmath
 import sympy as sp
 
-from allee_sym.algebra._limits import flint_call
+from allee_sym.algebra._limits import engine_call
 from allee_sym.algebra._ring import to_flint, to_sympy
 from allee_sym.algebra._spectrum import AmbiguousSign
 
@@ -56,8 +56,14 @@ class NumberField:
     def real_roots(self, precision: int = FIRST_PRECISION) -> list[Ball]:
         if precision not in self._roots:
             work = self.modulus.degree() ** 2 * (precision + self.modulus.numer().height_bits()) // 8
-            self._roots[precision] = flint_call("real_root_balls", self.modulus, precision, heavy=work > _QUICK_WORK)
+            self._roots[precision] = engine_call("real_root_balls", self.modulus, precision, heavy=work > _QUICK_WORK)
         return self._roots[precision]
+
+    def isolating_interval(self, root: int) -> tuple[Any, Any]:
+        """Return rational bounds that hold one real root and no other."""
+        ball = self.real_roots()[root]
+        middle, radius = (part.fmpq() for part in (ball.mid(), ball.rad()))
+        return middle - radius, middle + radius
 
     def which_root(self, enclose: Callable[[int], Ball]) -> int:
         """Return the number of the real root that `enclose` encloses at each precision."""
@@ -92,12 +98,12 @@ class Algebraic:
         return Algebraic(self.field, self.residue - _residue(other))
 
     def __mul__(self, other: Any) -> "Algebraic":
-        return self.field.element(flint_call("__mul__", self.residue, _residue(other), heavy=False))
+        return self.field.element(engine_call("__mul__", self.residue, _residue(other), heavy=False))
 
     def __truediv__(self, other: "Algebraic") -> "Algebraic":
         if not other:
             raise ZeroDivisionError
-        _, inverse, _ = flint_call("xgcd", other.residue, self.field.modulus, heavy=other._is_large())
+        _, inverse, _ = engine_call("xgcd", other.residue, self.field.modulus, heavy=other._is_large())
         return self * inverse
 
     def ball(self, root: int, precision: int) -> Ball:
@@ -119,7 +125,7 @@ class Algebraic:
             return self.field.modulus
         rows = [self.residue.left_shift(shift) % self.field.modulus for shift in range(order)]
         matrix = flint.fmpq_mat([[row[index] for index in range(order)] for row in rows])
-        power = flint_call("charpoly", matrix, heavy=self._is_large())
+        power = engine_call("charpoly", matrix, heavy=self._is_large())
         return power // power.gcd(power.derivative())
 
     def identify(self, root: int) -> tuple[Any, int]:

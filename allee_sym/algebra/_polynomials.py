@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
-from allee_sym.algebra._limits import flint_call, too_large
+from allee_sym.algebra._limits import engine_call, too_large
 
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
 
@@ -41,7 +41,7 @@ def times(left: Polynomial, right: Polynomial) -> Polynomial:
     work = _words(left) * _words(right)
     if len(left) * len(right) > _HOPELESS_PRODUCT:
         raise too_large()
-    return flint_call("__mul__", left, right, heavy=work > _QUICK_PRODUCT and min(len(left), len(right)) > 20)
+    return engine_call("__mul__", left, right, heavy=work > _QUICK_PRODUCT and min(len(left), len(right)) > 20)
 
 
 def product(factors: Iterable[Polynomial], like: Polynomial) -> Polynomial:
@@ -59,12 +59,12 @@ def power(base: Polynomial, exponent: int) -> Polynomial:
 
 
 def gcd(left: Polynomial, right: Polynomial) -> Polynomial:
-    return flint_call("gcd", left, right, heavy=min(len(left), len(right)) > 20 and _is_large(left, right))
+    return engine_call("gcd", left, right, heavy=min(len(left), len(right)) > 20 and _is_large(left, right))
 
 
 def factor(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
     """Return a rational constant, and the irreducible factors with their multiplicities, simplest first."""
-    content, pairs = flint_call("factor", polynomial, heavy=len(polynomial) > 1 and _is_large(polynomial))
+    content, pairs = engine_call("factor", polynomial, heavy=len(polynomial) > 1 and _is_large(polynomial))
     return content, sorted(((each, int(count)) for each, count in pairs), key=lambda pair: reading_order(pair[0]))
 
 
@@ -76,7 +76,7 @@ def resultant(left: Polynomial, right: Polynomial, variable: int) -> Polynomial:
     order = degree(left, variable) + degree(right, variable)
     others = len((variables(left) | variables(right)) - {variable})
     work = (_words(left) + _words(right)) * order ** min(2 + others, 6)
-    return flint_call("resultant", left, right, variable, heavy=work > 50 * _QUICK_RESULTANT)
+    return engine_call("resultant", left, right, variable, heavy=work > 50 * _QUICK_RESULTANT)
 
 
 def coefficients(polynomial: Polynomial, variable: int) -> list[Polynomial]:

@@ -1,12 +1,15 @@
 """Exact changes of variables that make a statement easier to decide, and often decide it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
+import sympy as sp
+
 from allee_sym.algebra._formulas import (
     FALSE,
+    TRUE,
     Atom,
     Statement,
     all_of,
@@ -18,10 +21,13 @@ from allee_sym.algebra._formulas import (
     tidied,
 )
 from allee_sym.algebra._fractions import Fraction, linear_root
+from allee_sym.algebra._points import evaluate
 from allee_sym.algebra._polynomials import Polynomial, coefficients, degree, generator, variables
+from allee_sym.algebra._ring import to_sympy
 from allee_sym.algebra._signs import (
     ANY,
     NONNEGATIVE,
+    NONZERO,
     POSITIVE,
     ZERO,
     Signs,
@@ -45,6 +51,9 @@ class Problem:
     def of(cls, statement: Statement, signs: Sequence[Signs]) -> "Problem":
         return cls(statement, tuple(signs))._tidied()
 
+    def with_statement(self, statement: Statement) -> "Problem":
+        return Problem(statement, self.signs, self.solved)._tidied()
+
     def without_linear_equations(self) -> "Problem":
         """Solve each equation for a variable that occurs linearly in it, whether parameter or not."""
         options = [
@@ -58,17 +67,26 @@ class Problem:
         *_, variable, polynomial = min(options, key=lambda option: option[:3])
         return self._changed(variable, linear_root(polynomial, variable), ANY).without_linear_equations()
 
-    def is_evidently_empty(self) -> bool:
-        """Look for a change of variables after which the signs of the terms alone show a contradiction."""
-        return any(each.statement == FALSE for each in islice(self.reparametrised(), _CHANGES_TRIED))
+    def restored(self, values: Mapping[int, sp.Expr]) -> dict[int, sp.Expr]:
+        """Turn a solution of this problem into one of the problem that it came from."""
+        defaults = (sp.Integer(max(signs)) for signs in self.signs)
+        found = dict(enumerate(defaults)) | dict(values)
+        for variable, value in reversed(self.solved):
+            top, bottom = (evaluate(part, found, to_sympy) for part in (value.numerator, value.denominator))
+            found[variable] = top / bottom
+        return found
 
-    def reparametrised(self) -> Iterator["Problem"]:
+    def is_evidently_empty(self, effort: int = 1) -> bool:
+        """Look for a change of variables after which the signs of the terms alone show a contradiction."""
+        return any(each.statement == FALSE for each in islice(self.reparametrised(effort), effort * _CHANGES_TRIED))
+
+    def reparametrised(self, effort: int = 1) -> Iterator["Problem"]:
         """Yield equivalent problems, in which more and more inequalities have become the sign of a variable.
 
         With a > b, for example, a becomes b + a', where a' is positive.
         """
         yield self
-        if term_count(self.statement) > _LARGEST_CHANGED:
+        if term_count(self.statement) > effort * _LARGEST_CHANGED:
             return
         for polynomial, signs in sorted(self._literals(), key=lambda pair: len(pair[0])):
             if len(signs - ZERO) != 1 or len(polynomial) == 1:
@@ -76,7 +94,7 @@ class Problem:
             positive = polynomial * min(signs - ZERO)
             changes = [c for v in self._linear_variables(positive) if (c := self._slack(positive, v, 0 not in signs))]
             for _, variable, value, new_signs in sorted(changes, key=lambda change: change[:2]):
-                yield from self._changed(variable, value, new_signs).reparametrised()
+                yield from self._changed(variable, value, new_signs).reparametrised(effort)
 
     def _slack(self, positive: Polynomial, variable: int, strict: bool) -> tuple[int, int, Fraction, Signs] | None:
         """Return a cost, and a value for `variable` that makes `positive` so exactly when the new variable is."""
@@ -104,9 +122,9 @@ class Problem:
         for polynomial, allowed in problem._literals():
             if len(polynomial) == 1 and allowed != ZERO:
                 signs[min(variables(polynomial))] &= allowed
-            elif len(allowed) == 1 and allowed != ZERO:
-                rest = mapped(statement, partial(Atom.divided, by=polynomial, sign=min(allowed)))
-                statement = all_of([Atom((polynomial,), allowed), rest])
+            elif (allowed := _strongest(statement, polynomial)) != ANY:
+                rest = mapped(statement, partial(_knowing, polynomial=polynomial, signs=allowed))
+                statement = all_of([Atom((polynomial,), allowed), rest]) if allowed else FALSE
         if not all(signs):
             return Problem(FALSE, self.signs, self.solved)
         problem = Problem(tidied(statement, signs), tuple(signs), self.solved)
@@ -123,3 +141,21 @@ class Problem:
     def _linear_variables(self, polynomial: Polynomial) -> list[int]:
         linear = (variable for variable in sorted(variables(polynomial)) if degree(polynomial, variable) == 1)
         return [variable for variable in linear if evident_sign(polynomial.derivative(variable), self.signs)]
+
+
+def _strongest(statement: Statement, polynomial: Polynomial) -> Signs:
+    literals = (part for part in conjuncts(statement) if isinstance(part, Atom) and part.factors == (polynomial,))
+    return ANY.intersection(*(literal.signs for literal in literals))
+
+
+def _knowing(atom: Atom, polynomial: Polynomial, signs: Signs) -> Statement:
+    """Simplify an atom, given the signs that one polynomial may have."""
+    if polynomial not in atom.factors:
+        return atom
+    if signs == ZERO:
+        return TRUE if 0 in atom.signs else FALSE
+    if len(signs) == 1:
+        return atom.divided(polynomial, min(signs))
+    if len(atom.factors) == 1:
+        return TRUE if signs <= atom.signs else Atom(atom.factors, atom.signs & signs) if atom.signs & signs else FALSE
+    return atom.divided(polynomial, 1) if signs == NONZERO and atom.signs in (ZERO, NONZERO) else atom

@@ -10,7 +10,7 @@ from typing import Any
 
 import flint
 
-from allee_sym.algebra._limits import checkpoint, flint_call
+from allee_sym.algebra._limits import checkpoint, engine_call
 from allee_sym.algebra._polynomials import Polynomial, constant, factors, generator
 from allee_sym.algebra._tower import Level, Tower
 
@@ -86,7 +86,7 @@ class _Quotient:
     @classmethod
     def of(cls, system: list[Polynomial]) -> "_Quotient | None":
         heavy = sum(len(each) * each.total_degree() for each in system) > 40
-        relations = flint_call("groebner_basis", system, heavy=heavy)
+        relations = engine_call("groebner_basis", system, heavy=heavy)
         leads = [each.monomial(0) for each in relations]
         finite = all(any(sum(lead) == lead[v] for lead in leads) for v in range(len(leads[0])))
         return cls(relations) if finite else None
@@ -94,7 +94,7 @@ class _Quotient:
     def shape(self, form: Polynomial) -> tuple[Any, list[Any]] | None:
         """Return the form's minimal polynomial and each unknown as a polynomial in it, if it separates solutions."""
         matrix = self._multiplication(form)
-        minimal = flint_call("charpoly", matrix, heavy=self._heavy)
+        minimal = engine_call("charpoly", matrix, heavy=self._heavy)
         if minimal.gcd(minimal.derivative()).degree() > 0:
             return None
         powers = [flint.fmpq_mat([self._vector(self._context.constant(1))])]
@@ -103,11 +103,11 @@ class _Quotient:
             powers.append(powers[-1] * matrix)
         krylov = flint.fmpq_mat([power.entries() for power in powers]).transpose()
         targets = flint.fmpq_mat([self._vector(unit) for unit in self._context.gens()]).transpose()
-        solution = flint_call("solve", krylov, targets, heavy=self._heavy)
+        solution = engine_call("solve", krylov, targets, heavy=self._heavy)
         return minimal, [flint.fmpq_poly(row) for row in solution.transpose().tolist()]
 
     def squarefree_eliminant(self, unit: Polynomial) -> Polynomial:
-        eliminant = flint_call("charpoly", self._multiplication(unit), heavy=self._heavy)
+        eliminant = engine_call("charpoly", self._multiplication(unit), heavy=self._heavy)
         return self._normal(_in_variable(eliminant // eliminant.gcd(eliminant.derivative()), unit))
 
     def _multiplication(self, form: Polynomial) -> Any:

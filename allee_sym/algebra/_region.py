@@ -5,7 +5,7 @@ from copy import copy
 from typing import TYPE_CHECKING
 
 from allee_sym.algebra._formulas import FALSE, TRUE, Atom, Statement, all_of, negated, term_count, variables_of
-from allee_sym.algebra._nlsat import Nlsat, Witness
+from allee_sym.algebra._nlsat import BRIEF_EFFORT, Nlsat, Witness
 from allee_sym.algebra._polynomials import variables
 from allee_sym.algebra._problem import Problem
 from allee_sym.algebra._signs import ZERO, Signs
@@ -14,8 +14,6 @@ from allee_sym.algebra._tower import Level
 if TYPE_CHECKING:
     from allee_sym.algebra._samples import Samples
 
-# In z3's own units of work, not seconds, so that a slow machine gets the same answers. About 0.05 s.
-BRIEF_EFFORT = 150_000
 _SMALL, _LARGEST_FOR_NLSAT = 50, 250  # terms
 
 

@@ -42,6 +42,19 @@ def unused_name(name: str, symbols: Any) -> str:
     return name
 
 
+def coefficients_in(expression: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr] | None:
+    """Return a polynomial's coefficients, lowest first, still factored, or None if it is not a polynomial."""
+    if not expression.is_polynomial(symbol):
+        return None
+    found: list[sp.Expr] = []
+    while expression != 0:
+        found.append(expression.xreplace({symbol: sp.S.Zero}))
+        expression = expression.diff(symbol) / len(found)
+    while found and sp.expand(found[-1]) == 0:
+        found.pop()
+    return found
+
+
 def to_mpmath(number: sp.Expr) -> Any:
     """Evaluate at mpmath's working precision."""
     digits = mpmath.mp.dps

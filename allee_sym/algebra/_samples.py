@@ -1,6 +1,6 @@
 """Floating-point samples of a region. They only tell the prover what is not worth trying to prove."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,17 +17,21 @@ Floats = NDArray[np.float64]
 
 
 class Samples:
-    """Seeded points with the variables' signs, at which each level's variable is a real root, or else NaN."""
+    """Seeded points with the variables' signs, at which each level's variable is a real root, or else NaN.
 
-    def __init__(self, signs: Sequence[Signs], levels: Sequence[Level]) -> None:
+    `derive` fills in the columns that are functions of the others.
+    """
+
+    def __init__(
+        self, signs: Sequence[Signs], levels: Sequence[Level], derive: Callable[[Floats], None] = lambda _: None
+    ) -> None:
         self._random = np.random.default_rng(0)
-        spread = self._random.choice([0.5, 1.5, 3.0], size=(_COUNT, 1))
-        magnitudes = np.exp(spread * self._random.standard_normal((_COUNT, len(signs))))
-        directions = [self._random.choice(sorted(each - {0}) or [0], size=_COUNT) for each in signs]
-        self.points: Floats = magnitudes * np.transpose(directions)
+        self.points = random_points(signs, _COUNT, self._random)
         self._signs_seen: dict[str, Floats] = {}
+        derive(self.points)
         for level in levels:
             self.points[:, level.variable] = self._roots(level, signs[level.variable])
+            derive(self.points)
 
     def satisfy(self, statement: Statement) -> NDArray[np.bool_]:
         """Return where the statement clearly holds."""
@@ -63,14 +67,28 @@ class Samples:
 
     def _roots(self, level: Level, signs: Signs) -> Floats:
         parts = np.array([self._terms(each).sum(axis=1) for each in coefficients(level.polynomial, level.variable)])
-        companion = np.tile(np.eye(level.degree, k=-1), (_COUNT, 1, 1))
-        with np.errstate(all="ignore"):
-            companion[:, :, -1] = -(parts[:-1] / parts[-1]).T
-        usable = np.asarray(np.isfinite(companion).all(axis=(1, 2)))
-        roots = np.linalg.eigvals(np.where(usable[:, None, None], companion, 0))
-        fitting = usable[:, None] & (roots.imag == 0) & np.isin(np.sign(roots.real), list(signs))
+        roots = real_roots(parts)
+        fitting = np.isin(np.sign(roots), list(signs))
         choice = np.argmax(fitting * self._random.uniform(1, 2, fitting.shape), axis=1)
-        return np.where(fitting.any(axis=1), roots.real[np.arange(_COUNT), choice], np.nan)
+        return np.where(fitting.any(axis=1), roots[np.arange(_COUNT), choice], np.nan)
+
+
+def random_points(signs: Sequence[Signs], count: int, random: np.random.Generator) -> Floats:
+    """Return rows of values with these signs, spread over many orders of magnitude round 1."""
+    spread = random.choice([0.5, 1.5, 3.0], size=(count, 1))
+    magnitudes = np.exp(spread * random.standard_normal((count, len(signs))))
+    directions = [random.choice(sorted(each - {0}) or [0], size=count) for each in signs]
+    return magnitudes * np.reshape(directions, (len(signs), count)).T
+
+
+def real_roots(coefficients: Floats) -> Floats:
+    """Return a row of roots, with NaN for the complex ones, for each column of coefficients, lowest first."""
+    companion = np.tile(np.eye(len(coefficients) - 1, k=-1), (coefficients.shape[1], 1, 1))
+    with np.errstate(all="ignore"):
+        companion[:, :, -1] = -(coefficients[:-1] / coefficients[-1]).T
+    usable = np.asarray(np.isfinite(companion).all(axis=(1, 2)))
+    roots = np.linalg.eigvals(np.where(usable[:, None, None], companion, 0))
+    return np.where(usable[:, None] & (roots.imag == 0), roots.real, np.nan)
 
 
 def _as_float(rational: Any) -> float:

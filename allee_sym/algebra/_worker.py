@@ -1,4 +1,4 @@
-"""Runs flint calls that may take long. flint ignores signals, so only a process can be stopped.
+"""Runs flint and z3 calls that may take long. flint ignores signals and z3 can overrun, so they get a process.
 
 This file runs as a script and imports nothing from the package. It therefore starts quickly, and never imports the
 user's main module, as multiprocessing would on macOS and Windows.
@@ -37,7 +37,33 @@ def groebner_basis(polynomials: list[Any]) -> list[Any]:
     return [rational.from_dict(element.to_dict()) for element in basis]
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {"real_root_balls": real_root_balls, "groebner_basis": groebner_basis}
+def nlsat(script: str, names: list[str], settings: dict[str, Any], context: Any = None) -> dict[str, Any] | bool | None:
+    """Return values that satisfy an SMT-LIB script, False if there are none, or None if z3 gave up.
+
+    A value is a fraction (p, q), or a polynomial's coefficients, lowest first, with the number of a real root.
+    """
+    import z3
+
+    context = context or z3.Context()
+    solver = z3.Tactic("qfnra-nlsat", context).solver()
+    for name, value in settings.items():
+        solver.set(name, value)
+    solver.from_string(script)
+    answer = solver.check()
+    if answer == z3.unknown and "keyboard" in solver.reason_unknown():  # z3 takes over Ctrl-C while it runs
+        raise KeyboardInterrupt
+    if answer != z3.sat:
+        return False if answer == z3.unsat else None
+
+    def number(value: Any) -> tuple[Any, int]:
+        if z3.is_rational_value(value):
+            return value.numerator_as_long(), value.denominator_as_long()
+        return [number(each) for each in value.poly()], value.index() - 1
+
+    return {name: number(solver.model().eval(z3.Real(name, context), model_completion=True)) for name in names}
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {each.__name__: each for each in (real_root_balls, groebner_basis, nlsat)}
 
 
 def perform(operation: str, subject: Any, *arguments: Any) -> Any:

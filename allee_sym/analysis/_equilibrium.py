@@ -9,9 +9,10 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from allee_sym._errors import TimeLimitError, UnsupportedError, suggestion
-from allee_sym.algebra._krawczyk import IsolatedRoot
-from allee_sym.algebra._limits import time_limit
-from allee_sym.algebra._roots import PolynomialRoot, unused_name
+from allee_sym.algebra._limits import checkpoint, time_limit
+from allee_sym.algebra._roots import unused_name
+from allee_sym.analysis._counts import Count
+from allee_sym.analysis._decimals import readable
 from allee_sym.analysis._field import has_values
 from allee_sym.analysis._kinds import Kind, linear_kind
 from allee_sym.analysis._locus import Locus, Point, Undecided
@@ -39,7 +40,6 @@ _FORMULAS: dict[str, Callable[[Any], Any]] = {
 _CONDITIONS = ("exists", "stable", "transversally_stable")
 _REPLACEABLE = ("point", "defining", "jacobian", "trace", "det", "eigenvalues", "exists", "stable")
 _WIDEST_SPELLED_OUT = 70
-_WIDEST_EXACT_NUMBER = 16
 
 
 class Equilibrium(Typeset):
@@ -144,6 +144,13 @@ class Equilibrium(Typeset):
         with time_limit(self._timeout, "Classifying an equilibrium"):
             return Kind.UNDECIDED if isinstance(point.spectrum, str) else linear_kind(point.spectrum)
 
+    @cached_property
+    def count(self) -> sp.Expr:
+        """How many distinct feasible points there are, as a symbol for use in `verify`; with values, 1 or 0."""
+        if self.free:
+            raise UnsupportedError("A continuum has no count. Make a claim about .exists instead.")
+        return sp.Integer(self.exists is sp.true) if isinstance(self._locus, Point) else Count(self)
+
     def approx(self, digits: int | None = None) -> SymbolMap[Any]:
         """Return each state as a float, or with `digits` as an mpmath number with that many digits right."""
         if digits is not None and (not isinstance(digits, int) or digits < 1):
@@ -187,6 +194,7 @@ class Equilibrium(Typeset):
                 with time_limit(self._timeout, f"Working out an equilibrium's {name}"):
                     self._formulas[name] = _FORMULAS[name](self._locus)
             except TimeLimitError as error:
+                checkpoint()  # a caller's own, shorter limit must not leave this undecided for good
                 if name not in _CONDITIONS:
                     raise
                 self._formulas[name] = Undecided(str(error)[0].lower() + str(error)[1:].rstrip("."))
@@ -194,6 +202,11 @@ class Equilibrium(Typeset):
 
     def _explicit(self, name: str) -> Any:
         return _with_closed_forms(self._formula(name), self._locus.closed)
+
+    @cached_property
+    def _implicit_roots(self) -> tuple[sp.Symbol, ...]:
+        """The states that `defining` pins down, in its order."""
+        return tuple(root for root in self._locus.roots if root not in self._locus.closed)
 
     def _point(self, wanted: str) -> Point:
         if isinstance(self._locus, Point):
@@ -215,7 +228,7 @@ class Equilibrium(Typeset):
         """Return a field as it reads best: with closed forms put in if short, and long numbers as decimals."""
         if isinstance(self._locus, Point) and name not in _CONDITIONS:
             with time_limit(self._timeout, f"Working out an equilibrium's {name}"):
-                return _rounded(_FORMULAS[name](self._locus.for_display()))
+                return readable(_FORMULAS[name](self._locus.for_display()))
         formula = self._explicit(name)
         return formula if name == "point" or width(formula) <= _WIDEST_SPELLED_OUT else self._formula(name)
 
@@ -263,15 +276,3 @@ def _with_closed_forms(formula: sp.Basic, closed: dict[sp.Symbol, sp.Expr]) -> s
     if isinstance(formula, sp.And | sp.Or):
         return formula.func(*(_with_closed_forms(part, closed) for part in formula.args))
     return formula.xreplace(closed)
-
-
-def _is_long(number: sp.Expr) -> bool:
-    return width(number) > _WIDEST_EXACT_NUMBER or bool(number.has(sp.CRootOf, IsolatedRoot, PolynomialRoot))
-
-
-def _rounded(formula: sp.Basic) -> sp.Basic:
-    if isinstance(formula, sp.MatrixBase):
-        return formula.evalf(8) if any(_rounded(entry).has(sp.Float) for entry in formula) else formula
-    if isinstance(formula, sp.Tuple):
-        return sp.Tuple(*map(_rounded, formula))
-    return formula.evalf(8) if _is_long(formula) or formula.has(sp.Float) else formula

@@ -39,10 +39,10 @@ def parse_expression(text: str, resolve: Resolver) -> sp.Expr:
         raise ParseError(f'In "{text[:60]}": {error}') from None
 
 
-def parse_comparisons(text: str, resolve: Resolver) -> list[sp.Basic]:
+def parse_comparisons(text: str, resolve: Resolver, equations: bool = False) -> list[sp.Basic]:
     """Parse a chain of inequalities such as `0 < a <= 1`."""
     try:
-        return ExpressionReader(tokenize(text), resolve).whole_comparison()
+        return ExpressionReader(tokenize(text), resolve).whole_comparison(equations)
     except ParseError as error:
         raise ParseError(f'In "{text[:60]}": {error}') from None
 
@@ -62,11 +62,12 @@ class ExpressionReader:
         self._expect_end()
         return result
 
-    def whole_comparison(self) -> list[sp.Basic]:
+    def whole_comparison(self, equations: bool = False) -> list[sp.Basic]:
         relations = []
         left = self._sum()
-        while self._next.text in _COMPARISONS:
-            compare = _COMPARISONS[self._take().text]
+        comparisons = _COMPARISONS | ({"=": sp.Eq, "==": sp.Eq} if equations else {})
+        while self._next.text in comparisons:
+            compare = comparisons[self._take().text]
             right = self._sum()
             relations.append(compare(left, right, evaluate=False))
             left = right
@@ -74,7 +75,7 @@ class ExpressionReader:
             raise ParseError('an assumption is an inequality. To make two things equal, write a line "a = b".')
         self._expect_end()
         if not relations:
-            raise ParseError('an assumption needs a comparison, as in "assume A < K".')
+            raise ParseError('a comparison is needed, such as "A < K".')
         return relations
 
     @property

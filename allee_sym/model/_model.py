@@ -17,7 +17,7 @@ from allee_sym.model._display import Cell, Formula, Typeset, joined
 from allee_sym.model._exact import exact, is_undefined, without_floats
 from allee_sym.model._expressions import parse_comparisons, parse_expression
 from allee_sym.model._notation import source_text
-from allee_sym.model._symbol_map import Name, SymbolMap, name_of
+from allee_sym.model._symbol_map import Assignment, Name, SymbolMap, entries_for, name_of
 from allee_sym.model._text import TIME, located, read_declaration, read_file
 
 
@@ -122,6 +122,8 @@ class Model(Typeset):
                 kept = {p: value for p, value in kept.items() if not assumption.has(p)}
         fixed = {p: value.xreplace(given) for p, value in self.fixed.items()} | given
         initial = {state: start.xreplace(given) for state, start in self.initial.items()}
+        if isinstance(values, Assignment):
+            initial |= entries_for(values, self.states)
         return _restored(
             vars(result) | {"values": SymbolMap(kept), "initial": SymbolMap(initial), "fixed": SymbolMap(fixed)}
         )
@@ -192,7 +194,7 @@ class Model(Typeset):
     def _condition(self, condition: object, subject: str) -> sp.Basic:
         """Return a bool, a sympy Boolean or an inequality in text as a Boolean in this model's own symbols."""
         if isinstance(condition, str):
-            condition = sp.And(*parse_comparisons(condition, sp.Symbol))
+            condition = sp.And(*parse_comparisons(condition, sp.Symbol, equations=True))
         if isinstance(condition, bool):
             return sp.true if condition else sp.false
         if not isinstance(condition, Boolean) or isinstance(condition, sp.Symbol):
@@ -204,9 +206,7 @@ class Model(Typeset):
         return expression.xreplace({s: own[s.name] for s in expression.free_symbols if own.get(s.name, s) != s})
 
     def _substitution(self, values: Mapping[Name, Any] | None, named: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
-        if values is not None and not isinstance(values, Mapping):
-            raise ModelError(f"Give values by name, as in at(K=4) or at({{K: 4}}), not as {values!r}.")
-        pairs = [*(values or {}).items(), *named.items()]
+        pairs = [*entries_for(values, self.parameters).items(), *named.items()]
         given = {self._parameter(key): self._expression(value, name_of(key)) for key, value in pairs}
         numbers = {parameter: value for parameter, value in given.items() if value.is_number}
         earlier = {p: value for p, value in self.fixed.items() if p.name not in self}

@@ -5,7 +5,7 @@ from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import sympy as sp
 
-from allee_sym._errors import UnknownNameError, suggestion
+from allee_sym._errors import ModelError, UnknownNameError, suggestion
 
 Value = TypeVar("Value")
 Name: TypeAlias = sp.Symbol | str
@@ -52,6 +52,22 @@ class SymbolMap(dict[sp.Symbol, Value]):
         from allee_sym.model._notation import latex
 
         return f"$\\displaystyle {latex(self)}$"
+
+
+class Assignment(SymbolMap[sp.Expr]):
+    """Exact values of parameters and states together, such as a counterexample.
+
+    It can be passed whole to `at` and `simulate`, which each take from it what they need.
+    """
+
+
+def entries_for(given: Mapping[Name, Value] | None, symbols: Iterable[sp.Symbol]) -> Mapping[Name, Value]:
+    """Return what was given for one role. Only an Assignment may hold entries for other roles too."""
+    if isinstance(given, Assignment):
+        return {symbol: given[symbol] for symbol in symbols if symbol in given}
+    if given is not None and not isinstance(given, Mapping):
+        raise ModelError(f'Values must be a dict from names to values, such as {{"K": 4}}, not {given!r}.')
+    return given or {}
 
 
 def name_of(key: object) -> str:

@@ -8,11 +8,11 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._errors import ModelError
+from allee_sym.algebra._codegen import compiled
 from allee_sym.model._assumptions import check_sign, remaining, sign_assumption
 from allee_sym.model._exact import exact
 from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._codegen import compiled
+from allee_sym.model._symbol_map import Name, entries_for
 
 Floats = NDArray[np.float64]
 DEFAULT_OUTPUTS = 1001
@@ -35,7 +35,7 @@ def as_floats(model: Model, value: Any, subject: str) -> Floats:
 def parameter_values(model: Model, given: Mapping[Name, Any] | None) -> dict[sp.Symbol, Floats]:
     """Return every parameter's value, from `given` or else the model's reference values, checked."""
     values = dict(model.values) | {
-        model._parameter(name): value for name, value in _mapping(given, "parameters").items()
+        model._parameter(name): value for name, value in entries_for(given, model.parameters).items()
     }
     if missing := [p.name for p in model.parameters if p not in values]:
         raise ModelError(
@@ -70,7 +70,7 @@ def _check_assumptions(model: Model, values: dict[sp.Symbol, Floats]) -> None:
 
 def start_values(model: Model, given: Mapping[Name, Any] | None, parameters: dict[sp.Symbol, Floats]) -> list[Floats]:
     """Return every state's start, from `given` or else the model's reference start."""
-    named = {model._state(name): value for name, value in _mapping(given, "The start").items()}
+    named = {model._state(name): value for name, value in entries_for(given, model.states).items()}
     if missing := [state.name for state in model.states if state not in named and state not in model.initial]:
         raise ModelError(
             f'There is no start for {", ".join(missing)}. Pass {{"{missing[0]}": ...}}, or give the model a line '
@@ -102,9 +102,3 @@ def output_times(t: Any) -> Floats:
         first = backward[0]
         raise ModelError(f"Times must be sorted, but {times[first + 1]:g} comes after {times[first]:g}.")
     return times
-
-
-def _mapping(given: Any, subject: str) -> Mapping[Name, Any]:
-    if given is not None and not isinstance(given, Mapping):
-        raise ModelError(f'{subject} must be a dict from names to values, such as {{"x": 1}}, not {given!r}.')
-    return given or {}

@@ -8,10 +8,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from allee_sym._errors import ModelError, UnsupportedError, suggestion
+from allee_sym.algebra._codegen import compiled
 from allee_sym.algebra._roots import PolynomialRoot
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._codegen import compiled
 from allee_sym.numerics._inputs import as_floats
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import integrate, optimize
 
-from allee_sym.numerics._codegen import compiled
+from allee_sym.algebra._codegen import compiled
 from allee_sym.numerics._coordinates import Coordinates
 from allee_sym.numerics._inputs import Floats
 

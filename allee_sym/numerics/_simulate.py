@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from allee_sym._errors import ModelError, SimulationError, UnsupportedError, suggestion
+from allee_sym.algebra._codegen import compiled
 from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._codegen import compiled
+from allee_sym.model._symbol_map import Assignment, Name, SymbolMap
 from allee_sym.numerics._coordinates import coordinates
 from allee_sym.numerics._inputs import Floats, output_times, parameter_values, start_values
 from allee_sym.numerics._run import Run
@@ -42,6 +42,8 @@ def simulate(
         SimulationError: The run blew up, met a pole, or took a state below zero. The message gives the time.
     """
     require_model(model, "simulate")
+    if isinstance(initial, Assignment) and parameters is None:
+        parameters = initial
     values = parameter_values(model, parameters)
     starts = start_values(model, initial, values)
     for symbol, array in (*values.items(), *zip(model.states, starts, strict=True)):

@@ -10,7 +10,7 @@ from allee_sym.analysis._equilibria import equilibria
 from allee_sym.analysis._field import require_autonomous
 from allee_sym.analysis._geometry import jacobian
 from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
+from allee_sym.model._symbol_map import Name, entries_for
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._lambdify import lambdify
 from allee_sym.numerics._simulate import simulate
@@ -21,7 +21,8 @@ _OUTPUTS = 3000
 
 def with_values(model: Model, parameters: Mapping[Name, Any] | None) -> Model:
     """Return the model with `parameters` put in, and the reference values for the rest."""
-    valued = model.at(model.values | {model._parameter(name): value for name, value in (parameters or {}).items()})
+    given = entries_for(parameters, model.parameters)
+    valued = model.at(model.values | {model._parameter(name): value for name, value in given.items()})
     if missing := [p.name for p in valued.parameters if any(rate.has(p) for rate in valued.rhs)]:
         raise ModelError(f'A figure needs a value for {", ".join(missing)}. Pass parameters={{"{missing[0]}": ...}}.')
     return valued

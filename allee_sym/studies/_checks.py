@@ -9,9 +9,9 @@ import mpmath
 import numpy as np
 
 from allee_sym._errors import AlleeError
+from allee_sym.algebra._codegen import compiled
 from allee_sym.algebra._roots import numeric_eigenvalues
 from allee_sym.model._model import Model
-from allee_sym.numerics._codegen import compiled
 from allee_sym.numerics._simulate import simulate
 from allee_sym.studies._claimed import UNDEFINED, Claimed, Instance, Numbers, is_real, positive_zeros
 

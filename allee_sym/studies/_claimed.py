@@ -12,11 +12,11 @@ from scipy import optimize
 from sympy.core.relational import Relational
 
 from allee_sym._errors import TimeLimitError, UndecidedError
-from allee_sym.algebra._roots import PolynomialRoot, numeric_roots
+from allee_sym.algebra._codegen import compiled
+from allee_sym.algebra._roots import PolynomialRoot, coefficients_in, numeric_roots
 from allee_sym.algebra._signs import SIGNS_OF_OPERATOR
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._locus import Undecided
-from allee_sym.numerics._codegen import compiled
 
 DIGITS = 60
 UNDEFINED = (ArithmeticError, ValueError, TypeError)  # what mpmath raises at a pole, or on comparing complex numbers
@@ -46,10 +46,8 @@ class Claimed:
         self.equilibrium = equilibrium
         model = self._model = equilibrium.model
         self._symbols = (*model.parameters, *model.states)
-        self._free = [model.states.index(state) for state in equilibrium.free]
-        coordinates = sp.Tuple(*equilibrium.point.values())
-        self._roots = [i for i, state in enumerate(model.states) if coordinates.has(state) and i not in self._free]
-        self._point = self._function(coordinates)
+        self._roots = [model.states.index(state) for state in equilibrium._implicit_roots]
+        self._point = self._function(list(equilibrium.point.values()))
         self._exists = equilibrium.exists
         self._stable = equilibrium.transversally_stable if equilibrium.free else equilibrium.stable
         self.inequalities = [
@@ -125,14 +123,8 @@ class Claimed:
         states = self._model.states
         earlier = sp.Tuple(*self.equilibrium.defining[:position])
         new = [index for index in self._roots if equation.has(states[index]) and not earlier.has(states[index])]
-        if len(new) != 1 or not equation.is_polynomial(states[new[0]]):
-            return None
-        state = states[new[0]]
-        coefficients, factorial = [], 1
-        while equation != 0:  # Taylor's formula, which keeps the coefficients factored
-            coefficients.append(equation.xreplace({state: sp.S.Zero}) / factorial)
-            equation, factorial = equation.diff(state), factorial * len(coefficients)
-        return new[0], self._function(coefficients[::-1])
+        coefficients = coefficients_in(equation, states[new[0]]) if len(new) == 1 else None
+        return None if coefficients is None else (new[0], self._function(coefficients[::-1]))
 
     def _real_roots(self, parameters: Numbers, states: list[Any], nearest: bool) -> list[list[Any]]:
         if not self._roots:

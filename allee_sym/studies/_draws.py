@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import mpmath
 import numpy as np
 
+from allee_sym.algebra._codegen import compiled
 from allee_sym.algebra._signs import ANY, SIGNS_OF_OPERATOR
 from allee_sym.model._assumptions import sign_assumption
 from allee_sym.model._model import Model
-from allee_sym.numerics._codegen import compiled
 from allee_sym.numerics._inputs import Floats
 from allee_sym.studies._claimed import Claimed, Instance
 

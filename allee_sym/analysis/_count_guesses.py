@@ -1,0 +1,47 @@
+"""Guess parameter values at which conditions on counts hold, by counting roots in floating point."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import sympy as sp
+
+from allee_sym.algebra._codegen import compiled
+from allee_sym.algebra._domain import NotHolding
+from allee_sym.algebra._guesses import rounded_rows
+from allee_sym.algebra._roots import coefficients_in
+from allee_sym.algebra._samples import Floats, random_points, real_roots
+from allee_sym.algebra._signs import Signs
+from allee_sym.analysis._counts import Count
+
+_SAMPLES = 20_000
+
+
+def guesses_for_counts(
+    variables: Mapping[sp.Symbol, Signs], conditions: Sequence[sp.Basic], limit: int
+) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+    """Yield nothing if some count is of the roots of anything but one polynomial."""
+    symbols = tuple(variables)
+    whole = sp.And(*conditions).replace(NotHolding, sp.Not)
+    names = {count: sp.Dummy() for count in sorted(whole.atoms(Count), key=lambda each: each.equilibrium._index)}
+    points = random_points(list(variables.values()), _SAMPLES, np.random.default_rng(0))
+    with np.errstate(all="ignore"):
+        counts = [_counts(count, symbols, points) for count in names]
+        if any(each is None for each in counts) or not whole.free_symbols <= set(symbols):
+            return
+        holds = compiled((*symbols, *names.values()), (whole.xreplace(names).to_nnf(False),), "numpy")(
+            *points.T, *counts
+        )
+    yield from rounded_rows(points[np.broadcast_to(holds[0], _SAMPLES)], symbols, limit)
+
+
+def _counts(count: Count, symbols: tuple[sp.Symbol, ...], points: Floats) -> Floats | None:
+    family = count.equilibrium
+    roots = family._implicit_roots
+    exists = compiled((*symbols, *roots), (family.exists,), "numpy")
+    if not roots:
+        return np.broadcast_to(exists(*points.T)[0], _SAMPLES).astype(float)
+    coefficients = coefficients_in(family.defining[0], roots[0]) if len(roots) == 1 else None
+    if coefficients is None:
+        return None
+    values = np.broadcast_arrays(*compiled(symbols, tuple(coefficients), "numpy")(*points.T), points[:, 0])[:-1]
+    return np.sum([np.isfinite(root) & exists(*points.T, root)[0] for root in real_roots(np.array(values)).T], axis=0)

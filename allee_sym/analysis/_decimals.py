@@ -1,0 +1,22 @@
+"""Decimals in place of exact numbers that are too long to read."""
+
+import sympy as sp
+
+from allee_sym.algebra._krawczyk import IsolatedRoot
+from allee_sym.algebra._number_field import with_decimal_roots
+from allee_sym.algebra._roots import PolynomialRoot
+from allee_sym.model._notation import width
+
+_WIDEST_EXACT_NUMBER = 16
+
+
+def readable(numbers: sp.Basic) -> sp.Basic:
+    """Round a number, each number in a tuple, or a whole matrix if any entry needs it."""
+    if isinstance(numbers, sp.Tuple):
+        return sp.Tuple(*map(readable, numbers))
+    entries = numbers if isinstance(numbers, sp.MatrixBase) else [numbers]
+    return with_decimal_roots(numbers, 30).evalf(8) if any(map(_is_long, entries)) else numbers
+
+
+def _is_long(number: sp.Expr) -> bool:
+    return width(number) > _WIDEST_EXACT_NUMBER or bool(number.has(sp.CRootOf, IsolatedRoot, PolynomialRoot, sp.Float))

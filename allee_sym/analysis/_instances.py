@@ -1,0 +1,86 @@
+"""Evaluate conditions about a model exactly, at given values. No solver takes part, so this can check one."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from allee_sym._errors import ModelError
+from allee_sym.algebra._constants import Values, exact_sign, truth_at, value_at
+from allee_sym.algebra._limits import checkpoint
+from allee_sym.algebra._spectrum import AmbiguousSign
+from allee_sym.analysis._counts import Count
+from allee_sym.analysis._equilibria import equilibria
+from allee_sym.model._assumptions import sign_assumption
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Assignment
+
+if TYPE_CHECKING:
+    from allee_sym.analysis._equilibrium import Equilibrium
+
+
+def instance(
+    model: Model, equilibrium: "Equilibrium | None", conditions: Sequence[sp.Basic], values: Values
+) -> Assignment | None:
+    """Return the values with a point of the equilibrium, if they are admissible and all the conditions hold there."""
+    with suppress(AmbiguousSign):
+        if not _is_admissible(model, values):
+            return None
+        counts = {each: len(list(points_at(each.equilibrium, values))) for c in conditions for each in c.atoms(Count)}
+        known = [condition.xreplace({c: sp.Integer(n) for c, n in counts.items()}) for condition in conditions]
+        for point in [{}] if equilibrium is None else points_at(equilibrium, values):
+            whole = {**values, **point}
+            if all(truth_at(condition, whole) for condition in known):
+                return Assignment(whole)
+    return None
+
+
+def _is_admissible(model: Model, values: Values) -> bool:
+    signs = (sign_assumption(symbol) for symbol in values if symbol not in (*model.states, model.time))
+    required = [*filter(lambda sign: sign is not None, signs), *model.assumptions]
+    if not all(truth_at(condition, values) for condition in required):
+        return False
+    if any(exact_sign(values[symbol]) < 0 for symbol in (*model.states, model.time) if symbol in values):
+        return False
+    return all(value_at(rate, values) is not None for rate in model.rhs if rate.free_symbols <= set(values))
+
+
+def points_at(equilibrium: "Equilibrium", values: Values) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+    """Yield each feasible point at these values of the parameters and free states. Raises AmbiguousSign if unsure."""
+    model = equilibrium.model
+    known = {symbol: value for symbol, value in values.items() if symbol in (*model.parameters, *equilibrium.free)}
+    for roots in _roots_at(equilibrium, known):
+        checkpoint()
+        if truth_at(equilibrium.exists, known | roots):
+            point = {state: value_at(value, known | roots) for state, value in equilibrium.point.items()}
+            if None not in point.values() and _is_equilibrium(model, known | point):
+                yield point
+
+
+def _roots_at(equilibrium: "Equilibrium", values: Values) -> list[dict[sp.Symbol, sp.Expr]]:
+    roots = equilibrium._implicit_roots
+    if not roots:
+        return [{}]
+    if len(roots) != len(equilibrium.defining):
+        raise AmbiguousSign
+    try:
+        system = Model({root: each.xreplace(values) for root, each in zip(roots, equilibrium.defining, strict=True)})
+    except ModelError:  # a coefficient is not real here
+        return []
+    found = equilibria(system, timeout=None)
+    checkpoint()
+    if not found.complete or any(each.dimension for each in found):
+        raise AmbiguousSign
+    return [dict(each.point) for each in found]
+
+
+def _is_equilibrium(model: Model, values: Values) -> bool:
+    for state, rate in zip(model.states, model.rhs, strict=True):
+        value = value_at(rate, values)
+        if value is None or exact_sign(values[state]) < 0:
+            return False
+        with suppress(AmbiguousSign):  # a transcendental zero, which 2,000 bits cannot tell from zero
+            if exact_sign(value):
+                return False
+    return True

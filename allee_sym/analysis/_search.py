@@ -1,0 +1,274 @@
+"""Find values at which some conditions hold, or prove that there are none."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, product
+from math import prod
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from allee_sym._errors import TimeLimitError
+from allee_sym.algebra._constants import canonical
+from allee_sym.algebra._decide import ROUNDS, Decision, Method, brief_witness
+from allee_sym.algebra._encoding import Encoding
+from allee_sym.algebra._formulas import all_of, substituted
+from allee_sym.algebra._fractions import Fraction
+from allee_sym.algebra._limits import checkpoint
+from allee_sym.algebra._nlsat import Nlsat, Witness
+from allee_sym.algebra._signs import ANY, NONNEGATIVE, OPERATOR_OF_SIGNS, POSITIVE, SIGNS_OF_OPERATOR, Signs
+from allee_sym.algebra._simple_numbers import simpler_than
+from allee_sym.analysis._counts import Count, CountBounds
+from allee_sym.analysis._instances import instance
+from allee_sym.model._assumptions import sign_assumption
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Assignment
+
+if TYPE_CHECKING:
+    from allee_sym.analysis._equilibrium import Equilibrium
+
+_MOST_COUNT_CASES = 400
+_SOLVED_AGAIN = 8  # how many simple values of a variable are worth moving the others for
+_SAMPLES_CHECKED, _BLIND_TRIES = 4, 25
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One of three: an `example`, the `method` that proved that there is none, or the `reason` for neither."""
+
+    example: Assignment | None = None
+    method: Method | None = None
+    reason: str = ""
+
+
+class Scope:
+    """What a claim ranges over: the admissible parameters, and a model's feasible states or an equilibrium's points."""
+
+    def __init__(self, model: Model, equilibrium: "Equilibrium | None", symbols: Sequence[sp.Symbol]) -> None:
+        self.model, self.equilibrium = model, equilibrium
+        self.variables = {symbol: self._signs(symbol) for symbol in symbols}
+        self.roots = equilibrium._implicit_roots if equilibrium else ()
+        self.nlsat = Nlsat()
+
+    def _signs(self, symbol: sp.Symbol) -> Signs:
+        if symbol in self.model.states or symbol == self.model.time:
+            # sympy has already simplified the claim by what the symbol says.
+            return POSITIVE if symbol.is_positive and self.equilibrium is None else NONNEGATIVE
+        assumed = sign_assumption(symbol)
+        return ANY if assumed is None else SIGNS_OF_OPERATOR[assumed.rel_op]
+
+    @cached_property
+    def facts(self) -> list[sp.Basic]:
+        """What holds throughout, apart from the variables' signs and the defining equations."""
+        model = self.model
+        if self.equilibrium is not None:
+            return [*model.assumptions, self.equilibrium.exists]
+        needs = (each for rate in model.rhs for each in Encoding(self.variables, ()).domain(rate))
+        relations = (sp.Rel(q, 0, OPERATOR_OF_SIGNS[signs], evaluate=False) for q, signs in needs)
+        return [*model.assumptions, *(each for each in relations if each.free_symbols <= set(self.variables))]
+
+    def at_the_point(self, condition: sp.Basic) -> sp.Basic:
+        point = self.equilibrium.point if self.equilibrium else {}
+        return substituted_sides(condition, {state: value for state, value in point.items() if value != state})
+
+    def search(self, conditions: Sequence[sp.Basic], *, briefly: bool = False, simplest: bool = False) -> Outcome:
+        """`briefly` only tries for a quick proof that there is no example. `simplest` prefers small rationals."""
+        search = _Search(self, conditions)
+        outcome = search.prove_briefly() if briefly else search.run()
+        return Outcome(search.simplified(outcome.example)) if simplest and outcome.example is not None else outcome
+
+
+def substituted_sides(condition: sp.Basic, values: Mapping[sp.Basic, sp.Expr]) -> sp.Basic:
+    """Substitute without letting sympy decide an inequality, as it would do in floating point."""
+    if isinstance(condition, sp.Rel):
+        sides = [side.xreplace(values) for side in condition.args]
+        # Neither true nor false where the substitution itself meets a pole.
+        undefined = any(side.has(sp.nan, sp.zoo) for side in sides)
+        return condition.func(*((sp.Pow(0, -1, evaluate=False), 0) if undefined else sides), evaluate=False)
+    if not condition.args or not condition.has(*values):
+        return condition
+    return condition.func(*(substituted_sides(part, values) for part in condition.args))
+
+
+class _Attempt:
+    """The conditions as one statement. If it is `sound`, they hold nowhere when it does not."""
+
+    def __init__(self, scope: Scope, conditions: Sequence[sp.Basic], further: Sequence[sp.Symbol], sound: bool) -> None:
+        self.scope, self.sound = scope, sound
+        defining = scope.equilibrium.defining if scope.roots and scope.equilibrium else ()
+        equations = [sp.Eq(each, 0, evaluate=False) for each in defining]
+        conditions = [scope.at_the_point(condition) for condition in conditions]
+        signs = scope.variables | dict.fromkeys((*scope.roots, *further), NONNEGATIVE)
+        encoding = self.encoding = Encoding(signs, [*scope.facts, *equations, *conditions])
+        given = all_of(map(encoding.holds, equations))
+        if all(each.is_polynomial(*scope.roots) for each in defining):
+            encoding.take_as_zero(defining, scope.roots)
+        self.inequalities = all_of(map(encoding.holds, (*scope.facts, *conditions)))
+        self.statement = all_of([encoding.definitions, given, self.inequalities])
+        self.decision = Decision(self.statement, encoding.signs, scope.nlsat)
+
+    def values(self, witness: Witness) -> dict[sp.Symbol, sp.Expr]:
+        return {symbol: witness[self.encoding.ring.index[symbol]] for symbol in self.scope.variables}
+
+    def sampled(self, count: int, blind: bool = False) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+        """Yield rational values near floating-point samples that seem to satisfy the conditions."""
+        from allee_sym.algebra._guesses import promising_values  # numpy is slow to import
+
+        statement = all_of(map(self.encoding.holds, self.scope.model.assumptions)) if blind else self.inequalities
+        return promising_values(self.encoding, statement, list(self.scope.variables), count)
+
+    def with_fixed(self, fixed: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr] | None:
+        """Return a solution in which some variables have given rational values."""
+        ring, statement = self.encoding.ring, self.statement
+        for symbol, value in fixed.items():
+            statement = substituted(statement, ring.index[symbol], Fraction.of(ring.constant(value)))
+        witness = brief_witness(statement, self.encoding.signs, self.scope.nlsat)
+        return None if witness is None else self.values(witness) | dict(fixed)
+
+
+class _Search:
+    def __init__(self, scope: Scope, conditions: Sequence[sp.Basic]) -> None:
+        self._scope, self._conditions = scope, conditions
+        self._counts = sorted(
+            set().union(*(each.atoms(Count) for each in conditions)), key=lambda c: c.equilibrium._index
+        )
+        self._fruitful: _Attempt | None = None
+
+    def prove_briefly(self) -> Outcome:
+        attempt = next(self._attempts())
+        attempt.decision.try_algebra()
+        attempt.decision.advance(*ROUNDS[0])
+        return Outcome(method=attempt.decision.method if attempt.sound and attempt.decision.is_empty else None)
+
+    def run(self) -> Outcome:
+        attempts: list[_Attempt] = []
+        if self._counts:
+            from allee_sym.analysis._count_guesses import guesses_for_counts  # numpy is slow to import
+
+            conditions = [*self._scope.facts, *map(self._scope.at_the_point, self._conditions)]
+            if example := self._first_example(
+                None, guesses_for_counts(self._scope.variables, conditions, _SAMPLES_CHECKED)
+            ):
+                return example
+        for attempt in self._attempts():
+            attempts.append(attempt)
+            if not attempt.decision.is_empty and (
+                example := self._first_example(attempt, attempt.sampled(_SAMPLES_CHECKED))
+            ):
+                return example
+            attempt.decision.try_algebra()
+            if outcome := self._advance(attempt, 0):
+                return outcome
+        # Samples cannot tell the roots of an equation that is not a polynomial, nor count those of several.
+        families = [*filter(None, [self._scope.equilibrium]), *(count.equilibrium for count in self._counts)]
+        unseen = any(len(each._implicit_roots) > 1 or CountBounds(each).most is None for each in families)
+        if unseen and (example := self._first_example(attempts[0], attempts[0].sampled(_BLIND_TRIES, blind=True))):
+            return example
+        for number, attempt in product(range(1, len(ROUNDS)), attempts):
+            if attempt.decision.witness is None and (outcome := self._advance(attempt, number)):
+                return outcome
+        return Outcome(reason=self._why_not(attempts))
+
+    def _advance(self, attempt: _Attempt, number: int) -> Outcome | None:
+        decision = attempt.decision
+        decision.advance(*ROUNDS[number])
+        if decision.witness is not None:
+            return self._first_example(attempt, [attempt.values(decision.witness)])
+        return Outcome(method=decision.method) if decision.is_empty and attempt.sound else None
+
+    def _why_not(self, attempts: Sequence[_Attempt]) -> str:
+        if any(attempt.sound and attempt.decision.witness is None for attempt in attempts):
+            return "the decision procedure used up its budget, and no counterexample was found"
+        if attempts[0].encoding.is_exact and self._counts:
+            return "the known bounds on the number of roots do not settle it, and no counterexample was found"
+        return (
+            "it turns on more about exp, log or other functions than the prover knows, and no counterexample was found"
+        )
+
+    def _first_example(
+        self, attempt: _Attempt | None, candidates: Iterable[Mapping[sp.Symbol, sp.Expr]]
+    ) -> Outcome | None:
+        for values in candidates:
+            if (example := self._checked(values)) is not None:
+                self._fruitful = attempt
+                return Outcome(example)
+        return None
+
+    def _checked(self, values: Mapping[sp.Symbol, sp.Expr]) -> Assignment | None:
+        checkpoint()
+        return instance(self._scope.model, self._scope.equilibrium, self._conditions, values)
+
+    def _attempts(self) -> Iterator[_Attempt]:
+        if not self._counts:
+            yield _Attempt(self._scope, self._conditions, (), sound=True)
+            return
+        implicit = any(count.equilibrium._implicit_roots for count in self._counts)
+        for strength in ("weak", "hint", "exact") if implicit else ("exact",):
+            bounds = [CountBounds(count.equilibrium) for count in self._counts]
+            cases = sp.Or(*self._count_cases(bounds, strength))
+            further = [symbol for each in bounds for symbol in each.symbols]
+            yield _Attempt(self._scope, [cases], further, sound=strength != "hint")
+
+    def _count_cases(self, bounds: Sequence[CountBounds], strength: str) -> Iterator[sp.Basic]:
+        """Yield, for each combination of counts, the conditions with what those counts imply."""
+        if (
+            any(each.most is None for each in bounds)
+            or prod(1 + (each.most or 0) for each in bounds) > _MOST_COUNT_CASES
+        ):
+            yield sp.true
+            return
+        *first, last = (range(1 + (each.most or 0)) for each in bounds)
+        whole = sp.And(*self._conditions)
+
+        def with_counts(numbers: Sequence[int]) -> sp.Basic:
+            return whole.xreplace(dict(zip(self._counts, map(sp.Integer, numbers), strict=True)))
+
+        for numbers in product(*first):
+            # Neighbouring values of the last count that leave the same condition make one case.
+            for condition, run in groupby(last, key=lambda number: with_counts((*numbers, number))):
+                span = list(run)
+                ranges = zip(bounds, (*((n, n) for n in numbers), (span[0], span[-1])), strict=True)
+                if condition is not sp.false:
+                    yield sp.And(
+                        condition, *(each.at_least(low, strength) & each.at_most(high) for each, (low, high) in ranges)
+                    )
+
+    def simplified(self, example: Assignment) -> Assignment:
+        """Give each variable in turn the simplest value that still leaves an example."""
+        symbols = list(self._scope.variables)
+        fixed: dict[sp.Symbol, sp.Expr] = {}
+        with suppress(TimeLimitError):  # an untidy example is still an example
+            for symbol in symbols:
+                for rank, value in enumerate(simpler_than(example[symbol], self._scope.variables[symbol])):
+                    if (
+                        better := self._with_value(example, symbol, value, fixed if rank < _SOLVED_AGAIN else None)
+                    ) is not None:
+                        example = better
+                        break
+                fixed |= {symbol: example[symbol]} if example[symbol].is_Rational else {}
+            example = Assignment({symbol: canonical(value) for symbol, value in example.items()})
+        return example
+
+    def _with_value(
+        self, example: Assignment, symbol: sp.Symbol, value: sp.Rational, fixed: dict[sp.Symbol, sp.Expr] | None
+    ) -> Assignment | None:
+        """Return an example with one value changed, and if need be those that are not yet fixed."""
+        symbols, attempt = list(self._scope.variables), self._fruitful
+        better = self._checked({each: value if each == symbol else example[each] for each in symbols})
+        if (
+            better is not None
+            or fixed is None
+            or len(fixed) + 1 == len(symbols)
+            or not (attempt and attempt.encoding.is_exact)
+        ):
+            return better
+        values = attempt.with_fixed(fixed | {symbol: value})
+        if values is None or _irrationals(values, symbols) > _irrationals(example, symbols):
+            return None
+        return self._checked(values)
+
+
+def _irrationals(values: Mapping[sp.Symbol, sp.Expr], symbols: Sequence[sp.Symbol]) -> int:
+    return sum(not values[symbol].is_Rational for symbol in symbols)
