@@ -1,6 +1,6 @@
 """Exact, complete analysis of population models, checked by simulation.
 
-The names listed here are public, with those in `allee_sym.models` and `allee_sym.plot`. All else is private.
+The names listed here are public, with those in `allee_sym.models`, `.papers` and `.plot`. All else is private.
 """
 
 from importlib import import_module as _import_module
@@ -18,15 +18,17 @@ from allee_sym._errors import (
     UnknownNameError,
     UnsupportedError,
 )
-from allee_sym.analysis._audit import Claim
+from allee_sym.analysis._claims import Claim
 from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._first_integrals import first_integrals
 from allee_sym.analysis._geometry import eliminant, jacobian, nullclines
 from allee_sym.analysis._kinds import Kind
 from allee_sym.analysis._verdict import Verdict
 from allee_sym.analysis._verify import verify
 from allee_sym.model._model import Model
 from allee_sym.model._notation import latex
+from allee_sym.report._audit import Audit, audit
 from allee_sym.report._report import Report, report  # the function takes the place of the subpackage's name
 
 # These load on first use, since numpy, scipy and matplotlib take longer to import than sympy does.
@@ -36,12 +38,13 @@ _LAZY = {
     "crosscheck": "studies._crosscheck",
     "lambdify": "numerics._lambdify",
     "models": "models",
+    "papers": "papers",
     "plot": "plot",
     "simulate": "numerics._simulate",
 }
 
 if _TYPE_CHECKING:
-    from allee_sym import models, plot
+    from allee_sym import models, papers, plot
     from allee_sym.numerics._lambdify import lambdify
     from allee_sym.numerics._run import Run
     from allee_sym.numerics._simulate import simulate
@@ -50,6 +53,7 @@ if _TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "AlleeError",
+    "Audit",
     "Claim",
     "Crosscheck",
     "Equilibria",
@@ -68,14 +72,17 @@ __all__ = [
     "UnknownNameError",
     "UnsupportedError",
     "Verdict",
+    "audit",
     "crosscheck",
     "eliminant",
     "equilibria",
+    "first_integrals",
     "jacobian",
     "lambdify",
     "latex",
     "models",
     "nullclines",
+    "papers",
     "plot",
     "report",
     "simulate",

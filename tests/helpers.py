@@ -1,13 +1,17 @@
 """What several test files share."""
 
 import random
+import shutil
+import subprocess
 
 import numpy as np
+import pytest
 import sympy as sp
 
 import allee_sym as al
 
 CATALOGUE = [getattr(al.models, name) for name in al.models.__all__]
+needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 
 FOOD_CHAIN = """
 x' = r*x*(1 - x/K) - a1*x*y/(1 + b1*x)
@@ -15,6 +19,14 @@ y' = e1*a1*x*y/(1 + b1*x) - a2*y*z/(1 + b2*y) - d1*y
 z' = e2*a2*y*z/(1 + b2*y) - d2*z
 r = 1, K = 1, e1 = 1, e2 = 1, a1 = 5, b1 = 3, a2 = 0.1, b2 = 2, d1 = 0.4, d2 = 0.01
 """
+
+
+def compiled(path):
+    """Run pdflatex, and return its log."""
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", path.name]
+    result = subprocess.run(command, cwd=path.parent, capture_output=True, text=True, errors="replace", check=False)
+    assert result.returncode == 0, result.stdout[-2000:]
+    return result.stdout
 
 
 def by_name(model):

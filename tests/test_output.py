@@ -1,16 +1,13 @@
 import json
 import re
-import shutil
-import subprocess
 
 import pytest
 import sympy as sp
-from helpers import CATALOGUE, by_name
+from helpers import CATALOGUE, by_name, compiled, needs_tex
 
 import allee_sym as al
 
 MODEL = al.models.weak_allee
-needs_tex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 
 
 @pytest.fixture(scope="module")
@@ -18,18 +15,22 @@ def report():
     return al.report(MODEL)
 
 
-def compiled(path):
-    """Run pdflatex, and return its log."""
-    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", path.name]
-    result = subprocess.run(command, cwd=path.parent, capture_output=True, text=True, errors="replace", check=False)
-    assert result.returncode == 0, result.stdout[-2000:]
-    return result.stdout
-
-
 def results():
     symbolic, numeric = al.equilibria(MODEL), al.equilibria(MODEL.at(MODEL.values))
     checks = al.crosscheck(numeric.model)
-    return [MODEL, al.nullclines(MODEL), symbolic, symbolic[2], numeric, numeric[2], al.simulate(MODEL), checks]
+    claim = al.Claim("stable", symbolic[2], symbolic[2].stable)
+    claims = [claim, claim.verify(), al.audit([claim])[0], symbolic[0].normal_form]
+    return [
+        MODEL,
+        al.nullclines(MODEL),
+        symbolic,
+        symbolic[2],
+        numeric,
+        numeric[2],
+        al.simulate(MODEL),
+        checks,
+        *claims,
+    ]
 
 
 def test_every_result_typesets_itself():

@@ -47,10 +47,14 @@ class Component:
 
 @dataclass(frozen=True)
 class SpecialCase:
-    """Parameter values at which `polynomial` vanishes at a root of `tower`. The components may fail there."""
+    """Parameter values at which `polynomial` vanishes at a root of `tower`. The components may fail there.
+
+    Only solutions at which the variables in `nonzero` are so can be affected.
+    """
 
     tower: Tower
     polynomial: Polynomial
+    nonzero: frozenset[int] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -104,7 +108,7 @@ class _Solver:
             possible = [each for each in factors(equation) if not self._is_nonzero(each, branch)]
             for each in possible:
                 if not self._open(each, branch) and not branch.cramer:
-                    yield SpecialCase(branch.base, each)
+                    yield SpecialCase(branch.base, each, self._nonzero(branch))
             alternatives.append([each for each in possible if self._open(each, branch)])
             if not alternatives[-1]:
                 return
@@ -114,6 +118,9 @@ class _Solver:
             yield from self._eliminate(replace(branch, equations=tuple(distinct(c[0] for c in alternatives))))
         else:
             yield from self._lift(branch, branch.base, branch.pivots)
+
+    def _nonzero(self, branch: _Branch) -> frozenset[int]:
+        return frozenset(variable for variable in self._unknowns if 0 not in branch.signs[variable])
 
     def _open(self, polynomial: Polynomial, branch: _Branch) -> frozenset[int]:
         return variables(polynomial) & self._unknowns - branch.base.variables
@@ -132,7 +139,7 @@ class _Solver:
 
     def _eliminate(self, branch: _Branch) -> _Outcomes:
         if not branch.cramer and (scale := self._cramer_determinant(branch)) is not None:
-            yield from (SpecialCase(branch.base, each) for each in factors(scale))
+            yield from (SpecialCase(branch.base, each, self._nonzero(branch)) for each in factors(scale))
             branch = replace(branch, cramer=True)
         candidates = [Level(v, each) for each in branch.equations for v in self._open(each, branch)]
         own = self._own_equations(branch)
@@ -144,7 +151,11 @@ class _Solver:
             return
         doubtful = [each for each in factors(pivot.initial) if not self._is_nonzero(each, branch)]
         if not branch.cramer:
-            yield from (SpecialCase(branch.base, each) for each in doubtful if not self._open(each, branch))
+            yield from (
+                SpecialCase(branch.base, each, self._nonzero(branch))
+                for each in doubtful
+                if not self._open(each, branch)
+            )
         if varying := [each for each in doubtful if self._open(each, branch)]:
             lower_terms = pivot.polynomial - pivot.initial * generator(pivot.polynomial, pivot.variable) ** pivot.degree
             yield replace(branch, equations=(_product(varying), lower_terms, *others))
@@ -188,7 +199,7 @@ class _Solver:
     def _adjoin(self, branch: _Branch, pivot: Level) -> _Outcomes:
         for each in branch.base.factors(pivot.polynomial, pivot.variable):
             if each != pivot.polynomial:
-                yield SpecialCase(branch.base, initial(each, pivot.variable))
+                yield SpecialCase(branch.base, initial(each, pivot.variable), self._nonzero(branch))
             base = branch.base.extended(pivot.variable, each)
             if not any(map(base.vanishes, branch.guards)):
                 yield replace(branch, base=base)
@@ -218,7 +229,7 @@ class _Solver:
             return
         if not pivots:
             free = tuple(sorted(self._unknowns - tower.variables))
-            yield Component(tower, free, frozenset(v for v in self._unknowns if 0 not in branch.signs[v]))
+            yield Component(tower, free, self._nonzero(branch))
             return
         variable, polynomial = pivots[-1]
         if tower.vanishes(pivots[-1].initial):
@@ -228,7 +239,7 @@ class _Solver:
         for each in tower.factors(reduced, variable):
             lead = initial(each, variable)
             if pivots[-1].degree > 1 and not variables(lead) & self._unknowns - tower.variables:
-                yield SpecialCase(tower, lead)
+                yield SpecialCase(tower, lead, self._nonzero(branch))
             yield from self._lift(branch, tower.extended(variable, each), pivots[:-1])
 
     def _cramer_determinant(self, branch: _Branch) -> Polynomial | None:

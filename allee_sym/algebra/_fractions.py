@@ -1,6 +1,6 @@
 """Rational functions, kept in lowest terms."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from allee_sym.algebra._polynomials import (
@@ -97,6 +97,14 @@ class Fraction:
 
     def _lifted(self, other: "Fraction | int") -> "Fraction":
         return other if isinstance(other, Fraction) else Fraction.of(constant(self.numerator, other))
+
+
+def over_common_denominator(fractions: Sequence[Fraction]) -> list[Polynomial]:
+    """Return the numerators."""
+    common = fractions[0].denominator
+    for each in fractions[1:]:
+        common = times(common, each.denominator / gcd(common, each.denominator))
+    return [times(each.numerator, common / each.denominator) for each in fractions]
 
 
 def linear_root(polynomial: Polynomial, variable: int) -> Fraction:

@@ -89,9 +89,12 @@ def coefficients(polynomial: Polynomial, variable: int) -> list[Polynomial]:
     return found
 
 
-def from_coefficients(parts: Sequence[Polynomial], variable: int) -> Polynomial:
-    unit = generator(parts[0], variable)
-    return sum((part * unit**exponent for exponent, part in enumerate(parts)), constant(unit, 0))
+def by_monomials(polynomial: Polynomial, chosen: Sequence[int]) -> dict[tuple[int, ...], Polynomial]:
+    """Return the non-zero coefficient of each monomial in the chosen variables."""
+    if not chosen:
+        return {(): polynomial} if polynomial else {}
+    parts = enumerate(coefficients(polynomial, chosen[0]))
+    return {(power, *rest): c for power, part in parts for rest, c in by_monomials(part, chosen[1:]).items()}
 
 
 def initial(polynomial: Polynomial, variable: int) -> Polynomial:

@@ -88,17 +88,6 @@ def numeric_eigenvalues(matrix: mpmath.matrix) -> list[Any]:
             return list(mpmath.eig(disguise * matrix * disguise**-1, left=False, right=False))
 
 
-def monic_roots(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
-    """Return the roots of z^n + a1 z^(n-1) + ... + an, given as [a1, ..., an]."""
-    if len(coefficients) == 1:
-        return [-coefficients[0]]
-    if len(coefficients) == 2:
-        middle = -coefficients[0] / 2
-        spread = sp.sqrt(middle**2 - coefficients[1])
-        return [middle - spread, middle + spread]
-    return [PolynomialRoot(index, *coefficients) for index in range(len(coefficients))]
-
-
 def radical_roots(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
     """Return the roots of a monic cubic or quartic [a1, ..., an] by Cardano's and Ferrari's formulas.
 
@@ -110,7 +99,8 @@ def radical_roots(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
     p = sp.factor(c - 3 * b**2 / 8)
     q = sp.factor(d - b * c / 2 + b**3 / 8)
     r = sp.factor(e - b * d / 4 + b**2 * c / 16 - 3 * b**4 / 256)
-    biquadratic = [sign * sp.sqrt(square) - b / 4 for square in monic_roots([p, r]) for sign in (-1, 1)]
+    squares = [(sign * sp.sqrt(p**2 - 4 * r) - p) / 2 for sign in (-1, 1)]
+    biquadratic = [sign * sp.sqrt(square) - b / 4 for square in squares for sign in (-1, 1)]
     if q == 0:
         return biquadratic
     # With u = z + b/4, the quartic is (u^2 + p/2 + w/2)^2 - w*(u - q/(2w))^2 for a root w of this cubic.

@@ -66,7 +66,7 @@ def _cauchy_index(numerator: list[Number], denominator: list[Number], sign: Sign
     following = _stripped(numerator, sign)
     while following:
         sequence.append(following)
-        following = _stripped([-c for c in _remainder(*sequence[-2:])], sign)
+        following = _stripped([-c for c in remainder(*sequence[-2:])], sign)
     # Neighbours whose degrees differ by an even number change sign at both ends of the line or at neither.
     steps = (sign(a[0]) * sign(b[0]) for a, b in pairwise(sequence) if (len(a) - len(b)) % 2)
     return sum(steps), sequence[-1]
@@ -81,7 +81,7 @@ def _real_root_count(polynomial: list[Number], sign: SignOf) -> int:
     return total
 
 
-def _remainder(dividend: list[Number], divisor: list[Number]) -> list[Number]:
+def remainder(dividend: list[Number], divisor: list[Number]) -> list[Number]:
     while len(dividend) >= len(divisor):
         ratio = dividend[0] / divisor[0]
         head = [a - ratio * b for a, b in zip(dividend[1:], divisor[1:], strict=False)]

@@ -13,8 +13,10 @@ from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._matrices import Matrix
 from allee_sym.algebra._number_field import Algebraic, integer_polynomial
 from allee_sym.algebra._points import RealPoint
+from allee_sym.algebra._series import Field
 from allee_sym.algebra._signs import ANY, NONNEGATIVE
 from allee_sym.algebra._spectrum import Spectrum
+from allee_sym.analysis._arithmetic import Arithmetic
 from allee_sym.analysis._field import VectorField
 from allee_sym.analysis._locus import NOT_SMOOTH, Point
 
@@ -69,6 +71,10 @@ class AlgebraicPoint(Point):
 
     def express(self, number: Algebraic) -> sp.Expr:
         return number.to_sympy(self.point.root)
+
+    def arithmetic(self) -> Arithmetic:
+        field = Field(lambda each: self.point.value(self.field.ring.fraction(each)), lambda number: not number)
+        return Arithmetic(field, self.matrix, self.express, lambda number: number.sign(self.point.root))
 
     def for_display(self) -> Point:
         return self if self.point.degree <= 2 else _DecimalPoint(self.field, self.point)

@@ -78,8 +78,13 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
     @cached_property
     def unless(self) -> tuple[sp.Basic, ...]:
         """Equations in the parameters. Where one holds these families may not apply, so substitute it with `at`."""
+        return self._unless_among((True,) * len(self.model.states))
+
+    def _unless_among(self, present: Sequence[bool]) -> tuple[sp.Basic, ...]:
+        """Return the cases that can affect equilibria with no more than these species."""
+        cases = [c for c in self._special if isinstance(c, Assumed) or all(present[state] for state in c.nonzero)]
         with time_limit(self._timeout, "Working out the excluded parameter cases"):
-            return special_conditions(self._field, self._special) if self._field and self._special else ()
+            return special_conditions(self._field, cases) if self._field and cases else ()
 
     def _notes(self) -> list[Cell]:
         notes: list[Cell] = []
@@ -106,7 +111,7 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
         if self and all(isinstance(each._locus, Point) for each in self):
             rows.append([("",), (Formula.point(self.model.states),), ("kind",)])
             for index, each in enumerate(self):
-                kind = str(each.kind) + ("" if each.exists else " (not feasible)")
+                kind = each._kind_in_words() + ("" if each.exists else " (not feasible)")
                 rows.append([(f"[{index}]",), each._coordinates(), (kind,)])
         else:
             for index, each in enumerate(self):

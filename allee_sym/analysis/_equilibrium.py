@@ -11,10 +11,12 @@ from sympy.core.relational import Relational
 from allee_sym._errors import TimeLimitError, UnsupportedError, suggestion
 from allee_sym.algebra._limits import checkpoint, time_limit
 from allee_sym.algebra._roots import unused_name
+from allee_sym.analysis._behaviour import Behaviour, behaviour
+from allee_sym.analysis._centre_manifold import NormalForm, symbolic_normal_form
 from allee_sym.analysis._counts import Count
 from allee_sym.analysis._decimals import readable
 from allee_sym.analysis._field import has_values
-from allee_sym.analysis._kinds import Kind, linear_kind
+from allee_sym.analysis._kinds import Kind
 from allee_sym.analysis._locus import Locus, Point, Undecided
 from allee_sym.analysis._radicals import in_radicals
 from allee_sym.model._display import Cell, Formula, Typeset, joined
@@ -33,6 +35,7 @@ _FORMULAS: dict[str, Callable[[Any], Any]] = {
     "det": lambda locus: locus.det(),
     "charpoly": lambda locus: sp.Tuple(*locus.charpoly()),
     "eigenvalues": lambda locus: sp.Tuple(*locus.eigenvalues()),
+    "invasion": lambda locus: sp.Tuple(*locus.invasion()),
     "exists": lambda locus: locus.exists(),
     "stable": lambda locus: locus.stable(),
     "transversally_stable": lambda locus: locus.transversally_stable() if locus.free else locus.stable(),
@@ -136,13 +139,51 @@ class Equilibrium(Typeset):
         return self._explicit("transversally_stable")
 
     @cached_property
+    def invasion(self) -> SymbolMap[sp.Expr]:
+        """Each absent state's growth rate when rare. States that only grow together share their leading eigenvalue."""
+        absent = (state for state, here in zip(self.model.states, self._locus.present, strict=True) if not here)
+        return SymbolMap(zip(absent, self._explicit("invasion"), strict=True))
+
+    @cached_property
+    def normal_form(self) -> NormalForm | None:
+        """The flow on the centre manifold of a simple zero eigenvalue or of one imaginary pair, or else None."""
+        with time_limit(self._timeout, "Reducing to the centre manifold"):
+            if isinstance(self._locus, Point):
+                return self._behaviour.normal_form()
+            return None if self.free else symbolic_normal_form(self._locus)
+
+    @property
+    def lyapunov(self) -> sp.Expr | None:
+        """The first Lyapunov coefficient, at an imaginary pair of eigenvalues."""
+        return None if self.normal_form is None else self.normal_form.lyapunov
+
+    @property
     def kind(self) -> Kind:
-        """The name of this point. Every parameter needs a value."""
+        """The name of this point. This and the next three need a value for every parameter."""
+        return self._behaviour.kind
+
+    @property
+    def attracting(self) -> bool | None:
+        """Whether all feasible starts that are near enough stay near and tend here; None if that is not settled."""
+        return self._behaviour.attracting
+
+    @property
+    def explanation(self) -> str:
+        """What `kind` and `attracting` rest on, or why they are not settled."""
+        return self._behaviour.explanation
+
+    @property
+    def first_integral(self) -> sp.Expr | None:
+        """The conserved quantity that shows this point to be a centre."""
+        return self._behaviour.first_integral
+
+    @cached_property
+    def _behaviour(self) -> Behaviour:
         if self.free and has_values(self.model):
-            return Kind.NON_HYPERBOLIC
+            return Behaviour(Kind.NON_HYPERBOLIC, False, "it is a continuum, so no one of its points attracts")
         point = self._point("kind")
         with time_limit(self._timeout, "Classifying an equilibrium"):
-            return Kind.UNDECIDED if isinstance(point.spectrum, str) else linear_kind(point.spectrum)
+            return behaviour(point)
 
     @cached_property
     def count(self) -> sp.Expr:
@@ -253,9 +294,14 @@ class Equilibrium(Typeset):
             return (words[condition is sp.false],)
         return ("if ", self._math(condition))
 
+    def _kind_in_words(self) -> str:
+        if self.kind.is_hyperbolic or self.kind in (Kind.CENTER, Kind.UNDECIDED):
+            return str(self.kind)
+        return f"{self.kind}, " + {True: "attracting", False: "not attracting", None: "not settled"}[self.attracting]
+
     def _summary(self) -> list[tuple[str, Cell]]:
         if isinstance(self._locus, Point):
-            return [("kind", (str(self.kind),)), *([] if self.exists else [("feasible", ("no",))])]
+            return [("kind", (self._kind_in_words(),)), *([] if self.exists else [("feasible", ("no",))])]
         stability = "transversally_stable" if self.free else "stable"
         return [("exists", self._condition("exists")), (stability.replace("_", " "), self._condition(stability))]
 

@@ -18,12 +18,13 @@ from allee_sym.algebra._limits import seconds_left, time_limit
 from allee_sym.algebra._matrices import Matrix, hurwitz_determinant
 from allee_sym.algebra._polynomials import Polynomial, coefficients, degree, factor, variables
 from allee_sym.algebra._region import Region
-from allee_sym.algebra._roots import PolynomialRoot
+from allee_sym.algebra._series import Field
 from allee_sym.algebra._shorten import shortened, without_evident
 from allee_sym.algebra._signs import NONNEGATIVE, NONZERO, POSITIVE, Signs
 from allee_sym.algebra._spectrum import AmbiguousSign
 from allee_sym.algebra._tower import Level, Tower
-from allee_sym.analysis._field import Setting
+from allee_sym.analysis._arithmetic import Arithmetic
+from allee_sym.analysis._field import Setting, VectorField
 from allee_sym.analysis._locus import NOT_SMOOTH, Locus, Undecided
 
 # Sizes in terms. Past them, a formula reads better in the root or the coefficients that it is made from.
@@ -163,16 +164,19 @@ class Family(Locus):
         return found
 
     def eigenvalues(self) -> list[sp.Expr]:
-        found = []
-        for each in self.factors:
-            if len(each) == 1:
-                found.append(self.express(-each[0]))
-            elif len(each) == 2:
-                middle, spread = self.express(-each[0] / 2), sp.sqrt(self.express(each[0] ** 2 - each[1] * 4)) / 2
-                found += [middle - spread, middle + spread]
-            else:
-                found += [PolynomialRoot(index, *map(self.express, each)) for index in range(len(each))]
-        return found
+        return [root for each in self.factors for root in self._roots_of(each)]
+
+    def arithmetic(self) -> Arithmetic:
+        if not isinstance(self.setting, VectorField):
+            return super().arithmetic()
+        point = dict(enumerate(self.values))
+        return Arithmetic(
+            Field(
+                lambda each: self.ring.fraction(each).at(point), lambda number: self.tower.vanishes(number.numerator)
+            ),
+            self.matrix,
+            lambda number: self.express(number).xreplace(self.closed),
+        )
 
     # ---- conditions
 

@@ -15,8 +15,17 @@ class Kind(StrEnum):
     SADDLE = "saddle"
     SINK = "sink"  # a stable node or focus; intervals could not tell which
     SOURCE = "source"
+    SADDLE_NODE = "saddle-node"
+    DEGENERATE_NODE = "degenerate node"
+    DEGENERATE_SADDLE = "degenerate saddle"
+    WEAK_FOCUS = "weak focus"
+    CENTER = "center"
     NON_HYPERBOLIC = "non-hyperbolic"
     UNDECIDED = "undecided"
+
+    @property
+    def is_hyperbolic(self) -> bool:
+        return self in ("saddle", "sink", "source") or "stable" in self
 
     def __repr__(self) -> str:
         return repr(self.value)

@@ -10,8 +10,9 @@ import sympy as sp
 
 from allee_sym._errors import UndecidedError
 from allee_sym.algebra._matrices import Matrix, Number, characteristic, diagonal_blocks, polynomial_product, submatrix
-from allee_sym.algebra._roots import monic_roots
+from allee_sym.algebra._roots import PolynomialRoot
 from allee_sym.algebra._spectrum import Spectrum
+from allee_sym.analysis._arithmetic import Arithmetic, in_sympy
 from allee_sym.model._model import Model
 from allee_sym.model._notation import words_in_math
 
@@ -88,6 +89,11 @@ class Locus(ABC):
         found = diagonal_blocks(self.matrix, lambda entry: not entry)
         return [characteristic(submatrix(self.matrix, block)) for block in found]
 
+    def arithmetic(self) -> Arithmetic:
+        """Return arithmetic in which any expression in the states can be evaluated here."""
+        point = dict(zip(self.model.states, (each.xreplace(self.closed) for each in self.coordinates()), strict=True))
+        return in_sympy(point, [[self.express(entry).xreplace(self.closed) for entry in row] for row in self.matrix])
+
     def trace(self) -> sp.Expr:
         diagonal = [row[index] for index, row in enumerate(self.matrix)]
         return self.express(sum(diagonal[1:], diagonal[0]))
@@ -99,8 +105,27 @@ class Locus(ABC):
     def charpoly(self) -> list[sp.Expr]:
         return [self.express(each) for each in reduce(polynomial_product, self.blocks)]
 
+    def invasion(self) -> list[sp.Expr]:
+        """Return the leading eigenvalue of the group of absent states that each absent state belongs to."""
+        absent = [index for index, here in enumerate(self.present) if not here]
+        among_absent = submatrix(self.matrix, absent)
+        rates: dict[int, sp.Expr] = {}
+        for block in diagonal_blocks(among_absent, lambda entry: not entry):
+            leading = self._roots_of(characteristic(submatrix(among_absent, block)))[-1]
+            rates |= dict.fromkeys(block, leading)
+        return [rates[index] for index in range(len(absent))]
+
+    def _roots_of(self, monic: Sequence[Number]) -> list[sp.Expr]:
+        """Return the roots in order of their real parts."""
+        if len(monic) == 1:
+            return [self.express(-monic[0])]
+        if len(monic) == 2:
+            middle, spread = self.express(-monic[0]) / 2, sp.sqrt(self.express(monic[0] * monic[0] - monic[1] * 4)) / 2
+            return [middle - spread, middle + spread]
+        return [PolynomialRoot(index, *map(self.express, monic)) for index in range(len(monic))]
+
     def eigenvalues(self) -> list[sp.Expr]:
-        return [root for block in self.blocks for root in monic_roots([self.express(each) for each in block])]
+        return [root for block in self.blocks for root in self._roots_of(block)]
 
 
 class Point(Locus):

@@ -14,6 +14,7 @@ from allee_sym.algebra._polynomials import coefficients, degree, factors, variab
 from allee_sym.algebra._region import Region
 from allee_sym.algebra._ring import Ring
 from allee_sym.algebra._signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, Signs
+from allee_sym.analysis._arithmetic import cancelled, normalised
 from allee_sym.analysis._field import Setting
 from allee_sym.model._assumptions import with_signs
 from allee_sym.model._calculus import derivatives, per_capita
@@ -35,7 +36,7 @@ class Piece:
 
     def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Piece":
         def put(expression: sp.Expr) -> sp.Expr:
-            return _normalised(expression.xreplace(values)) if expression.has(*values) else expression
+            return normalised(expression.xreplace(values)) if expression.has(*values) else expression
 
         return Piece(
             tuple(map(put, self.point)),
@@ -133,32 +134,6 @@ def _jacobian(rates: list[sp.Expr], states: list[sp.Dummy], absent: Mapping[sp.D
     return sp.ImmutableMatrix(rows).xreplace(absent)
 
 
-def _normalised(expression: sp.Expr) -> sp.Expr:
-    """Cancel inside exp, log and powers, so that sympy sees exp(log(z)) and (z**(1/n))**n."""
-    if is_undefined(expression):
-        return sp.nan
-    inside = expression.replace(
-        lambda node: isinstance(node, sp.exp | sp.log) and node.args[0].has(sp.exp, sp.log),
-        lambda node: node.func(_cancelled(node.args[0])),
-    )
-    return inside.replace(
-        lambda node: node.is_Pow and not node.exp.is_Integer and node.base.is_Mul and _holds_a_root(node.base),
-        lambda node: sp.expand_power_base(node, deep=False),
-    )
-
-
-def _cancelled(expression: sp.Expr) -> sp.Expr:
-    ring = Ring((), [expression])
-    try:
-        return Writer(ring).fraction(ring.fraction(expression))
-    except ZeroDivisionError:
-        return sp.nan
-
-
-def _holds_a_root(expression: sp.Expr) -> bool:
-    return any(not power.exp.is_Integer for power in expression.atoms(sp.Pow))
-
-
 def _is_impossible(piece: Piece) -> bool:
     if any(map(is_undefined, (*piece.point, *piece.equations, *(quantity for quantity, _ in piece.conditions)))):
         return True
@@ -204,7 +179,7 @@ def _is_nonzero(quantity: sp.Expr, piece: Piece) -> bool:
 def _is_zero(quantity: sp.Expr) -> bool:
     if quantity.is_nonzero:
         return False
-    return _cancelled(quantity) == 0 or sp.expand_log(sp.expand(quantity), force=False) == 0
+    return cancelled(quantity) == 0 or sp.expand_log(sp.expand(quantity), force=False) == 0
 
 
 def _solve_one(piece: Piece) -> _Outcomes:
@@ -252,7 +227,7 @@ def _in_a_root(piece: Piece, ring: Ring) -> list[Piece | Assumed] | None:
 
 def _roots(parts: Sequence[sp.Expr], piece: Piece) -> Iterator[tuple[sp.Expr, Piece]]:
     if len(parts) == 2:
-        yield _cancelled(-parts[0] / parts[1]), piece
+        yield cancelled(-parts[0] / parts[1]), piece
         return
     c, b, a = parts
     discriminant = b**2 - 4 * a * c
@@ -278,7 +253,7 @@ def _inverted(kernel: sp.Expr, value: sp.Expr, piece: Piece) -> Piece | None:
         equation = inside if value == 0 and kernel.is_Pow and inside.has(*piece.unknowns) else None
     else:
         if isinstance(kernel, sp.exp) and inside.could_extract_minus_sign():  # log(a/b) reads better than -log(b/a)
-            inside, value = -inside, _cancelled(1 / value)
+            inside, value = -inside, cancelled(1 / value)
         piece = piece.given(value.xreplace(piece.names), POSITIVE)
         if not value.is_positive:
             name = sp.Dummy("value", positive=True)

@@ -6,6 +6,7 @@ from enum import StrEnum
 import sympy as sp
 
 from allee_sym._errors import UndecidedError
+from allee_sym.algebra._decide import Method
 from allee_sym.analysis._decimals import readable
 from allee_sym.model._display import Cell, Formula, Typeset, joined
 from allee_sym.model._symbol_map import Assignment
@@ -30,6 +31,7 @@ class Verdict(Typeset):
         counterexample: Exact values at which the claim fails. They can be passed whole to `at` and `simulate`.
         excluded: Cases that a proof leaves out, because the claim or the equilibrium's formulas are not defined there.
         vacuous: Whether it was proved that nothing satisfies the hypotheses. The status is then "undecided".
+        method: For a proof, whether exact algebra was enough or the decision procedure was needed.
     """
 
     status: Status
@@ -37,6 +39,7 @@ class Verdict(Typeset):
     counterexample: Assignment | None = None
     excluded: tuple[sp.Basic, ...] = ()
     vacuous: bool = False
+    method: Method | None = None
 
     def __bool__(self) -> bool:
         if self.status == Status.UNDECIDED:

@@ -126,12 +126,13 @@ def _decide(
         for case in _undefined_cases(scope, claim)
         if not scope.search([given, case, NotHolding(claim)], briefly=True).method
     ]
-    special = dict.fromkeys(case for each in families for case in each._parent.unless)
-    unusual = [case for case in special if not scope.search([given, case], briefly=True).method]
+    special = dict.fromkeys(case for each in families for case in each._parent._unless_among(each._locus.present))
+    anywhere = Scope(model, None, [*scope.variables, *model.states])
+    unusual = [case for case in special if not anywhere.search([given, case], briefly=True).method]
     reason = f"by {outcome.method}"
     for cases, why in ((undefined, "the claim is not defined"), (unusual, "the equilibria may take another form")):
         reason += f"; {why} if {' or '.join(map(plain_text, cases))}" if cases else ""
-    return Verdict(Status.PROVED, reason, excluded=(*undefined, *unusual))
+    return Verdict(Status.PROVED, reason, excluded=(*undefined, *unusual), method=outcome.method)
 
 
 def _obstacle(formulas: sp.Basic) -> str | None:

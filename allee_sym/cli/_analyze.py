@@ -5,8 +5,7 @@ import sys
 from pathlib import Path
 
 from allee_sym._errors import FileError
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT
-from allee_sym.cli._arguments import add_model, add_pairs, load_model, pairs, ranges
+from allee_sym.cli._arguments import add_format, add_model, add_pairs, add_timeout, load_model, pairs, ranges
 from allee_sym.report._report import report
 
 SUMMARY = "derive the nullclines, equilibria and stability conditions, and check them by simulation"
@@ -14,14 +13,12 @@ SUMMARY = "derive the nullclines, equilibria and stability conditions, and check
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument("--format", choices=("text", "markdown", "latex", "json"), default="text", help="what to print")
+    add_format(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="write the report and its figure into this folder")
     parser.add_argument("--all", action="store_true", help="list equilibria with negative states too")
     parser.add_argument("--no-check", action="store_true", help="skip the numerical checks")
     add_pairs(parser, "--box", "NAME=LOW:HIGH", "where to search when rates are not rational")
-    parser.add_argument(
-        "--timeout", type=float, default=DEFAULT_TIMEOUT, metavar="SECONDS", help="limit on each step (%(default)g)"
-    )
+    add_timeout(parser)
 
 
 def run(options: argparse.Namespace) -> int:

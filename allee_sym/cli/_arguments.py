@@ -6,12 +6,22 @@ from pathlib import Path
 
 from allee_sym import models
 from allee_sym._errors import FileError, ModelError, suggestion
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.model._model import Model
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a model file, or a name that `allee-sym models` lists")
     add_pairs(parser, "--at", "NAME=VALUE", "parameter values, such as K=4 A=1/2")
+
+
+def add_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--format", choices=("text", "markdown", "latex", "json"), default="text", help="what to print")
+
+
+def add_timeout(parser: argparse.ArgumentParser) -> None:
+    purpose = "limit on each step (%(default)g)"
+    parser.add_argument("--timeout", type=float, default=DEFAULT_TIMEOUT, metavar="SECONDS", help=purpose)
 
 
 def add_pairs(parser: argparse.ArgumentParser, flag: str, shape: str, purpose: str) -> None:

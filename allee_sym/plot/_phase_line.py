@@ -28,7 +28,7 @@ def phase_line(
     ((low, high),) = scene.window(1.15 * scene.extent() if scene.extent().any() else np.ones(1), limits)
     x = np.linspace(low, high, _GRID)
     rate = scene.evaluate(scene.model.rhs[0], x)
-    points = [(float(point[0]), kind) for point, kind in scene.points if low <= point[0] <= high]
+    points = [(float(point[0]), each) for point, each in scene.points if low <= point[0] <= high]
     # Where the sign changes with no equilibrium in between, there is a pole. Do not join its two sides.
     jumps = [i for i in np.flatnonzero(rate[:-1] * rate[1:] < 0) if not any(x[i] <= p <= x[i + 1] for p, _ in points)]
     rate[jumps] = np.nan
@@ -42,8 +42,8 @@ def phase_line(
         direction = scene.evaluate(scene.model.rhs[0], middle)[0]
         if abs(direction) > 0 and right - left > 0.04 * (high - low):
             ax.plot(middle, 0, marker=">" if direction > 0 else "<", color="0.2", markersize=7)
-    for point, kind in points:
-        ax.plot(point, 0, label=str(kind), **marker_style(kind))
+    for point, equilibrium in points:
+        ax.plot(point, 0, **marker_style(equilibrium))
     if not scene.equilibria.complete:
         ax.plot([], [], " ", label="equilibria may be missing")
     ax.set(xlabel=label(model.states[0]), ylabel=label(model.states[0], "d@/dt"))

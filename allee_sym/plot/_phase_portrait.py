@@ -113,9 +113,9 @@ def _draw_path(ax: Axes, path: Floats, window: Floats) -> None:
 
 
 def _draw_equilibria(ax: Axes, scene: Scene, window: Floats) -> None:
-    for point, kind in scene.points:
+    for point, equilibrium in scene.points:
         if ((window[:, 0] <= point) & (point <= window[:, 1])).all():
-            ax.plot(*point, label=str(kind), **marker_style(kind))
+            ax.plot(*point, **marker_style(equilibrium))
     band: dict[str, Any] = {"color": COLOURS[2], "linewidth": 6, "alpha": 0.5, "zorder": 1.5, "label": "continuum"}
     for continuum in (each for each in scene.equilibria if each.dimension == 1):
         if continuum.defining:

@@ -41,7 +41,7 @@ class Scene:
             )
         self.model = with_values(model, parameters)
         self.equilibria = equilibria(self.model)
-        self.points = [(np.array(list(e.approx().values())), e.kind) for e in self.equilibria if not e.free]
+        self.points = [(np.array(list(e.approx().values())), e) for e in self.equilibria if not e.free]
         initial = self.model.initial
         self.start = np.array(list(initial.values()), dtype=float) if len(initial) == states else None
 

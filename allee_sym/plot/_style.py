@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
+from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._kinds import Kind
 from allee_sym.model._model import Model
 from allee_sym.model._notation import math_latex
@@ -25,6 +26,9 @@ _MARKERS: dict[str, tuple[str, str]] = {
     Kind.UNSTABLE_FOCUS: ("D", "none"),
     Kind.SOURCE: ("p", "none"),
     Kind.SADDLE: ("o", "left"),
+    Kind.SADDLE_NODE: ("s", "left"),
+    Kind.DEGENERATE_SADDLE: ("h", "left"),
+    Kind.CENTER: ("P", "none"),
     Kind.UNDECIDED: ("X", "none"),
 }
 
@@ -43,9 +47,11 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(figsize=_FIGURE_SIZE, layout="constrained")[1]
 
 
-def marker_style(kind: Kind) -> dict[str, Any]:
-    marker, fill = _MARKERS.get(kind, ("s", "bottom"))
+def marker_style(equilibrium: Equilibrium) -> dict[str, Any]:
+    fill = {True: "full", False: "none", None: "bottom"}[equilibrium.attracting]
+    marker, fill = _MARKERS.get(equilibrium.kind, ("d" if equilibrium.kind == Kind.WEAK_FOCUS else "s", fill))
     return {
+        "label": equilibrium._kind_in_words(),
         "marker": marker,
         "fillstyle": "full" if fill == "none" else fill,
         "markerfacecolor": "white" if fill == "none" else "black",

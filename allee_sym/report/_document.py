@@ -1,9 +1,11 @@
 """A document as a list of blocks, and its three written forms."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
+from allee_sym._errors import FileError, UnsupportedError
 from allee_sym.model._display import Cell, aligned, as_formula, cell_text
 from allee_sym.model._notation import words_latex
 
@@ -28,9 +30,10 @@ class Facts:
 
 @dataclass(frozen=True)
 class Table:
-    """Short cells, under a first row of headings."""
+    """Cells under a first row of headings. With `wraps`, those in the last column may be long."""
 
     rows: Sequence[Sequence[Cell]]
+    wraps: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ _PREAMBLE = r"""\documentclass[11pt]{article}
 \usepackage[T1]{fontenc}
 \usepackage{lmodern}
 \usepackage[margin=2.2cm]{geometry}
-\usepackage{amsmath,amssymb,graphicx,booktabs,longtable}
+\usepackage{amsmath,amssymb,array,graphicx,booktabs,longtable}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{5pt}
 \setlength{\lineskip}{5pt}
@@ -119,18 +122,19 @@ def as_latex(blocks: Sequence[Block]) -> str:
             case Facts(items):
                 lines = (rf"\item[{{{words_latex(label)}}}] {written(cell)}" for label, cell in items)
                 parts.append("\n".join([r"\begin{description}\setlength{\itemsep}{0pt}", *lines, r"\end{description}"]))
-            case Table(rows):
-                parts.append(_latex_table([[written(cell) for cell in row] for row in rows]))
+            case Table(rows, wraps):
+                parts.append(_latex_table([[written(cell) for cell in row] for row in rows], wraps))
             case Picture(location, caption):
                 picture = rf"\includegraphics[width=0.9\linewidth]{{{location}}}\\*"
                 parts.append("\n".join([r"\begin{center}", picture, words_latex(caption), r"\end{center}"]))
     return "\n\n".join([*parts, r"\end{document}"]) + "\n"
 
 
-def _latex_table(rows: list[list[str]]) -> str:
+def _latex_table(rows: list[list[str]], wraps: bool) -> str:
     # The braces keep a leading [ from being read as an option of the \\ before it.
     head, *body = ("{}" + " & ".join(row) + r" \\" for row in rows)
-    opening = rf"{{\small\begin{{longtable}}{{{'l' * len(rows[0])}}}"
+    columns = "l" * (len(rows[0]) - 1) + (r">{\raggedright\arraybackslash}p{0.5\linewidth}" if wraps else "l")
+    opening = rf"{{\small\begin{{longtable}}{{{columns}}}"
     return "\n".join([opening, r"\toprule", head, r"\midrule\endhead", *body, r"\bottomrule", r"\end{longtable}}"])
 
 
@@ -142,3 +146,20 @@ def _markdown_words(text: str) -> str:
 def _bars(formula: str) -> str:
     """Spell out the marks that Markdown would act on even inside a formula."""
     return formula.replace("|", r"\vert ").replace("<", r"\lt ").replace(">", r"\gt ").replace("*", r"\ast ")
+
+
+def require_known_suffix(file: Path) -> str:
+    suffix = file.suffix.lower()
+    if suffix not in (".tex", ".md", ".json", ".txt"):
+        raise UnsupportedError(f'Cannot tell the format of "{file.name}". End it in .tex, .md, .json or .txt.')
+    return suffix
+
+
+def write_files(contents: Mapping[Path, bytes]) -> list[Path]:
+    for file, data in contents.items():
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_bytes(data)
+        except OSError as error:
+            raise FileError(f"Cannot write {file}: {error.strerror}.") from None
+    return list(contents)

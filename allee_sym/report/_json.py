@@ -61,7 +61,7 @@ def analysis_data(equilibria: Equilibria, check: "Crosscheck | None") -> dict[st
 
 def _equilibrium_data(equilibrium: Equilibrium) -> dict[str, Any]:
     data: dict[str, Any] = {"dimension": equilibrium.dimension}
-    for name in ("point", "defining", "exists", "stable", "jacobian", "trace", "det", "eigenvalues"):
+    for name in ("point", "defining", "exists", "stable", "jacobian", "trace", "det", "eigenvalues", "invasion"):
         try:
             data[name] = getattr(equilibrium, name)
         except (UndecidedError, TimeLimitError):
@@ -69,5 +69,10 @@ def _equilibrium_data(equilibrium: Equilibrium) -> dict[str, Any]:
     if equilibrium.free:
         data |= {"free": equilibrium.free, "transversally_stable": equilibrium.transversally_stable}
     if isinstance(equilibrium._locus, Point):
-        data |= {"approx": equilibrium.approx(), "kind": str(equilibrium.kind)}
+        data |= {
+            "approx": equilibrium.approx(),
+            "kind": str(equilibrium.kind),
+            "attracting": equilibrium.attracting,
+            "explanation": equilibrium.explanation,
+        }
     return data

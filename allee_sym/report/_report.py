@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from allee_sym._errors import AlleeError, FileError, IncompleteWarning, TimeLimitError, UnsupportedError
+from allee_sym._errors import AlleeError, IncompleteWarning, TimeLimitError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._field import has_values, require_autonomous
@@ -21,7 +21,17 @@ from allee_sym.model._display import Cell, Typeset
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
 from allee_sym.report import _json, _sections
-from allee_sym.report._document import Block, Heading, Paragraph, Picture, as_latex, as_markdown, as_text
+from allee_sym.report._document import (
+    Block,
+    Heading,
+    Paragraph,
+    Picture,
+    as_latex,
+    as_markdown,
+    as_text,
+    require_known_suffix,
+    write_files,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -81,9 +91,7 @@ class Report:
         LaTeX and Markdown get their figure as a file beside them.
         """
         file = Path(path)
-        suffix = file.suffix.lower()
-        if suffix not in (".tex", ".md", ".json", ".txt"):
-            raise UnsupportedError(f'Cannot tell the format of "{file.name}". End it in .tex, .md, .json or .txt.')
+        suffix = require_known_suffix(file)
         contents: dict[Path, bytes] = {}
         blocks = list(self._blocks)
         if suffix in (".tex", ".md"):
@@ -93,14 +101,7 @@ class Report:
             if not isinstance(self._figure, str):
                 contents[picture] = self._picture(picture.suffix[1:])
         writers = {".tex": as_latex, ".md": as_markdown, ".txt": as_text, ".json": lambda _: self.to_json()}
-        contents = {file: writers[suffix](blocks).encode("utf-8"), **contents}
-        try:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            for target, data in contents.items():
-                target.write_bytes(data)
-        except OSError as error:
-            raise FileError(f"Cannot write {error.filename or file}: {error.strerror}.") from None
-        return list(contents)
+        return write_files({file: writers[suffix](blocks).encode("utf-8"), **contents})
 
     def __repr__(self) -> str:
         return self.to_text()

@@ -68,6 +68,8 @@ def _details(equilibrium: Equilibrium) -> Iterator[tuple[str, Cell]]:
     if isinstance(equilibrium._locus, Point):
         yield from ((name, equilibrium._condition(name)) for name in ("exists", "stable"))
     yield from equilibrium._summary()
+    if isinstance(equilibrium._locus, Point) and not equilibrium.kind.is_hyperbolic:
+        yield "because", (equilibrium.explanation,)
     try:
         yield from _matrix("Jacobian", equilibrium._shown("jacobian"), equilibrium._locus.roots)
         for name, label in (("trace", "trace"), ("det", "determinant")):
@@ -75,6 +77,15 @@ def _details(equilibrium: Equilibrium) -> Iterator[tuple[str, Cell]]:
         eigenvalues = equilibrium._shown("eigenvalues")
         if width(eigenvalues) <= _WIDEST_MATRIX:  # longer ones say less than the trace and determinant do
             yield "eigenvalues", joined(map(equilibrium._math, eigenvalues), ", ")
+        absent = (
+            state for state, here in zip(equilibrium.model.states, equilibrium._locus.present, strict=True) if not here
+        )
+        rates = [
+            (state, ": ", equilibrium._math(rate))
+            for state, rate in zip(absent, equilibrium._shown("invasion"), strict=True)
+        ]
+        if rates:
+            yield "invasion", joined(rates, "; ")
     except (UndecidedError, TimeLimitError) as error:
         yield "note", (str(error),)
 

@@ -1,0 +1,145 @@
+"""What happens near a point: its kind, and whether it attracts feasible starts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from allee_sym._errors import TimeLimitError
+from allee_sym.algebra._formulas import Atom
+from allee_sym.algebra._limits import checkpoint, seconds_left, time_limit
+from allee_sym.algebra._matrices import diagonal_blocks, submatrix
+from allee_sym.algebra._normal_form import ImaginaryPair, ZeroEigenvalue, frequency_squared
+from allee_sym.algebra._region import Region
+from allee_sym.algebra._signs import NONNEGATIVE
+from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum
+from allee_sym.analysis._centre_manifold import HIGHEST_ORDER, NormalForm, leading_term, linearisation
+from allee_sym.analysis._centres import Conservation
+from allee_sym.analysis._field import Setting
+from allee_sym.analysis._kinds import Kind, linear_kind
+from allee_sym.analysis._locus import Point
+from allee_sym.model._exact import is_undefined
+from allee_sym.model._notation import plain_text
+
+_HIGHEST_FOCUS_ORDER = 7
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    kind: Kind
+    attracting: bool | None
+    explanation: str
+    normal_form: Callable[[], NormalForm | None] = lambda: None  # exact numbers are slow to write out
+    first_integral: sp.Expr | None = None
+
+
+def behaviour(point: Point) -> Behaviour:
+    """A growing direction always rules out attraction: the starts that converge then have no interior."""
+    spectrum = point.spectrum
+    if isinstance(spectrum, str):
+        return Behaviour(Kind.UNDECIDED, None, spectrum)
+    if not (spectrum.zero or spectrum.imaginary):
+        return Behaviour(linear_kind(spectrum), not spectrum.right, "no eigenvalue is on the imaginary axis")
+    try:
+        with time_limit(0.9 * max(seconds_left(), 0), "the reduction to the centre manifold"):
+            if (spectrum.zero, spectrum.imaginary) == (1, 0):
+                return _at_zero_eigenvalue(point, spectrum)
+            if (spectrum.zero, spectrum.imaginary) == (0, 2):
+                return _at_imaginary_pair(point, spectrum)
+            return _at_several(point, spectrum)
+    except ZeroDivisionError:
+        return _unsettled(spectrum, "the rates lack the higher derivatives that would settle it")
+    except AmbiguousSign:
+        return _unsettled(spectrum, "intervals cannot tell whether a nonlinear term is zero")
+    except TimeLimitError:
+        checkpoint()
+        return _unsettled(spectrum, "the reduction to the centre manifold reached its time limit")
+
+
+def _unsettled(spectrum: Spectrum, reason: str, form: Callable[[], NormalForm | None] = lambda: None) -> Behaviour:
+    return Behaviour(Kind.NON_HYPERBOLIC, False if spectrum.right else None, reason, form)
+
+
+def _at_zero_eigenvalue(point: Point, spectrum: Spectrum) -> Behaviour:
+    arithmetic = point.arithmetic()
+    zero = ZeroEigenvalue(linearisation(point, arithmetic))
+    order, coefficient = leading_term(zero.coefficients(HIGHEST_ORDER), arithmetic)
+    sign, state = arithmetic.sign(coefficient), point.model.states[zero.coordinate]
+
+    def form() -> NormalForm:
+        return NormalForm(order, arithmetic.express(coefficient), state)
+
+    if not sign:
+        return _unsettled(spectrum, f"the flow on the centre manifold vanishes up to order {order}", form)
+    reason = f"on the centre manifold, the change u in {state} obeys u' = c*u^{order} + ... with c {'><'[sign < 0]} 0"
+    if order % 2:
+        opposed = spectrum.left if sign > 0 else spectrum.right
+        kind = Kind.DEGENERATE_SADDLE if opposed else Kind.DEGENERATE_NODE
+        return Behaviour(kind, sign < 0 and not spectrum.right, reason, form)
+    # u moves towards zero from one side only. That is enough if no feasible start lies on the other.
+    weights = [sign * arithmetic.sign(each) for each in zero.gradient()]
+    if spectrum.right or any(
+        weight > 0 or (weight and here) for weight, here in zip(weights, point.present, strict=True)
+    ):
+        return Behaviour(Kind.SADDLE_NODE, False, reason, form)
+    if _keeps_orthant(point):
+        return Behaviour(Kind.SADDLE_NODE, True, f"{reason}, and the side that it repels is not feasible", form)
+    return Behaviour(Kind.SADDLE_NODE, None, f"{reason}, but runs near it may leave the feasible states", form)
+
+
+def _keeps_orthant(point: Point) -> bool:
+    """Tell whether it is proved that no absent state can be driven below zero."""
+    model = point.model
+    for state, rate, here in zip(model.states, model.rhs, point.present, strict=True):
+        if not here and (at_zero := rate.xreplace({state: sp.S.Zero})) != 0:
+            if is_undefined(at_zero):
+                return False
+            setting = Setting(model, [at_zero])
+            if not Region(setting.signs(NONNEGATIVE)).proves(Atom.of(setting.ring.fraction(at_zero), NONNEGATIVE)):
+                return False
+    return True
+
+
+def _at_imaginary_pair(point: Point, spectrum: Spectrum) -> Behaviour:
+    arithmetic = point.arithmetic()
+    blocks = diagonal_blocks(arithmetic.jacobian, arithmetic.field.is_zero)
+    squares = (frequency_squared(submatrix(arithmetic.jacobian, block), arithmetic.field) for block in blocks)
+    square = next((each for each in squares if each is not None and arithmetic.sign(each) > 0), None)
+    if square is None:
+        return _unsettled(spectrum, "two more eigenvalues add up to zero, so the frequency is out of reach")
+    pair = ImaginaryPair(linearisation(point, arithmetic), square)
+    terms = pair.coefficients(_HIGHEST_FOCUS_ORDER)
+    order, coefficient = next(terms)
+
+    def form() -> NormalForm:
+        return NormalForm(order, arithmetic.express(coefficient), frequency=sp.sqrt(arithmetic.express(square)))
+
+    if arithmetic.field.is_zero(coefficient):
+        plane = [(arithmetic.express(each.real), arithmetic.express(each.scaled)) for each in pair.vector]
+        if (integral := Conservation(point).closing_orbits_in(plane, arithmetic.express(square))) is not None:
+            return Behaviour(
+                Kind.CENTER, False, f"{plain_text(integral)} is conserved, so nearby orbits close", form, integral
+            )
+        order, coefficient = leading_term(terms, arithmetic)
+    if not (sign := arithmetic.sign(coefficient)):
+        return _unsettled(
+            spectrum, "three Lyapunov coefficients vanish, as at a centre, but no first integral was found", form
+        )
+    which = ("first", "second", "third")[order // 2 - 1]
+    reason = f"the {which} Lyapunov coefficient is {'negative' if sign < 0 else 'positive'}"
+    return Behaviour(Kind.WEAK_FOCUS, sign < 0 and not spectrum.right, reason, form)
+
+
+def _at_several(point: Point, spectrum: Spectrum) -> Behaviour:
+    reason = f"{spectrum.zero + spectrum.imaginary} eigenvalues are on the imaginary axis"
+    conservation = Conservation(point)
+    if not spectrum.zero and (integral := conservation.with_strict_extremum()) is not None:
+        return Behaviour(
+            Kind.CENTER,
+            False,
+            f"{plain_text(integral)} is conserved, and has a strict extremum here",
+            first_integral=integral,
+        )
+    if integrals := conservation.integrals():
+        return Behaviour(Kind.NON_HYPERBOLIC, False, f"{reason}, and {plain_text(integrals[0])} is conserved")
+    return _unsettled(spectrum, f"{reason}, and only a simple zero or one imaginary pair can be reduced")

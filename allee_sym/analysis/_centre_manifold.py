@@ -1,0 +1,87 @@
+"""The NormalForm result, and the reduction of an equilibrium to its centre manifold."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from allee_sym._errors import UndecidedError
+from allee_sym.algebra._matrices import Number, characteristic
+from allee_sym.algebra._normal_form import ImaginaryPair, Linearisation, ZeroEigenvalue, frequency_squared
+from allee_sym.analysis._arithmetic import Arithmetic
+from allee_sym.analysis._locus import Locus
+from allee_sym.model._assumptions import with_signs
+from allee_sym.model._display import Cell, Formula, Typeset
+
+HIGHEST_ORDER = 12
+
+
+@dataclass(frozen=True, repr=False)
+class NormalForm(Typeset):
+    """The leading term of the flow on a centre manifold: u' = coefficient * u**order.
+
+    For a zero eigenvalue, u is the change in `state`. For an imaginary pair it is the radius |z|, where the
+    displacement is z*q + conj(z*q) for a unit eigenvector q. A zero coefficient means that all up to that order are.
+    """
+
+    order: int
+    coefficient: sp.Expr
+    state: sp.Symbol | None = None
+    frequency: sp.Expr | None = None
+
+    @property
+    def lyapunov(self) -> sp.Expr | None:
+        """The first Lyapunov coefficient, in Kuznetsov's scaling."""
+        if self.frequency is None:
+            return None
+        return self.coefficient / self.frequency if self.order == 3 else sp.S.Zero
+
+    def _rows(self) -> list[list[Cell]]:
+        u = sp.Dummy("r" if self.state is None else "u")
+        flow = Formula((u, self.coefficient * u**self.order), "@' = @ + ...", r"\frac{d@}{dt} = @ + \dots")
+        if self.state is None:
+            return [[(flow, " for the radius, at frequency ", self.frequency)]]
+        return [[(flow, " for the change in ", self.state)]]
+
+
+def linearisation(locus: Locus, arithmetic: Arithmetic) -> Linearisation:
+    """Near a point that is not on a corner, abs, min and max are one of their arguments."""
+    model = locus.model
+
+    def branch(corner: sp.Expr) -> sp.Expr:
+        options = [corner.args[0], -corner.args[0]] if isinstance(corner, sp.Abs) else corner.args
+        value = arithmetic.field.value
+        attained = [each for each in options if arithmetic.field.is_zero(value(each) - value(corner))]
+        return attained[0] if len(attained) == 1 else corner
+
+    rates = [rate.replace(lambda node: isinstance(node, sp.Abs | sp.Min | sp.Max), branch) for rate in model.rhs]
+    return Linearisation(rates, model.states, arithmetic.jacobian, arithmetic.field)
+
+
+def leading_term(coefficients: Iterable[tuple[int, Number]], arithmetic: Arithmetic) -> tuple[int, Number]:
+    """Return the first order whose coefficient is not zero, or else the last."""
+    for term in coefficients:
+        if not arithmetic.field.is_zero(term[1]):
+            break
+    return term
+
+
+def symbolic_normal_form(family: Locus) -> NormalForm | None:
+    """Reduce a family that has its zero eigenvalue, or its pair that adds up to zero, for all parameter values."""
+    try:
+        arithmetic = family.arithmetic()
+        point = linearisation(family, arithmetic)
+        *_, before_last, last = (arithmetic.field.value(sp.S.One), *characteristic(point.matrix))
+        if arithmetic.field.is_zero(last):
+            if arithmetic.field.is_zero(before_last):
+                return None
+            zero = ZeroEigenvalue(point)
+            order, coefficient = leading_term(zero.coefficients(HIGHEST_ORDER), arithmetic)
+            return NormalForm(order, arithmetic.express(coefficient), family.model.states[zero.coordinate])
+        square = frequency_squared(point.matrix, arithmetic.field)
+        if square is None or arithmetic.express(square).xreplace(with_signs(family.model.parameters)).is_negative:
+            return None
+        order, coefficient = leading_term(ImaginaryPair(point, square).coefficients(3), arithmetic)
+        return NormalForm(order, arithmetic.express(coefficient), frequency=sp.sqrt(arithmetic.express(square)))
+    except (ZeroDivisionError, UndecidedError):
+        return None

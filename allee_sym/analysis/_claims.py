@@ -1,0 +1,108 @@
+"""A paper's claims, and the findings on them."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+import sympy as sp
+
+from allee_sym._errors import ModelError
+from allee_sym.algebra._decide import Method
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT
+from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._verdict import Status, Verdict
+from allee_sym.analysis._verify import verify
+from allee_sym.model._display import Cell, Typeset, joined
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name
+
+_SHORT_NAMES = {Method.ALGEBRA: "algebra", Method.NLSAT: "nlsat"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Claim(Typeset):
+    """Something that a paper asserts. `subject`, `statement`, `given` and `over` are as for `verify`.
+
+    Attributes:
+        id: A short name, such as "theorem-2".
+        text: The claim in words.
+        also: Further parts of the same claim, about other subjects or under other hypotheses.
+        correction: What is true instead, to be checked if this is refuted.
+    """
+
+    id: str
+    subject: Model | Equilibrium
+    statement: Any
+    given: Any = True
+    _: KW_ONLY
+    over: Sequence[Name] = ()
+    text: str = ""
+    also: Sequence["Claim"] = ()
+    correction: "Claim | None" = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.id, str) or not isinstance(self.subject, Model | Equilibrium):
+            raise ModelError(
+                'A Claim takes a name, a Model or Equilibrium, and a statement: Claim("det", e, e.det > 0).'
+            )
+
+    def verify(self, timeout: float | None = DEFAULT_TIMEOUT) -> Verdict:
+        """Decide every part. One refuted part refutes the claim."""
+        verdicts = [verify(self.subject, self.statement, self.given, over=self.over, timeout=timeout)]
+        for part in self.also:
+            if verdicts[-1].status != Status.REFUTED:
+                verdicts.append(part.verify(timeout))
+        failing = [each for status in (Status.REFUTED, Status.UNDECIDED) for each in verdicts if each.status == status]
+        if failing:
+            return failing[0]
+        excluded = tuple(dict.fromkeys(case for each in verdicts for case in each.excluded))
+        reason = ", and ".join(dict.fromkeys(each.reason for each in verdicts))
+        method = Method.NLSAT if any(each.method == Method.NLSAT for each in verdicts) else Method.ALGEBRA
+        return Verdict(Status.PROVED, reason, excluded=excluded, method=method)
+
+    def _wording(self) -> Cell:
+        return (self.text or (self.statement if isinstance(self.statement, sp.Basic) else str(self.statement)),)
+
+    def _rows(self) -> list[list[Cell]]:
+        return [[(f"{self.id}: ", *self._wording())]]
+
+
+@dataclass(frozen=True, repr=False)
+class Finding(Typeset):
+    """A claim with its verdict. `correction` is the finding on its correction, if it was refuted and has one."""
+
+    claim: Claim
+    verdict: Verdict
+    correction: "Finding | None" = None
+
+    @property
+    def id(self) -> str:
+        return self.claim.id
+
+    @property
+    def status(self) -> Status:
+        return self.verdict.status
+
+    def _rows(self) -> list[list[Cell]]:
+        return self._table(self.id)
+
+    def _table(self, name: str) -> list[list[Cell]]:
+        verdict = self.verdict
+        status = f"proved by {_SHORT_NAMES[verdict.method]}" if verdict.method else str(self.status)
+        rows = [[(name,), (status,), self.claim._wording()]]
+        if verdict.counterexample:
+            rows.append([(), (), ("Fails ", *verdict._detail())])
+        elif verdict.excluded:
+            rows.append([(), (), ("Unless ", *joined(verdict.excluded, " or "))])
+        elif self.status == Status.UNDECIDED:
+            rows.append([(), (), (verdict.reason[0].upper() + verdict.reason[1:],)])
+        return rows + (self.correction._table("  correction") if self.correction else [])
+
+
+def finding(claim: Claim, timeout: float | None) -> Finding:
+    try:
+        verdict = claim.verify(timeout)
+    except ModelError as error:
+        raise ModelError(f'In the claim "{claim.id}": {error}') from None
+    corrected = claim.correction if verdict.status == Status.REFUTED else None
+    return Finding(claim, verdict, None if corrected is None else finding(corrected, timeout))

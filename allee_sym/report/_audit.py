@@ -1,0 +1,119 @@
+"""The table of verdicts on a paper's claims."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from allee_sym._errors import ModelError, UnknownNameError, suggestion
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT
+from allee_sym.analysis._claims import Claim, Finding, finding
+from allee_sym.analysis._verdict import Status
+from allee_sym.model._display import Cell, Typeset, cell_text
+from allee_sym.report._document import (
+    Block,
+    Paragraph,
+    Table,
+    as_latex,
+    as_markdown,
+    as_text,
+    require_known_suffix,
+    write_files,
+)
+from allee_sym.report._json import plain
+
+
+@dataclass(frozen=True, repr=False)
+class Audit(Typeset, Sequence[Finding]):
+    """The findings on some claims, in order. Index it by position, or by a claim's id. It is true if `ok`."""
+
+    findings: tuple[Finding, ...]
+
+    def __getitem__(self, key: Any) -> Any:
+        if not isinstance(key, str):
+            return self.findings[key]
+        for each in self.findings:
+            if each.id == key:
+                return each
+        raise UnknownNameError(f'There is no claim "{key}". {suggestion(key, (each.id for each in self), "claims")}')
+
+    def __len__(self) -> int:
+        return len(self.findings)
+
+    @property
+    def ok(self) -> bool:
+        """Whether every claim is proved."""
+        return all(each.status == Status.PROVED for each in self)
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def require(self) -> None:
+        """Raise AssertionError, with each counterexample or reason, unless every claim is proved."""
+        __tracebackhide__ = True
+        if not self.ok:
+            raise AssertionError("\n".join(f"{f.id} is {f.verdict!r}" for f in self if f.status != Status.PROVED))
+
+    def to_text(self) -> str:
+        """Return the table as plain text."""
+        return as_text(self._blocks())
+
+    def to_markdown(self) -> str:
+        """Return the table as Markdown."""
+        return as_markdown(self._blocks())
+
+    def to_latex(self) -> str:
+        """Return the table as a LaTeX document."""
+        return as_latex(self._blocks())
+
+    def to_json(self) -> str:
+        """Return a JSON list with an object for each claim."""
+        return json.dumps(plain([_data(each) for each in self]), indent=2) + "\n"
+
+    def save(self, path: str | os.PathLike[str]) -> list[Path]:
+        """Write a .tex, .md, .json or .txt file, and return the paths written."""
+        writers = {".tex": self.to_latex, ".md": self.to_markdown, ".txt": self.to_text, ".json": self.to_json}
+        return write_files({Path(path): writers[require_known_suffix(Path(path))]().encode("utf-8")})
+
+    def _repr_markdown_(self) -> str:
+        return self.to_markdown()
+
+    def _table(self) -> list[list[Cell]]:
+        return [[("id",), ("verdict",), ("claim",)], *(row for each in self for row in each._rows())]
+
+    def _totals(self) -> Cell:
+        counts = Counter(each.status for each in self)
+        return (", ".join(f"{counts[status]} {status}" for status in Status) + ".",)
+
+    def _blocks(self) -> list[Block]:
+        return [Table(self._table(), wraps=True), Paragraph(self._totals())]
+
+    def _rows(self) -> list[list[Cell]]:
+        return [*self._table(), [self._totals()]]
+
+
+def _data(found: Finding) -> dict[str, Any]:
+    return {
+        "id": found.id,
+        "status": str(found.status),
+        "claim": cell_text(found.claim._wording()),
+        "reason": found.verdict.reason,
+        "counterexample": found.verdict.counterexample,
+        "excluded": found.verdict.excluded,
+        "correction": None if found.correction is None else _data(found.correction),
+    }
+
+
+def audit(claims: Iterable[Claim] | Mapping[str, Claim], *, timeout: float | None = DEFAULT_TIMEOUT) -> Audit:
+    """Decide each claim, and the correction of each that is refuted. `timeout` applies to each in turn."""
+    listed = list(claims.values() if isinstance(claims, Mapping) else [claims] if isinstance(claims, Claim) else claims)
+    for claim in listed:
+        if not isinstance(claim, Claim):
+            raise ModelError(f"audit takes a list of Claims, but one is {claim!r}.")
+    for name, count in Counter(claim.id for claim in listed).items():
+        if count > 1:
+            raise ModelError(f'Two claims have the id "{name}". Give each its own.')
+    return Audit(tuple(finding(claim, timeout) for claim in listed))
