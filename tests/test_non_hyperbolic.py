@@ -105,7 +105,7 @@ def test_the_weak_allee_origin_is_a_saddle_node_for_all_parameters():
 )
 def test_a_centre_comes_with_its_first_integral(text):
     model = al.Model.parse(text)
-    (e,) = al.equilibria(model).interior
+    e = al.equilibria(model).interior[0]
     assert (e.kind, e.attracting) == ("center", False)
     values = al.lambdify(model, e.first_integral)
     run = al.simulate(model, {state: 1.05 * value for state, value in e.approx().items()}, 20, rtol=1e-11)

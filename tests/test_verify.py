@@ -157,6 +157,7 @@ def test_special_parameter_cases_are_named_for_the_families_that_they_touch():
         (sp.sqrt(a * b) <= (a + b) / 2, "proved"),
         (sp.sqrt(a * b) < (a + b) / 2, "refuted"),
         (sp.Eq(sp.sqrt((a - b) ** 2), a - b), "refuted"),
+        (sp.Eq(sp.sqrt(a - b) ** 3, abs(a - b) * sp.sqrt(a - b)), "refuted"),  # where it is not real
         (abs(a - b) < sp.Max(a, b), "proved"),
         (sp.Piecewise((a, a > b), (b, True)) >= a, "proved"),
         (sp.Xor(a > b, a <= b), "proved"),

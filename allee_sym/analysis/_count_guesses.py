@@ -36,6 +36,8 @@ def guesses_for_counts(
 
 def _counts(count: Count, symbols: tuple[sp.Symbol, ...], points: Floats) -> Floats | None:
     family = count.equilibrium
+    points = points[:, [symbols.index(parameter) for parameter in family.model.parameters]]
+    symbols = family.model.parameters
     roots = family._implicit_roots
     exists = compiled((*symbols, *roots), (family.exists,), "numpy")
     if not roots:
@@ -43,5 +45,5 @@ def _counts(count: Count, symbols: tuple[sp.Symbol, ...], points: Floats) -> Flo
     coefficients = coefficients_in(family.defining[0], roots[0]) if len(roots) == 1 else None
     if coefficients is None:
         return None
-    values = np.broadcast_arrays(*compiled(symbols, tuple(coefficients), "numpy")(*points.T), points[:, 0])[:-1]
+    values = np.broadcast_arrays(*compiled(symbols, tuple(coefficients), "numpy")(*points.T), np.empty(_SAMPLES))[:-1]
     return np.sum([np.isfinite(root) & exists(*points.T, root)[0] for root in real_roots(np.array(values)).T], axis=0)

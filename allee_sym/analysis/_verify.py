@@ -1,25 +1,29 @@
 """Prove or refute a claim."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 from sympy.core.relational import Relational
 
 from allee_sym._errors import ModelError, TimeLimitError, UnknownNameError, suggestion
+from allee_sym.algebra._constants import exact_sign
 from allee_sym.algebra._domain import NotHolding
 from allee_sym.algebra._encoding import Encoding
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.algebra._roots import PolynomialRoot
 from allee_sym.algebra._signs import ANY, OPERATOR_OF_SIGNS, Signs
+from allee_sym.algebra._spectrum import AmbiguousSign
 from allee_sym.analysis._counts import Count
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._locus import Undecided
 from allee_sym.analysis._search import Scope
 from allee_sym.analysis._verdict import Status, Verdict
+from allee_sym.model._exact import is_undefined
 from allee_sym.model._model import Model
 from allee_sym.model._notation import plain_text
-from allee_sym.model._symbol_map import Name
+from allee_sym.model._symbol_map import Assignment, Name
 
 
 def verify(
@@ -106,8 +110,9 @@ def _decide(
     states = equilibrium.free if equilibrium else moving if mentioned.has(*moving) else ()
     scope = Scope(model, equilibrium, [*model.parameters, *states, *(each for each in further if each not in model)])
     outcome = scope.search([given, sp.Not(claim)], simplest=True)
-    if outcome.example is not None:
-        return Verdict(Status.REFUTED, "a counterexample, checked in exact arithmetic", outcome.example)
+    example = outcome.example if outcome.method is None else _complex_mismatch(scope, claim, given)
+    if example is not None:
+        return Verdict(Status.REFUTED, "a counterexample, checked in exact arithmetic", example)
     if outcome.method is None:
         return Verdict(Status.UNDECIDED, outcome.reason)
     for what, conditions in _must_be_possible(claim, given):
@@ -133,6 +138,21 @@ def _decide(
     for cases, why in ((undefined, "the claim is not defined"), (unusual, "the equilibria may take another form")):
         reason += f"; {why} if {' or '.join(map(plain_text, cases))}" if cases else ""
     return Verdict(Status.PROVED, reason, excluded=(*undefined, *unusual), method=outcome.method)
+
+
+def _complex_mismatch(scope: Scope, claim: sp.Basic, given: sp.Basic) -> Assignment | None:
+    """An equation also fails where a formula is not real, unless its two sides agree as complex numbers."""
+    for equation in sorted(
+        (part for part in sp.And.make_args(claim) if isinstance(part, sp.Eq)), key=sp.default_sort_key
+    ):
+        for case in _undefined_cases(scope, equation):
+            if not isinstance(case, sp.Eq) and not scope.search([given, case], briefly=True).method:
+                example = scope.search([given, sp.Lt(*case.args, evaluate=False)], simplest=True).example
+                difference = sp.nan if example is None else (equation.lhs - equation.rhs).xreplace(example)
+                with suppress(AmbiguousSign):
+                    if not is_undefined(difference) and any(map(exact_sign, sp.expand(difference).as_real_imag())):
+                        return example
+    return None
 
 
 def _obstacle(formulas: sp.Basic) -> str | None:
