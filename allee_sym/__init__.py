@@ -10,6 +10,7 @@ from allee_sym._errors import (
     AlleeError,
     FileError,
     IncompleteWarning,
+    MissingExtraError,
     ModelError,
     ParseError,
     SimulationError,
@@ -35,6 +36,9 @@ from allee_sym.report._report import Report, report  # the function takes the pl
 _LAZY = {
     "Crosscheck": "studies._crosscheck",
     "Run": "numerics._run",
+    "Runs": "numerics._runs",
+    "ensemble": "numerics._ensemble",
+    "recurrence": "numerics._euler",
     "crosscheck": "studies._crosscheck",
     "lambdify": "numerics._lambdify",
     "models": "models",
@@ -45,8 +49,11 @@ _LAZY = {
 
 if _TYPE_CHECKING:
     from allee_sym import models, papers, plot
+    from allee_sym.numerics._ensemble import ensemble
+    from allee_sym.numerics._euler import recurrence
     from allee_sym.numerics._lambdify import lambdify
     from allee_sym.numerics._run import Run
+    from allee_sym.numerics._runs import Runs
     from allee_sym.numerics._simulate import simulate
     from allee_sym.studies._crosscheck import Crosscheck, crosscheck
 
@@ -61,11 +68,13 @@ __all__ = [
     "FileError",
     "IncompleteWarning",
     "Kind",
+    "MissingExtraError",
     "Model",
     "ModelError",
     "ParseError",
     "Report",
     "Run",
+    "Runs",
     "SimulationError",
     "TimeLimitError",
     "UndecidedError",
@@ -75,6 +84,7 @@ __all__ = [
     "audit",
     "crosscheck",
     "eliminant",
+    "ensemble",
     "equilibria",
     "first_integrals",
     "jacobian",
@@ -84,6 +94,7 @@ __all__ = [
     "nullclines",
     "papers",
     "plot",
+    "recurrence",
     "report",
     "simulate",
     "verify",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class AlleeError(Exception):
@@ -49,11 +50,15 @@ class TimeLimitError(AlleeError, TimeoutError):
 
 
 class SimulationError(AlleeError, RuntimeError):
-    """A run could not be carried to its end. It got as far as `time`."""
+    """A run could not be carried to its end. It got as far as `time`, and `run` holds it up to there."""
 
-    def __init__(self, message: str, *, time: float = 0.0) -> None:
+    def __init__(self, message: str, *, time: float = 0.0, run: Any = None) -> None:
         super().__init__(message)
-        self.time = time
+        self.time, self.run = time, run
+
+
+class MissingExtraError(AlleeError, ImportError):
+    """A feature needs a library that is not installed."""
 
 
 class IncompleteWarning(UserWarning):

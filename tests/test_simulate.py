@@ -52,7 +52,7 @@ def test_a_run_that_cannot_go_on_says_when_and_why(rate, message, time):
 
 
 def test_a_start_at_a_pole_is_refused():
-    with pytest.raises(al.SimulationError, match="not defined at the start"):
+    with pytest.raises(al.SimulationError, match="not defined at t = 0"):
         al.simulate(al.models.leslie_gower_allee, {"x": 0, "y": 0})
 
 

@@ -1,5 +1,6 @@
 """Python functions from sympy expressions."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, Literal
@@ -21,6 +22,12 @@ def compiled(
     prepared = [_with_plain_constants(each, library).xreplace(safe) for each in expressions]
     modules = {"numpy": ["scipy", "numpy"], "math": ["math"], "mpmath": ["mpmath"]}[library]
     return sp.lambdify(list(safe.values()), prepared, modules, cse=True, docstring_limit=0)
+
+
+def as_float(number: sp.Expr) -> float:
+    """Return a real constant as a float, or NaN if it is not real."""
+    value = complex(with_decimal_roots(number, 20))
+    return value.real if value.imag == 0 else math.nan
 
 
 def _with_plain_constants(expression: sp.Basic, library: str) -> sp.Basic:

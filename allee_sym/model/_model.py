@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -155,7 +156,14 @@ class Model(Typeset):
         return self._identity() == other._identity() if isinstance(other, Model) else NotImplemented
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
         return hash(self._identity())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (vars(self),)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"A Model cannot be changed. Use model.at({name}=...) to get a new one.")
@@ -288,6 +296,7 @@ class _Derived(Model):
 def _restored(fields: Mapping[str, Any]) -> Model:
     model = object.__new__(Model)
     vars(model).update(fields)
+    vars(model).pop("_hash", None)  # hashes of text differ between processes
     return model
 
 

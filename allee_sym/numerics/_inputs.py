@@ -1,104 +1,137 @@
-"""Turn the values, starts and times that users give into arrays."""
+"""Turn the values, starts and times that users give into floats, or arrays of them."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._errors import ModelError
-from allee_sym.algebra._codegen import compiled
+from allee_sym.algebra._codegen import as_float, compiled
 from allee_sym.model._assumptions import check_sign, remaining, sign_assumption
 from allee_sym.model._exact import exact
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, entries_for
 
 Floats = NDArray[np.float64]
+Numbers: TypeAlias = Any  # a float, or an array with at least one axis
 DEFAULT_OUTPUTS = 1001
 
 
-def as_floats(model: Model, value: Any, subject: str) -> Floats:
-    """Return a number, text such as "1/3", or an array of numbers as an array."""
+def as_floats(model: Model, value: Any, subject: str) -> Numbers:
+    """Convert a number, text such as "1/3", or an array of numbers."""
+    if isinstance(value, float | int):
+        return float(value)
     if isinstance(value, str | sp.Expr):
         value = model._expression(value, subject)
         if not value.is_number:
             raise ModelError(f"{subject} must be a number here, not {value}. Use model.at(...) for an expression.")
+        return as_float(value)
     try:
         if value is None or np.iscomplexobj(value):
             raise TypeError
-        return np.asarray(value, dtype=float)
+        array = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
         raise ModelError(f"{subject} must be a real number or an array of them, not {value!r}.") from None
+    return array if array.ndim else float(array)
 
 
-def parameter_values(model: Model, given: Mapping[Name, Any] | None) -> dict[sp.Symbol, Floats]:
+@lru_cache(maxsize=256)
+def _references(model: Model) -> dict[sp.Symbol, float]:
+    return {symbol: as_float(value) for symbol, value in (model.values | model.initial).items() if value.is_number}
+
+
+def parameter_values(model: Model, given: Mapping[Name, Any] | None) -> list[Numbers]:
     """Return every parameter's value, from `given` or else the model's reference values, checked."""
-    values = dict(model.values) | {
-        model._parameter(name): value for name, value in entries_for(given, model.parameters).items()
-    }
+    named = {model._parameter(name): value for name, value in entries_for(given, model.parameters).items()}
+    named = {parameter: as_floats(model, value, parameter.name) for parameter, value in named.items()}
+    values = _references(model) | named
     if missing := [p.name for p in model.parameters if p not in values]:
         raise ModelError(
             f'There is no value for {", ".join(missing)}. Pass parameters={{"{missing[0]}": ...}}, or give the '
             f'model reference values with lines such as "{missing[0]} = 1".'
         )
-    arrays = {parameter: as_floats(model, values[parameter], parameter.name) for parameter in model.parameters}
-    if given:
-        _check_assumptions(model, arrays)
-    return arrays
+    for parameter, value in named.items():
+        _check_sign(parameter, value)
+    for assumption in model.assumptions if named else ():
+        _check_assumption(assumption, values)
+    return [values[parameter] for parameter in model.parameters]
 
 
-def _check_assumptions(model: Model, values: dict[sp.Symbol, Floats]) -> None:
-    for parameter, array in values.items():
-        if not np.isfinite(array).all():
-            raise ModelError(f"{parameter} must be finite, but holds {array[~np.isfinite(array)].flat[0]}.")
-        if array.size and (assumed := sign_assumption(parameter)) is not None:
-            wrong = {">": array < 0, ">=": array < 0, "!=": array == 0}.get(assumed.rel_op, array > 0)
-            if wrong.any():
-                check_sign(parameter, exact(float(array[wrong].flat[0]), parameter.name))
-    for assumption in model.assumptions:
-        symbols = tuple(p for p in model.parameters if assumption.has(p))
-        arrays = np.broadcast_arrays(*(values[symbol] for symbol in symbols))
-        with np.errstate(all="ignore"):
-            holds = np.asarray(compiled(symbols, (assumption,), "numpy")(*arrays)[0])
-        # Floats only point at suspects; the exact check has the last word.
-        for index in np.flatnonzero(~holds)[:100]:
-            remaining(
-                [assumption], {s: exact(float(a.flat[index]), s.name) for s, a in zip(symbols, arrays, strict=True)}
-            )
+def _check_sign(parameter: sp.Symbol, value: Numbers) -> None:
+    if isinstance(value, float) and 0 < value < np.inf and not parameter.is_real:
+        return
+    array = np.atleast_1d(value)
+    if not np.isfinite(array).all():
+        raise ModelError(f"{parameter} must be finite, but holds {array[~np.isfinite(array)][0]}.")
+    if (assumed := sign_assumption(parameter)) is not None:
+        wrong = {">": array < 0, ">=": array < 0, "!=": array == 0}.get(assumed.rel_op, array > 0)
+        if wrong.any():
+            check_sign(parameter, exact(float(array[wrong][0]), parameter.name))
 
 
-def start_values(model: Model, given: Mapping[Name, Any] | None, parameters: dict[sp.Symbol, Floats]) -> list[Floats]:
+def _check_assumption(assumption: sp.Basic, values: Mapping[sp.Symbol, Numbers]) -> None:
+    """Floats only point at suspects; the exact check has the last word."""
+    symbols = tuple(sorted(assumption.free_symbols, key=lambda symbol: symbol.name))
+    arrays = broadcast({symbol: values[symbol] for symbol in symbols})
+    with np.errstate(all="ignore"):
+        holds = np.asarray(compiled(symbols, (assumption,), "numpy")(*arrays)[0])
+    for index in np.flatnonzero(~holds)[:100]:
+        remaining([assumption], {s: exact(float(a.flat[index]), s.name) for s, a in zip(symbols, arrays, strict=True)})
+
+
+def broadcast(values: Mapping[sp.Symbol, Numbers]) -> Sequence[Floats]:
+    """Return views of one shape."""
+    try:
+        return np.broadcast_arrays(*values.values())
+    except ValueError:
+        shapes = ", ".join(
+            f"{symbol} has shape {np.shape(value)}" for symbol, value in values.items() if np.ndim(value)
+        )
+        raise ModelError(
+            f"The arrays do not broadcast: {shapes}. For a grid, give one of them as a[:, None]."
+        ) from None
+
+
+def start_values(model: Model, given: Mapping[Name, Any] | None, parameters: Sequence[Numbers]) -> list[Numbers]:
     """Return every state's start, from `given` or else the model's reference start."""
     named = {model._state(name): value for name, value in entries_for(given, model.states).items()}
-    if missing := [state.name for state in model.states if state not in named and state not in model.initial]:
-        raise ModelError(
-            f'There is no start for {", ".join(missing)}. Pass {{"{missing[0]}": ...}}, or give the model a line '
-            f'such as "init {missing[0]} = 1".'
-        )
     starts = []
     for state in model.states:
         if state in named:
-            starts.append(as_floats(model, named[state], f"The start of {state}"))
+            starts.append(as_floats(model, named[state], f"The start of {state.name}"))
+        elif state in _references(model):
+            starts.append(_references(model)[state])
+        elif state in model.initial:
+            value = compiled(model.parameters, (model.initial[state],), "numpy")(*parameters)[0]
+            starts.append(as_floats(model, value, f"The start of {state.name}"))
         else:
-            function = compiled(model.parameters, (model.initial[state],), "numpy")
-            starts.append(np.asarray(function(*parameters.values())[0], dtype=float))
+            raise ModelError(
+                f'There is no start for {state}. Pass {{"{state}": ...}}, or give the model a line such as '
+                f'"init {state} = 1".'
+            )
     return starts
 
 
-def output_times(t: Any) -> Floats:
-    """Return the times wanted, given them or an end time."""
+def _is_sorted(times: Floats) -> bool:
+    return bool(np.count_nonzero(times[:-1] <= times[1:]) == len(times) - 1)
+
+
+def output_times(t: Any, count: int | None = None) -> Floats:
+    """Return the times wanted, given them, or an end time and how many."""
     try:
         times = np.array(t, dtype=float)
     except (TypeError, ValueError):
         raise ModelError(f"t must be an end time or a list of times, not {t!r}.") from None
+    if times.ndim == 0 and 0 <= times < np.inf:
+        return np.linspace(0, float(times), (count or DEFAULT_OUTPUTS) if times else 1)
+    if times.ndim == 1 and times.size and times[0] >= 0 and times[-1] < np.inf and _is_sorted(times):
+        return times
     if times.ndim > 1 or not times.size or not np.isfinite(times).all():
         raise ModelError("t must be a finite end time, or a flat list of finite times.")
     if times.min() < 0:
         raise ModelError(f"Runs start at time 0 and go forward, so t cannot hold {times.min():g}.")
-    if times.ndim == 0:
-        return np.linspace(0, float(times), DEFAULT_OUTPUTS if times else 1)
-    if (backward := np.flatnonzero(np.diff(times) < 0)).size:
-        first = backward[0]
-        raise ModelError(f"Times must be sorted, but {times[first + 1]:g} comes after {times[first]:g}.")
-    return times
+    first = np.flatnonzero(np.diff(times) < 0)[0]
+    raise ModelError(f"Times must be sorted, but {times[first + 1]:g} comes after {times[first]:g}.")

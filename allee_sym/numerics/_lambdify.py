@@ -46,7 +46,7 @@ class NumericFunction:
         given = dict(model.values) | {model[name]: value for name, value in (*(values or {}).items(), *named.items())}
         if missing := [symbol.name for symbol in self.arguments if symbol not in given]:
             raise ModelError(f"There is no value for {', '.join(missing)}. Call the function with {missing[0]}=...")
-        arrays = {symbol: as_floats(model, value, symbol.name) for symbol, value in given.items()}
+        arrays = {symbol: np.asarray(as_floats(model, value, symbol.name)) for symbol, value in given.items()}
         batch = np.broadcast_shapes(*(array.shape for array in arrays.values()))
         arguments = [np.broadcast_to(arrays[symbol], batch) for symbol in self.arguments]
         with np.errstate(all="ignore"):

@@ -1,9 +1,13 @@
 """The result of one simulation."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
+import numpy as np
 import sympy as sp
 
+from allee_sym._extras import optional
 from allee_sym.model._display import Cell, Formula, Typeset, joined
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap
@@ -16,33 +20,56 @@ class Run(Typeset):
 
     Attributes:
         values: Every state at every time, with shape (times, states).
-        parameters: The values that were used.
         method: The integrator that ran.
+        stopped: Whether the `stop` condition ended the run. The last time is then the moment at which it did.
     """
 
     model: Model
     t: Floats
     values: Floats
-    parameters: SymbolMap[float]
     method: str
+    stopped: bool
+    _parameters: Floats
+    _variables: Floats  # logarithms, for the states in `_logarithmic`
+    _logarithmic: Any
 
     def __getitem__(self, state: Name) -> Floats:
         return self.values[:, self.model.states.index(self.model._state(state))]
 
     __iter__ = None
 
+    def log(self, state: Name) -> Floats:
+        """Return a state's natural logarithm, which is right even where its density is too small for a float."""
+        index = self.model.states.index(self.model._state(state))
+        if self._logarithmic is not None and self._logarithmic[index]:
+            return self._variables[:, index].copy()
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.log(self.values[:, index])
+
     @property
     def final(self) -> SymbolMap[float]:
         """Each state at the last time."""
         return SymbolMap(zip(self.model.states, self.values[-1].tolist(), strict=True))
 
+    @cached_property
+    def parameters(self) -> SymbolMap[float]:
+        """The values that were used."""
+        return SymbolMap(zip(self.model.parameters, self._parameters.tolist(), strict=True))
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame with a column for each state, indexed by time."""
+        pandas = optional("pandas", "tables")
+        return pandas.DataFrame(
+            self.values, pandas.Index(self.t, name="t"), [s.name for s in self.model.states], copy=True
+        )
+
+    def to_xarray(self) -> Any:
+        """Return a Dataset with a variable for each state, and the parameters as attributes."""
+        variables = {state.name: ("t", self[state].copy()) for state in self.model.states}
+        attributes = {parameter.name: value for parameter, value in self.parameters.items()}
+        return optional("xarray", "tables").Dataset(variables, coords={"t": self.t}, attrs=attributes)
+
     def _rows(self) -> list[list[Cell]]:
         ends = [Formula.equation(state, sp.Float(value, 8)) for state, value in self.final.items()]
-        return [
-            [
-                (
-                    f"A run of {len(self.t)} times by {self.method}, ending at t = {self.t[-1]:g} with ",
-                    *joined(ends, ", "),
-                )
-            ]
-        ]
+        ending = f"{'stopped' if self.stopped else 'ending'} at t = {self.t[-1]:g}"
+        return [[(f"A run of {len(self.t)} times by {self.method}, {ending} with ", *joined(ends, ", "))]]

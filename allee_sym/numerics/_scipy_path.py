@@ -1,115 +1,137 @@
 """Integrate with scipy and the analytic Jacobian: the reference, and the path for stiff runs."""
 
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import integrate, optimize
+import sympy as sp
+from scipy import integrate
 
 from allee_sym.algebra._codegen import compiled
-from allee_sym.numerics._coordinates import Coordinates
+from allee_sym.numerics._coordinates import Coordinates, Density
+from allee_sym.numerics._dop853 import BISECTIONS, PROBES
+from allee_sym.numerics._events import Margins
 from allee_sym.numerics._inputs import Floats
+from allee_sym.numerics._job import SCIPY_METHODS, Job
+from allee_sym.numerics._layout import CURSOR, END, LARGEST_LOG, NO_FLOOR, STATUS, TIME, VARIABLES, Status
 
-METHODS = ("LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
 _IMPLICIT = ("LSODA", "Radau", "BDF")
+_IN_MATH = (Density, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.tanh, sp.Abs, sp.Piecewise)
 _FINEST_RTOL = 3e-14  # scipy's own floor
-_LARGEST_LOG = 690.0
-_LARGE = 1e8  # times the start: a stalled run this big has blown up
-_MOST_STEPS = 1_000_000
+_MOST_STEPS = 500_000
 
 
-class RunFailure(Exception):
-    """A run stopped at `time`. `state` is the index of the state to blame, where there is one."""
+class ScipyRun:
+    """Advances one column of the table to its END, as the compiled path would."""
 
-    def __init__(self, cause: str, time: float, state: int | None = None) -> None:
-        self.cause, self.time, self.state = cause, time, state
+    def __init__(
+        self, job: Job, system: Coordinates, margins: Margins, column: Floats, values: Floats, check: Callable[[], None]
+    ) -> None:
+        self._job, self._system, self._margins = job, system, margins
+        self._column, self._values, self._check = column, values, check
+        n, logs = len(system.variables), system.logarithmic
+        self._y, self._floor = column[VARIABLES : VARIABLES + n], column[VARIABLES + n : VARIABLES + 2 * n]
+        self._parameters = column[VARIABLES + 2 * n :].tolist()
+        self._absent = logs & (self._y == -np.inf)  # the solver sees these as constant zeros
+        self._lowest = np.where(logs, -np.inf, 0.0)  # a trial step may dip below zero, where sqrt(x) is not real
+        self._ceiling = np.where(logs, LARGEST_LOG, np.exp(LARGEST_LOG))
+        simple = all(isinstance(call, _IN_MATH) for rate in system.rates for call in rate.atoms(sp.Function))
+        self._rates = compiled(system.arguments, system.rates, "math" if simple else "numpy")
 
+    def advance(self) -> str:
+        """Return the name of the method that ran. LSODA is quick, but gives up where a trial step is undefined."""
+        for method in (self._job.method,) if self._job.method in SCIPY_METHODS else ("LSODA", "Radau"):
+            self._column[STATUS] = Status.RUNNING
+            while self._column[STATUS] == Status.RUNNING:
+                self._column[STATUS] = self._integrate(method)
+            if self._column[STATUS] != Status.SINGULAR:
+                break
+        return method
 
-class _Field:
-    """The rates as scipy calls them. An undefined value is NaN, which makes the solver try a shorter step."""
+    def _integrate(self, method: str) -> int:
+        column, times = self._column, self._job.times
+        first = np.where(self._absent, 0, self._y)
+        if not np.isfinite(self._f(column[TIME], first)).all():
+            return Status.UNDEFINED
+        solver = getattr(integrate, method)(self._f, column[TIME], first, column[END], **self._options(method))
+        for _ in range(_MOST_STEPS):
+            self._check()
+            if not _stepped(solver) or solver.t <= column[TIME] or not np.isfinite(solver.y).all():
+                return Status.SINGULAR
+            done = int(column[CURSOR])
+            path = (
+                solver.dense_output()
+                if self._margins.parts or (done < len(times) and times[done] <= solver.t)
+                else None
+            )
+            event = self._first_event(path, column[TIME], solver.t) if self._margins.parts else None
+            column[TIME], self._y[:] = (
+                (solver.t, self._whole(solver.y)) if event is None else (event, self._whole(path(event)))
+            )
+            column[CURSOR] = reached = max(done, int(np.searchsorted(times, column[TIME], side="right")))
+            if reached > done:
+                self._values[done:reached] = self._whole(path(times[done:reached]).T)
+            if event is not None:
+                return Status.STOPPED
+            if (self._y > self._ceiling).any():
+                return Status.UNBOUNDED
+            if solver.status == "finished":
+                return Status.ARRIVED
+            if (risen := (self._floor < 0) & (self._y > -self._floor)).any():
+                self._floor[risen] = NO_FLOOR
+                return Status.RUNNING  # a new solver takes the new tolerances
+        return Status.TOO_MANY_STEPS
 
-    def __init__(self, coordinates: Coordinates, parameters: Sequence[float]) -> None:
-        self._coordinates, self._parameters = coordinates, parameters
-        self._rates = compiled(coordinates.arguments, coordinates.rates, "math")
-        # A trial step may dip below zero, where sqrt(x) and the like are not real.
-        self._floor = np.where(coordinates.logarithmic, -np.inf, 0.0)
+    def _options(self, method: str) -> dict[str, Any]:
+        logs, rtol = self._system.logarithmic, self._job.rtol
+        return {
+            # An absolute error in a logarithm is a relative error in the density. Radau and BDF take one rtol only.
+            "rtol": rtol if method in ("Radau", "BDF") else np.where(logs, _FINEST_RTOL, rtol),
+            "atol": np.where(logs, rtol, np.maximum(abs(self._floor), 1e-140)),  # scipy squares its reciprocal
+            "max_step": self._job.max_step,
+        } | ({"jac": self._jacobian} if method in _IMPLICIT else {})
 
-    def rates(self, t: float, y: Floats) -> Floats:
+    def _first_event(self, path: Any, start: float, end: float) -> float | None:
+        function = compiled(self._system.arguments, self._margins.parts, "numpy")
+
+        def have_happened(times: Floats) -> Any:
+            found = function(times, *self._whole(path(times).T).T, *self._parameters)
+            return (np.array(np.broadcast_arrays(*found, times)[:-1]) < 0).any(axis=0)
+
+        for _ in range(BISECTIONS // 3):
+            probes = np.linspace(start, end, PROBES + 1)
+            happened = np.flatnonzero(have_happened(probes[1:]))
+            if not happened.size:
+                return None if _ == 0 else end
+            start, end = probes[happened[0]], probes[happened[0] + 1]
+        return end
+
+    def _whole(self, y: Floats) -> Floats:
+        return np.where(self._absent, -np.inf, y)
+
+    def _f(self, t: float, y: Floats) -> Floats:
+        """An undefined value is NaN, which makes the solver try a shorter step."""
         try:
-            return np.array(self._rates(float(t), *np.maximum(y, self._floor).tolist(), *self._parameters), dtype=float)
+            rates = self._rates(float(t), *np.maximum(self._whole(y), self._lowest).tolist(), *self._parameters)
+            return np.where(self._absent, 0.0, np.array(rates, dtype=float))
         except (ArithmeticError, ValueError, TypeError):
             return np.full(len(y), np.nan)
 
-    def jacobian(self, t: float, y: Floats) -> Floats:
-        values = np.array(self._slopes(*np.array([t, *np.maximum(y, self._floor), *self._parameters])), dtype=float)
+    def _jacobian(self, t: float, y: Floats) -> Floats:
+        point = np.array([t, *np.maximum(self._whole(y), self._lowest), *self._parameters])
         # The Jacobian only steers Newton's iteration, so an infinite slope can be left out.
-        return np.nan_to_num(values, posinf=0, neginf=0).reshape(len(y), len(y))
+        matrix = np.nan_to_num(np.array(self._slopes(*point), dtype=float), posinf=0, neginf=0).reshape(len(y), len(y))
+        return np.where(self._absent[:, None], 0.0, matrix)
 
     @cached_property
     def _slopes(self) -> Callable[..., list[Any]]:
-        return compiled(self._coordinates.arguments, self._coordinates.jacobian, "numpy")
+        return compiled(self._system.arguments, self._system.jacobian, "numpy")
 
 
-def integrate_with_scipy(
-    coordinates: Coordinates,
-    start: Floats,
-    parameters: Sequence[float],
-    times: Floats,
-    method: str,
-    rtol: float,
-    atol: float,
-) -> Floats:
-    """Return the densities at `times`, or raise RunFailure."""
-    field = _Field(coordinates, parameters)
-    logs = np.array(coordinates.logarithmic)
-    outputs = np.tile(start, (len(times), 1))
-    done = int(np.searchsorted(times, 0, side="right"))
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # LSODA warns before it fails, and the failure is reported
-        first = np.where(logs, np.log(start), start)
-        if not np.isfinite(field.rates(0, first)).all():
-            raise RunFailure("undefined", 0)
-        if done == len(times):
-            return outputs
-        # An absolute error in a logarithm is a relative error in the density.
-        tolerances: dict[str, Any] = {"rtol": np.where(logs, _FINEST_RTOL, rtol), "atol": np.where(logs, rtol, atol)}
-        if method in ("Radau", "BDF"):  # these take one rtol only
-            tolerances["rtol"] = rtol
-        options = {"jac": field.jacobian} if method in _IMPLICIT else {}
-        solver = getattr(integrate, method)(field.rates, 0.0, first, times[-1], **tolerances, **options)
-        for _ in range(_MOST_STEPS):
-            before, previous = solver.t, solver.y.copy()
-            solver.step()
-            if solver.status == "failed" or solver.t <= before or not np.isfinite(solver.y).all():
-                raise _diagnosis(before, np.where(logs, np.exp(previous), previous), start)
-            if (np.where(logs, solver.y, np.log(solver.y)) > _LARGEST_LOG).any():
-                raise RunFailure("unbounded", solver.t, int(np.argmax(np.where(logs, np.exp(solver.y), solver.y))))
-            _check_orthant(solver, field, ~logs & (solver.y < -10 * atol), before)
-            reached = int(np.searchsorted(times, solver.t, side="right"))
-            if reached > done:
-                values = solver.dense_output()(times[done:reached]).T
-                outputs[done:reached] = np.where(logs, np.exp(values), np.maximum(values, 0))
-                done = reached
-            if solver.status == "finished":
-                return outputs
-    raise RunFailure("too many steps", solver.t)
-
-
-def _check_orthant(solver: Any, field: _Field, negative: Any, before: float) -> None:
-    """A state below zero has really left if its rate at zero is negative; otherwise it is rounding."""
-    if negative.any() and (leaving := np.flatnonzero(negative & (field.rates(solver.t, solver.y) < 0))).size:
-        path = solver.dense_output()
-
-        def crossing(state: int) -> float:
-            return optimize.brentq(lambda t: path(t)[state], before, solver.t) if path(before)[state] > 0 else before
-
-        time, state = min((crossing(state), state) for state in leaving.tolist())
-        raise RunFailure("negative", time, state)
-
-
-def _diagnosis(time: float, densities: Floats, start: Floats) -> RunFailure:
-    if densities.max() > _LARGE * start.max() > 0:
-        return RunFailure("unbounded", time, int(np.argmax(densities)))
-    return RunFailure("singular", time)
+def _stepped(solver: Any) -> bool:
+    try:
+        solver.step()
+    except (ValueError, UserWarning):  # NaN reached its linear algebra, or LSODA's warning is an error here
+        return False
+    return bool(solver.status != "failed")

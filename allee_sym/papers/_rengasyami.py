@@ -43,7 +43,7 @@ def _without_pesticide() -> Iterator[al.Claim]:
 
     h = sp.Symbol("h")
     printed = [x + h * x * (a - b * y), y + h * y * (d * x - c)]
-    steps = [state + h * rate for state, rate in zip(model.states, model.rhs, strict=True)]
+    steps = al.recurrence(model, h).values()
     recurrence = [sp.Eq(step, shown, evaluate=False) for step, shown in zip(steps, printed, strict=True)]
     yield al.Claim("rengasyami/euler", model, recurrence, over=[h], text="The recurrence of B.4")
 

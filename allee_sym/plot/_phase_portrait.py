@@ -61,7 +61,7 @@ def phase_portrait(
 
 def _start(scene: Scene, start: Mapping[Name, Any] | Sequence[float]) -> Floats:
     named = dict(zip(scene.model.states, start, strict=False)) if isinstance(start, Sequence | np.ndarray) else start
-    return np.array(start_values(scene.model, named, {}), dtype=float)
+    return np.array(start_values(scene.model, named, ()), dtype=float)
 
 
 def _default_extent(scene: Scene, paths: list[Floats]) -> Floats:

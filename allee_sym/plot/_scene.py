@@ -67,13 +67,11 @@ class Scene:
 
     def path(self, start: Floats, duration: float) -> Floats:
         """Return a trajectory, cut short if it blows up, meets a pole or leaves the orthant."""
-        for _ in range(3):
-            try:
-                times = duration * np.linspace(0, 1, _OUTPUTS) ** 2  # the start is where things change quickly
-                return simulate(self.model, dict(zip(self.model.states, start, strict=True)), times, rtol=1e-7).values
-            except SimulationError as error:
-                duration = 0.999 * error.time
-        return start[None]
+        times = duration * np.linspace(0, 1, _OUTPUTS) ** 2  # the start is where things change quickly
+        try:
+            return simulate(self.model, dict(zip(self.model.states, start, strict=True)), times, rtol=1e-7).values
+        except SimulationError as error:
+            return error.run.values
 
 
 def typical_duration(model: Model) -> float:

@@ -1,0 +1,222 @@
+"""Integrate a batch of runs, from pulse to pulse, each by the path that suits it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from allee_sym._errors import UnsupportedError
+from allee_sym.algebra._codegen import compiled
+from allee_sym.numerics._coordinates import coordinates
+from allee_sym.numerics._events import Changes, margins, with_time
+from allee_sym.numerics._inputs import Floats
+from allee_sym.numerics._job import Job
+from allee_sym.numerics._kernel import Kernel, kernel
+from allee_sym.numerics._layout import CURSOR, END, NO_FLOOR, STATUS, STEP, TIME, VARIABLES, Status
+from allee_sym.numerics._scipy_path import ScipyRun
+
+COMPILED = "compiled DOP853"
+_ATOL_PER_RTOL = 1e-4
+_BUDGET, _MOST_STEPS = 2000, 20_000_000  # steps between looks at a run, and in all
+_STEPS_WORTH_HANDING_OVER = 100_000
+_WORK_PER_CALL = 1024  # states, over all runs in one call, so that Ctrl-C is noticed soon
+_ALL = slice(None)
+_BLOWN_UP = 1e8  # times the start
+
+
+@dataclass
+class Outcome:
+    """The runs of a batch, along the first axis. `values` and `last` hold logarithms where `logarithmic` says so."""
+
+    values: Floats
+    last: Floats
+    time: Floats
+    status: NDArray[np.int8]
+    culprit: NDArray[np.int32]  # the state to blame for a failure
+    logarithmic: NDArray[np.bool_] | None
+    method: str
+    handed_over: dict[int, str]
+
+
+class Batch:
+    """`starts` and `parameters` have a column for each run. `check` is called now and then, and may raise."""
+
+    def __init__(self, job: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None]) -> None:
+        self.job, self._starts, self._check = job, starts, check
+        system = self.system = coordinates(job.model)
+        self.margins = margins(system, job.stop)
+        self._kernel = kernel(system, self.margins.least, lanes) if job.method in ("auto", "compiled") else None
+        if self._kernel is None and job.method == "compiled":
+            raise UnsupportedError('This model cannot be compiled here. Use method="auto", which then takes scipy.')
+        n, runs = starts.shape
+        self._whole = np.zeros((VARIABLES + 2 * n + len(parameters), -(-runs // lanes) * lanes))
+        self._whole[STATUS] = Status.BAD_START  # the lanes that pad the last vector
+        table = self.table = self._whole[:, :runs]
+        self.status, self.y = table[STATUS], table[VARIABLES : VARIABLES + n]
+        self.floor, self.parameters = table[VARIABLES + n : VARIABLES + 2 * n], table[VARIABLES + 2 * n :]
+        self.parameters[:] = parameters
+        self.values = np.empty((runs, len(job.times), n))
+        self._times = np.concatenate((job.times, (np.inf,)))
+        self._time = 0.0  # of the runs that have arrived
+        self._culprit = np.zeros(runs, dtype=np.int32)
+        self._handed_over: dict[int, str] = {}
+
+    def run(self) -> Outcome:
+        with np.errstate(all="ignore"):
+            self._begin()
+            for time, changes in self.job.pulses:
+                self._advance_to(time)
+                self._apply(changes)
+            self._advance_to(self.job.times.item(-1))
+            if self._arrived() is not _ALL:
+                self._diagnose()
+        status, first = self.status.astype(np.int8), COMPILED if self._kernel else ""
+        logarithmic = self.system.logarithmic
+        return Outcome(
+            self.values, self.y.T, self.table[TIME], status, self._culprit, logarithmic, first, self._handed_over
+        )
+
+    def _arrived(self) -> Any:
+        """Return an index of the runs that are waiting at END. A slice is much quicker than a mask."""
+        arrived = self.status == Status.ARRIVED
+        return _ALL if np.count_nonzero(arrived) == len(arrived) else arrived
+
+    def _begin(self) -> None:
+        starts, system = self._starts, self.system
+        logarithms = np.log(starts)
+        self.y[:] = (
+            logarithms if system.is_all_logarithmic else np.where(system.logarithmic[:, None], logarithms, starts)
+        )
+        self.status[:] = Status.ARRIVED
+        if np.count_nonzero(np.isfinite(logarithms)) < starts.size:
+            invalid, model = ~(np.isfinite(starts) & (starts >= 0)), system.model
+            rates = compiled((system.time, *model.states, *model.parameters), model.rhs, "numpy")
+            # A state that is held at zero would hide a pole there.
+            defined = np.isfinite(np.broadcast_arrays(*rates(np.zeros(1), *starts, *self.parameters), starts[0]))
+            self._fail(~defined.all(axis=0), Status.UNDEFINED)
+            self._fail(invalid.any(axis=0), Status.BAD_START, invalid)
+        self._set_floors(starts)
+        self._settle()
+
+    def _set_floors(self, densities: Floats) -> None:
+        """Zero marks a logarithm. A negative floor is dropped once its state has risen above it."""
+        system, job = self.system, self.job
+        if system.is_all_logarithmic:
+            return
+        unit = job.rtol * _ATOL_PER_RTOL
+        largest, least = densities.max(axis=0), np.where(densities > 0, densities, np.inf).min(axis=0)
+        floor = np.tile(job.atol or unit * np.where(largest > 0, largest, 1), (len(densities), 1))
+        if job.atol is None:
+            rising = -np.maximum(unit * np.where(largest > 0, least, 1), NO_FLOOR)
+            floor = np.where(system.inflow[:, None], np.where(densities > 0, NO_FLOOR, rising), floor)
+        self.floor[:] = np.where(system.logarithmic[:, None], 0, floor)
+
+    def _settle(self) -> None:
+        """Record the runs that have arrived, and stop those that are past a margin."""
+        arrived = self._arrived()
+        first, last = self._times.searchsorted(self._time), self._times.searchsorted(self._time, "right")
+        self.values[arrived, first:last] = self.y.T[arrived, None]
+        self.table[CURSOR, arrived] = last
+        if self.margins.stop is not None:
+            past = self._evaluate((self.margins.stop,))[0] < 0
+            self.status[past & (self.status == Status.ARRIVED)] = Status.STOPPED
+
+    def _advance_to(self, end: float) -> None:
+        if end == self._time:
+            return
+        self._time = self.table[END] = end
+        self.status[self._arrived()] = Status.RUNNING
+        for run in list(self._handed_over) if self._kernel else range(len(self.status)):
+            self._by_scipy(run)
+        if self._kernel:
+            width = max(1, _WORK_PER_CALL // (self._kernel.lanes * len(self.y))) * self._kernel.lanes
+            for first in range(0, self._whole.shape[1], width):
+                self._by_kernel(self._kernel, range(first, min(first + width, self._whole.shape[1])))
+        self._settle()
+
+    def _by_kernel(self, integrator: Kernel, columns: range) -> None:
+        job, status, before = self.job, self._whole[STATUS, columns.start : columns.stop], None
+        for _ in range(_MOST_STEPS // _BUDGET):
+            self._check()
+            integrator.advance(self._whole, columns, self._times, self.values, job.rtol, job.max_step, _BUDGET)
+            if np.count_nonzero(status) == len(columns):
+                return
+            unfinished = columns.start + np.flatnonzero(status == Status.RUNNING)
+            if before is not None and job.method == "auto":
+                for run in self._stiff(unfinished, before[unfinished]):
+                    self._by_scipy(run)
+            before = self.table[TIME].copy()
+        status[status == Status.RUNNING] = Status.TOO_MANY_STEPS
+
+    def _stiff(self, runs: NDArray[np.intp], before: Floats) -> list[int]:
+        """Return the runs with far to go whose steps are held down by stability, and not by accuracy."""
+        time, final = self.table[TIME, runs], self._times[-2]
+        runs = runs[(final - time) * _BUDGET > _STEPS_WORTH_HANDING_OVER * (time - before)]
+        if not runs.size:
+            return []
+        n = len(self.y)
+        jacobians = np.nan_to_num(self._evaluate(self.system.jacobian, runs), posinf=0, neginf=0).T.reshape(-1, n, n)
+        fastest_decay = -np.linalg.eigvals(jacobians).real.min(axis=1)
+        return runs[fastest_decay * self.table[STEP, runs] > 1].tolist()
+
+    def _by_scipy(self, run: int) -> None:
+        if self.status[run] == Status.RUNNING:
+            path = ScipyRun(self.job, self.system, self.margins, self.table[:, run], self.values[run], self._check)
+            self._handed_over[run] = path.advance()
+
+    def _apply(self, changes: Changes) -> None:
+        system, arrived = self.system, self.status == Status.ARRIVED
+        indices = [system.model.states.index(state) for state, _ in changes]
+        formulas = (with_time(system, formula) for _, formula in changes)
+        converted = (
+            system.logarithm(f) if system.logarithmic[i] else system.converted(f)
+            for i, f in zip(indices, formulas, strict=True)
+        )
+        new = self.y.copy()
+        new[indices] = self._evaluate(tuple(converted))
+        invalid = ~(new < np.inf) | ((new < 0) & ~system.logarithmic[:, None])
+        self._fail(arrived & invalid.any(axis=0), Status.BAD_PULSE, invalid)
+        arrived &= ~invalid.any(axis=0)
+        np.copyto(self.y, new, where=arrived)
+        self.table[STEP] = 0
+        self._set_floors(self._densities())
+        self._settle()
+
+    def _evaluate(self, expressions: tuple[sp.Expr, ...], runs: NDArray[np.intp] | slice = _ALL) -> Floats:
+        time = self.table[TIME, runs]
+        results = compiled(self.system.arguments, expressions, "numpy")(
+            time, *self.y[:, runs], *self.parameters[:, runs]
+        )
+        return np.array(np.broadcast_arrays(*results, time)[:-1], dtype=float)
+
+    def _densities(self) -> Floats:
+        return np.where(self.system.logarithmic[:, None], np.exp(self.y), np.maximum(self.y, 0))
+
+    def _fail(self, which: NDArray[np.bool_], status: int, blame: NDArray[np.generic] | None = None) -> None:
+        self.status[which] = status
+        if blame is not None:
+            self._culprit[which] = blame.argmax(axis=0)[which]
+
+    def _diagnose(self) -> None:
+        """Blank what was not reached, say which margin stopped a run, and tell a blow-up from a pole."""
+        self.values[np.arange(len(self.job.times)) >= self.table[CURSOR][:, None]] = np.nan
+        np.minimum(self.y, 709, out=self.y, where=self.system.logarithmic[:, None])  # a last step may pass any float
+        status, densities = self.status, self._densities()
+        if self.margins.orthant:
+            found = np.nan_to_num(self._evaluate(self.margins.parts), nan=np.inf)
+            wanted = found[0] < 0 if self.margins.stop is not None else False
+            blame = np.full(self.y.shape, -np.inf)
+            blame[[index for index, _ in self.margins.orthant]] = -found[-len(self.margins.orthant) :]
+            self._fail((status == Status.STOPPED) & ~np.asarray(wanted), Status.NEGATIVE, blame)
+        huge = densities.max(axis=0) > _BLOWN_UP * np.where(self._starts.any(axis=0), self._starts.max(axis=0), 1)
+        self._fail((status == Status.UNBOUNDED) | ((status == Status.SINGULAR) & huge), Status.UNBOUNDED, densities)
+
+
+def as_densities(variables: Floats, logarithmic: NDArray[np.bool_]) -> Floats:
+    """Convert along the last axis. A plain state is at most a rounding error below zero."""
+    if np.count_nonzero(logarithmic) == len(logarithmic):
+        return np.exp(variables)
+    return np.exp(variables, out=np.maximum(variables, 0), where=logarithmic)

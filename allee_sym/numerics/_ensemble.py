@@ -1,0 +1,189 @@
+"""Simulate many runs."""
+
+import math
+import os
+import threading
+from collections.abc import Callable, Generator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from itertools import islice
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from allee_sym._errors import ModelError
+from allee_sym.model._model import Model, require_model
+from allee_sym.model._symbol_map import Name, SymbolMap
+from allee_sym.numerics._batch import Outcome, as_densities
+from allee_sym.numerics._inputs import Floats, broadcast, parameter_values, start_values
+from allee_sym.numerics._job import Job, job
+from allee_sym.numerics._layout import Status
+from allee_sym.numerics._progress import Progress, ProgressLine
+from allee_sym.numerics._runs import Runs
+from allee_sym.numerics._simulate import integrate
+
+_LARGEST_CHUNK, _VALUES_PER_CHUNK = 4096, 2_000_000
+_CHUNKS_PER_WORKER = 4
+_LARGEST_UNASKED = 250_000_000  # values, when only an end time was given
+_POLL_SECONDS = 0.1
+
+
+def ensemble(
+    model: Model,
+    initial: Mapping[Name, Any] | None = None,
+    t: Any = (100.0,),
+    *,
+    parameters: Mapping[Name, Any] | None = None,
+    stop: Any = None,
+    pulses: Any = None,
+    rtol: float = 1e-8,
+    atol: float | None = None,
+    max_step: float | None = None,
+    method: str = "auto",
+    steps: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    chunk: int | None = None,
+    progress: Progress = None,
+) -> Runs:
+    """Integrate a run for each element of the broadcast starts and parameters.
+
+    A run that fails is marked in `ok`, and spoils no other. Results do not depend on `threads`, `executor` or `chunk`.
+    The other arguments are as for `simulate`; give `t` as [end] to keep the end states alone.
+
+    Args:
+        threads: How many to use; by default, one for each core.
+        executor: A `concurrent.futures` executor or a Dask client, to use in place of threads.
+        chunk: How many runs a worker takes at a time.
+        progress: True, False, or a function of (done, total). By default long work shows a line on stderr.
+    """
+    require_model(model, "ensemble")
+    work = job(model, t, rtol, atol, max_step, method, steps, stop, pulses)
+    for name, count in (("threads", threads), ("chunk", chunk)):
+        if count is not None and not (isinstance(count, Integral) and count > 0):
+            raise ModelError(f"{name} must be a positive whole number, not {count!r}.")
+    values = parameter_values(model, parameters)
+    symbols, n = (*model.states, *model.parameters), len(model.states)
+    inputs = broadcast(dict(zip(symbols, (*start_values(model, initial, values), *values), strict=True)))
+    shape, total, per_run = inputs[0].shape, inputs[0].size, len(work.times) * n
+    if np.ndim(t) == 0 and total * per_run > _LARGEST_UNASKED:
+        raise ModelError(
+            f"{total:,} runs with {len(work.times):,} times each need {8e-9 * total * per_run:.0f} GB. "
+            f"Give the times that you want, such as [{work.times[-1]:g}] for the end alone."
+        )
+    workers = threads or _cores()
+    share = total if workers == 1 and executor is None else math.ceil(total / (_CHUNKS_PER_WORKER * workers))
+    size = chunk or _lanes(n) * math.ceil(max(1, min(share, _LARGEST_CHUNK, _VALUES_PER_CHUNK // per_run)) / _lanes(n))
+    collected = _Collected(total, len(work.times), n)
+    with (
+        closing(ProgressLine(progress, total)) as line,
+        closing(_outcomes(work, inputs, size, workers, executor)) as outcomes,
+    ):
+        for finished in outcomes:
+            if finished is not None:
+                collected.add(*finished)
+            line.update(collected.count)
+    if total and (collected.status == Status.BAD_START).all():
+        raise ModelError(f"The start of {model.states[collected.culprit[0]]} must be finite and not negative.")
+    return Runs(
+        model,
+        work.times,
+        collected.values.reshape(*shape, len(work.times), n),
+        collected.time.reshape(shape),
+        SymbolMap(zip(model.states, inputs[:n], strict=True)),
+        SymbolMap(zip(model.parameters, inputs[n:], strict=True)),
+        " and ".join(sorted(collected.methods, key=str.lower)) or work.method,
+        collected.by_scipy.reshape(shape),
+        collected.last.reshape(*shape, n),
+        collected.status.reshape(shape),
+        collected.culprit.reshape(shape),
+    )
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _lanes(states: int) -> int:
+    """Several vectors at once hide each other's latency, until a large model does that by itself."""
+    return 16 if states <= 4 else 8 if states <= 16 else 4
+
+
+def run_chunk(work: Job, columns: Floats, check: Callable[[], None] = lambda: None) -> Outcome:
+    n = len(work.model.states)
+    outcome = integrate(work, columns[:n], columns[n:], _lanes(n), check)
+    last = np.where((outcome.status <= Status.STOPPED)[:, None], outcome.last, np.nan)
+    if outcome.logarithmic is None:
+        return replace(outcome, last=last)
+    values, last = (as_densities(each, outcome.logarithmic) for each in (outcome.values, last))
+    return replace(outcome, values=values, last=last)
+
+
+def _outcomes(
+    work: Job, inputs: Sequence[Floats], size: int, workers: int, executor: Any
+) -> Generator[tuple[int, Outcome] | None, None, None]:
+    """Yield each chunk's place and outcome, and None while waiting. Few are in flight, so memory follows the output."""
+    chunks = (
+        (first, np.array([each.flat[first : first + size] for each in inputs]))
+        for first in range(0, inputs[0].size, size)
+    )
+    if executor is None and (workers == 1 or inputs[0].size <= size):
+        yield from ((first, run_chunk(work, columns)) for first, columns in chunks)
+        return
+    cancelled = threading.Event()
+
+    def check() -> None:
+        if cancelled.is_set():
+            raise CancelledError
+
+    pending: dict[Future[Outcome], int] = {}
+    with ExitStack() as stack:
+        pool = stack.enter_context(ThreadPoolExecutor(workers)) if executor is None else _as_executor(executor)
+        further = (check,) if isinstance(pool, ThreadPoolExecutor) else ()
+        window = 2 * workers if executor is None else 256
+        try:
+            while True:
+                for first, columns in islice(chunks, window - len(pending)):
+                    pending[pool.submit(run_chunk, work, columns, *further)] = first
+                if not pending:
+                    return
+                # With a timeout, since Windows cannot interrupt an endless wait.
+                done, _ = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
+                yield from [(pending.pop(future), future.result()) for future in done] or [None]
+        finally:
+            cancelled.set()
+            for future in pending:
+                future.cancel()
+
+
+def _as_executor(executor: Any) -> Executor:
+    if hasattr(executor, "get_executor"):  # a Dask client
+        return executor.get_executor(pure=False)
+    if not isinstance(executor, Executor):
+        raise ModelError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}.")
+    return executor
+
+
+class _Collected:
+    """The whole output, flat."""
+
+    def __init__(self, total: int, times: int, states: int) -> None:
+        try:
+            self.values = np.empty((total, times, states))
+        except MemoryError:
+            raise ModelError(f"{total:,} runs with {times:,} times each do not fit in memory. Ask for fewer.") from None
+        self.last, self.time = np.empty((total, states)), np.empty(total)
+        self.status, self.culprit = np.empty(total, dtype=np.int8), np.empty(total, dtype=np.int32)
+        self.by_scipy = np.zeros(total, dtype=bool)
+        self.methods: set[str] = set()
+        self.count = 0
+
+    def add(self, first: int, outcome: Outcome) -> None:
+        place = slice(first, first + len(outcome.status))
+        for name in ("values", "last", "time", "status", "culprit"):
+            getattr(self, name)[place] = getattr(outcome, name)
+        self.by_scipy[[first + run for run in outcome.handed_over]] = True
+        self.methods |= {outcome.method, *outcome.handed_over.values()} - {""}
+        self.count += len(outcome.status)

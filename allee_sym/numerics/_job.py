@@ -1,0 +1,65 @@
+"""Everything about a simulation that all its runs share, checked once. It pickles, for other processes."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import sympy as sp
+
+from allee_sym._errors import ModelError, UnsupportedError, suggestion
+from allee_sym.model._model import Model
+from allee_sym.numerics._events import Changes, schedule, stop_condition
+from allee_sym.numerics._inputs import Floats, output_times
+
+SCIPY_METHODS = ("LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
+_METHODS = {name.lower(): name for name in ("auto", "compiled", "scipy", "euler", *SCIPY_METHODS)}
+_FORCED_STEPS = 100
+
+
+@dataclass
+class Job:
+    model: Model
+    times: Floats
+    rtol: float
+    atol: float | None
+    max_step: float
+    method: str
+    steps: int
+    stop: sp.Basic | None
+    pulses: tuple[tuple[float, Changes], ...]
+
+
+def job(
+    model: Model,
+    t: Any,
+    rtol: float,
+    atol: float | None,
+    max_step: float | None,
+    method: str,
+    steps: int | None,
+    stop: Any,
+    pulses: Any,
+) -> Job:
+    name = _METHODS.get(str(method).lower())
+    if name is None:
+        raise UnsupportedError(
+            f'There is no method "{method}". {suggestion(str(method), _METHODS.values(), "methods")}'
+        )
+    try:
+        valid = 1e-13 <= rtol < 1 and (atol is None or atol > 0) and (max_step is None or max_step > 0)
+    except TypeError:
+        valid = False
+    if not valid:
+        raise ModelError("rtol must lie between 1e-13 and 1, and atol and max_step must be positive numbers.")
+    if (name == "euler") != (steps is not None) or (
+        steps is not None and not (isinstance(steps, Integral) and steps > 0)
+    ):
+        raise ModelError('method="euler" goes with steps=N, a positive whole number; other methods choose their own.')
+    if name == "euler" and (stop is not None or pulses):
+        raise UnsupportedError("Euler's method is the bare recurrence, with no stop or pulses. Use the default method.")
+    times = output_times(t, None if steps is None else int(steps) + 1)
+    if max_step is None:  # from rest, a first step could pass over a season or a pulse in the rates altogether
+        max_step = math.inf if model.time is None else float(times[-1]) / _FORCED_STEPS or math.inf
+    timetable = tuple(pulse for pulse in schedule(model, pulses) if pulse[0] <= times[-1]) if pulses is not None else ()
+    return Job(model, times, rtol, atol, max_step, name, steps or 0, stop_condition(model, stop), timetable)

@@ -1,0 +1,193 @@
+"""A thin layer over LLVM in which arithmetic on vectors of doubles is written as ordinary Python.
+
+Each lane of a vector belongs to a different run. No operation mixes lanes, and none may be reordered, so a run's
+result does not depend on which runs share its vector.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from llvmlite import ir
+
+DOUBLE, INTEGER = ir.DoubleType(), ir.IntType(64)
+POINTER = ir.PointerType()
+_UNROLLED = 4
+
+
+def _arithmetic(instruction: str, reflected: bool = False) -> Callable[["Lanes", Any], "Lanes"]:
+    def operation(self: "Lanes", other: Any) -> "Lanes":
+        operands = [self.value, self.machine.lift(other).value]
+        return self.machine.emit(instruction, *(reversed(operands) if reflected else operands))
+
+    return operation
+
+
+def _comparison(operator: str) -> Callable[["Lanes", Any], "Lanes"]:
+    return lambda self, other: self.machine.emit("fcmp_ordered", operator, self.value, self.machine.lift(other).value)
+
+
+class Repeated(ir.Constant):
+    """A constant vector in LLVM's short notation, which is far quicker to write and to parse."""
+
+    def __init__(self, element: Any, lanes: int) -> None:
+        self.type, self.constant = ir.VectorType(element.type, lanes), element
+
+    def _get_reference(self) -> str:
+        return f"splat ({self.constant})"
+
+
+class Lanes:
+    """A vector of doubles, or of the truths that comparing two gives. A comparison with NaN is false."""
+
+    def __init__(self, machine: "Machine", value: Any) -> None:
+        self.machine, self.value = machine, value
+
+    __add__ = __radd__ = _arithmetic("fadd")
+    __mul__ = __rmul__ = _arithmetic("fmul")
+    __sub__, __rsub__ = _arithmetic("fsub"), _arithmetic("fsub", reflected=True)
+    __truediv__, __rtruediv__ = _arithmetic("fdiv"), _arithmetic("fdiv", reflected=True)
+    __and__, __or__ = _arithmetic("and_"), _arithmetic("or_")
+    __lt__, __le__, __gt__, __ge__, equals = map(_comparison, ("<", "<=", ">", ">=", "=="))
+
+    def __neg__(self) -> "Lanes":
+        return self.machine.emit("fneg", self.value)
+
+    def __invert__(self) -> "Lanes":
+        return self.machine.emit("not_", self.value)
+
+    def __abs__(self) -> "Lanes":
+        return self.machine.intrinsic("fabs", self)
+
+
+class Rows:
+    """Vectors in memory, `stride` doubles apart. An index is an int, or an integer known at run time."""
+
+    def __init__(self, machine: "Machine", pointer: Any, stride: Any) -> None:
+        self._machine, self.pointer, self._stride = machine, pointer, machine.integer(stride)
+
+    def address(self, index: Any) -> Any:
+        return self._machine.offset(self.pointer, self._machine.builder.mul(self._machine.integer(index), self._stride))
+
+    def __getitem__(self, index: Any) -> Lanes:
+        return Lanes(self._machine, self._machine.builder.load(self.address(index), typ=self._machine.vector, align=8))
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        self._machine.builder.store(self._machine.lift(value).value, self.address(index), align=8)
+
+    def after(self, count: int) -> "Rows":
+        return Rows(self._machine, self.address(count), self._stride)
+
+
+class Cell:
+    """A variable that keeps its value across loops and branches."""
+
+    def __init__(self, machine: "Machine", first: Any) -> None:
+        self._machine = machine
+        with machine.builder.goto_entry_block():
+            self._slot = machine.builder.alloca(machine.lift(first).value.type)
+        self.now = first
+
+    @property
+    def now(self) -> Lanes:
+        return Lanes(self._machine, self._machine.builder.load(self._slot))
+
+    @now.setter
+    def now(self, value: Any) -> None:
+        self._machine.builder.store(self._machine.lift(value).value, self._slot)
+
+    def update(self, where: Lanes, value: Any) -> None:
+        self.now = self._machine.where(where, value, self.now)
+
+
+class Machine:
+    """Writes one function, on vectors of `lanes` doubles."""
+
+    def __init__(self, module: Any, name: str, argument_types: list[Any], lanes: int) -> None:
+        self.lanes, self.vector = lanes, ir.VectorType(DOUBLE, lanes)
+        self.function = ir.Function(module, ir.FunctionType(ir.VoidType(), argument_types), name)
+        for argument in self.function.args:
+            if argument.type == POINTER:
+                argument.add_attribute("noalias")
+        entry, body = (self.function.append_basic_block() for _ in range(2))
+        ir.IRBuilder(entry).branch(body)
+        self.builder = ir.IRBuilder(body)
+        self._exits: list[Any] = []
+
+    def emit(self, instruction: str, *operands: Any) -> Lanes:
+        return Lanes(self, getattr(self.builder, instruction)(*operands))
+
+    def lift(self, value: Any) -> Lanes:
+        """Return a vector as it is, and a number, a bool or a run-time double repeated in every lane."""
+        if isinstance(value, Lanes):
+            return value
+        if isinstance(value, ir.Value):
+            first = self.builder.insert_element(self.vector(None), value, INTEGER(0))
+            return self.emit("shuffle_vector", first, first, ir.VectorType(ir.IntType(32), self.lanes)(None))
+        element = ir.IntType(1)(value) if isinstance(value, bool) else DOUBLE(float(value))
+        return Lanes(self, Repeated(element, self.lanes))
+
+    @staticmethod
+    def integer(value: Any) -> Any:
+        return INTEGER(value) if isinstance(value, int) else value
+
+    def offset(self, pointer: Any, doubles: Any) -> Any:
+        return self.builder.gep(pointer, [self.integer(doubles)], source_etype=DOUBLE)
+
+    def intrinsic(self, name: str, *arguments: Any) -> Lanes:
+        module, full_name = self.function.module, f"llvm.{name}.v{self.lanes}f64"
+        if full_name not in module.globals:
+            ir.Function(module, ir.FunctionType(self.vector, [self.vector] * len(arguments)), full_name)
+        return self.emit("call", module.globals[full_name], [self.lift(each).value for each in arguments])
+
+    def fma(self, a: Any, b: Any, c: Any) -> Lanes:
+        """a*b + c"""
+        return self.intrinsic("fmuladd", a, b, c)
+
+    def sqrt(self, x: Lanes) -> Lanes:
+        return self.intrinsic("sqrt", x)
+
+    def where(self, condition: Lanes, then: Any, otherwise: Any) -> Lanes:
+        return self.emit("select", condition.value, self.lift(then).value, self.lift(otherwise).value)
+
+    def larger(self, a: Lanes, b: Any) -> Lanes:
+        """Return b if either is NaN."""
+        return self.where(a > b, a, b)
+
+    def smaller(self, a: Lanes, b: Any) -> Lanes:
+        """Return b if either is NaN."""
+        return self.where(a < b, a, b)
+
+    def any(self, truths: Lanes) -> Any:
+        bits = ir.IntType(self.lanes)
+        return self.builder.icmp_unsigned("!=", self.builder.bitcast(truths.value, bits), bits(0))
+
+    def range(self, count: Any) -> Iterator[Any]:
+        """The body of a `for` over this becomes a loop, or for a few scalars is written out for each index."""
+        if isinstance(count, int) and count <= (_UNROLLED if self.lanes == 1 else 1):
+            yield from range(count)
+            return
+        builder, before = self.builder, self.builder.block
+        with self.loop():
+            index = builder.phi(INTEGER)
+            index.add_incoming(INTEGER(0), before)
+            self.leave_unless(builder.icmp_signed("<", index, self.integer(count)))
+            yield index
+            index.add_incoming(builder.add(index, INTEGER(1)), builder.block)
+
+    @contextmanager
+    def loop(self) -> Iterator[None]:
+        """Repeat the body until it leaves."""
+        top, done = (self.function.append_basic_block() for _ in range(2))
+        self.builder.branch(top)
+        self.builder.position_at_end(top)
+        self._exits.append(done)
+        yield
+        self.builder.branch(top)
+        self.builder.position_at_end(self._exits.pop())
+
+    def leave_unless(self, condition: Any) -> None:
+        """Leave the innermost loop if a condition is false."""
+        rest = self.function.append_basic_block()
+        self.builder.cbranch(condition, rest, self._exits[-1])
+        self.builder.position_at_end(rest)

@@ -1,0 +1,24 @@
+"""The table in which runs are kept while they are integrated: a column for each run, a row for each quantity."""
+
+# The rows. After these come the variables, then each one's absolute tolerance, then the parameters.
+TIME, STEP, END, CURSOR, STATUS, VARIABLES = range(6)
+
+NO_FLOOR = 1e-290  # the absolute tolerance of a state whose error is controlled in relative terms alone
+LARGEST_LOG = 690.0
+
+
+class Status:
+    """Plain integers, since numpy is several times slower to compare with an enum."""
+
+    RUNNING = 0
+    ARRIVED = 1  # at END
+    STOPPED = 2  # by the user's condition
+    NEGATIVE = 3
+    UNBOUNDED = 4
+    SINGULAR = 5
+    UNDEFINED = 6
+    BAD_START = 7
+    TOO_MANY_STEPS = 8
+    BAD_PULSE = 9
+    EULER_NEGATIVE = 10
+    EULER_OVERFLOW = 11

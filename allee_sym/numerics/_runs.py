@@ -1,0 +1,110 @@
+"""The result of many simulations."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from allee_sym._extras import optional
+from allee_sym.model._display import Cell, Typeset
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name, SymbolMap
+from allee_sym.numerics._failures import failure_message
+from allee_sym.numerics._inputs import Floats
+from allee_sym.numerics._layout import Status
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Runs(Typeset):
+    """An ensemble. `runs["X"]` has shape (*batch, times), with NaN after a run has stopped or failed.
+
+    Attributes:
+        values: Every state, with shape (*batch, times, states).
+        end_time: When each run ended.
+        initial, parameters: What each run was given.
+        method: The integrators that ran.
+        by_scipy: Which runs scipy took over.
+    """
+
+    model: Model
+    t: Floats
+    values: Floats
+    end_time: Floats
+    initial: SymbolMap[Floats]
+    parameters: SymbolMap[Floats]
+    method: str
+    by_scipy: NDArray[np.bool_]
+    _last: Floats
+    _status: NDArray[np.int8]
+    _culprit: NDArray[np.int32]
+
+    def __getitem__(self, state: Name) -> Floats:
+        return self.values[..., self.model.states.index(self.model._state(state))]
+
+    __iter__ = None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The batch's shape."""
+        return self._status.shape
+
+    @property
+    def ok(self) -> NDArray[np.bool_]:
+        """Which runs reached the last time, or their `stop` condition."""
+        return self._status <= Status.STOPPED
+
+    @property
+    def stopped(self) -> NDArray[np.bool_]:
+        """Which runs their `stop` condition ended."""
+        return self._status == Status.STOPPED
+
+    @property
+    def final(self) -> SymbolMap[Floats]:
+        """Each state where its run ended, or NaN if it failed."""
+        return SymbolMap((state, self._last[..., index]) for index, state in enumerate(self.model.states))
+
+    @cached_property
+    def reason(self) -> NDArray[np.object_]:
+        """Why each run failed, or "" if it did not."""
+        reasons = np.full(self.shape, "", dtype=object)
+        for index in np.flatnonzero(~self.ok):
+            reasons.flat[index] = self._reason(index)
+        return reasons
+
+    def _reason(self, index: int) -> str:
+        return failure_message(
+            self.model, self._status.flat[index], self.end_time.flat[index], self._culprit.flat[index]
+        )
+
+    def _varying(self) -> dict[str, Floats]:
+        """Return the inputs that are not the same in every run."""
+        inputs = {f"{state}(0)": array for state, array in self.initial.items()} | {
+            p.name: a for p, a in self.parameters.items()
+        }
+        return {name: array for name, array in inputs.items() if any(array.strides)}
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame indexed by run and time, with the states, the inputs that vary, and whether it is ok."""
+        pandas = optional("pandas", "tables")
+        columns = {state.name: self[state].ravel() for state in self.model.states}
+        columns |= {name: np.repeat(each, len(self.t)) for name, each in (self._varying() | {"ok?": self.ok}).items()}
+        index = pandas.MultiIndex.from_product([range(self._status.size), self.t], names=["run", "t"])
+        return pandas.DataFrame(columns, index).rename(columns={} if "ok" in columns else {"ok?": "ok"})
+
+    def to_xarray(self) -> Any:
+        """Return a Dataset over batch_0, batch_1, ... and t, with the inputs that vary, and `ok`, as coordinates."""
+        axes = [f"batch_{axis}" for axis in range(len(self.shape))]
+        variables = {state.name: ([*axes, "t"], self[state]) for state in self.model.states}
+        inputs = self._varying() | {"ok?" if "ok" in self.model else "ok": self.ok}
+        return optional("xarray", "tables").Dataset(
+            variables, {"t": self.t} | {k: (axes, v) for k, v in inputs.items()}
+        )
+
+    def _rows(self) -> list[list[Cell]]:
+        failed = np.flatnonzero(~self.ok)
+        counts = f"{self._status.size:,} runs of shape {self.shape} by {self.method}, to t = {self.t[-1]:g}"
+        stopped = f", {self.stopped.sum():,} stopped" if self.stopped.any() else ""
+        rows: list[list[Cell]] = [[(f"{counts}{stopped}, {len(failed):,} failed.",)]]
+        return rows + [[(f"The first failure: {self._reason(index)}",)] for index in failed[:1]]
