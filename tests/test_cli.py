@@ -39,6 +39,16 @@ def test_simulate_prints_csv_and_draws(tmp_path, capsys):
     assert "<svg" in (tmp_path / "run.svg").read_text()
 
 
+def test_simulate_takes_pulses_and_stops_and_keeps_a_failed_runs_rows(tmp_path, capsys):
+    path = tmp_path / "harvest.model"
+    path.write_text("N' = -1; init N = 2")
+    assert main(["simulate", str(path), "--pulse", "0.5:N=N+3", "--stop", "N < 1", "--points", "2"]) == 0
+    assert capsys.readouterr().out.split() == ["t,N", "0,2", "4,1"]
+    assert main(["simulate", str(path), "--until", "3", "--points", "4"]) == 2
+    output = capsys.readouterr()
+    assert output.out.split()[:3] == ["t,N", "0,2", "1,1"] and "N reaches zero at t = 2" in output.err
+
+
 def test_models_lists_the_catalogue_and_prints_a_model_as_a_file(capsys):
     assert main(["models"]) == 0
     assert [line for line in capsys.readouterr().out.splitlines() if line[0] != " "] == al.models.__all__

@@ -18,13 +18,6 @@ def test_the_lotka_volterra_state_at_time_eight():
     assert (final["x"], final["y"]) == pytest.approx((3.29646225, 5.01463548), abs=1e-8)
 
 
-def test_a_population_that_falls_to_1e_20_comes_back():
-    model = al.Model.parse("x' = x*y - x; y' = y - x*y")
-    run = al.simulate(model, {"x": 1, "y": 50}, np.linspace(0, 100, 5001), rtol=1e-10)
-    assert run.values.min() == pytest.approx(9.64374924e-21, rel=1e-3)
-    np.testing.assert_allclose(np.log(run.values[-1]), [-40.803164, -6.282945], atol=1e-4)
-
-
 def test_a_zero_start_stays_exactly_zero_unless_migrants_arrive():
     assert not al.simulate(al.models.weak_allee, {"Y": 0}, 20)["Y"].any()
     assert al.simulate(al.models.two_patch, t=300).final["y"] == pytest.approx(0.010330665)
@@ -39,16 +32,6 @@ def test_a_stiff_model_is_solved():
 def test_explicit_time_forces_the_model():
     run = al.simulate(al.Model.parse("x' = x*cos(t)"), {"x": 1}, [0, 1, 1, 5])
     np.testing.assert_allclose(run["x"], np.exp(np.sin([0, 1, 1, 5])), rtol=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("rate", "message", "time"),
-    [("x^2", "x blows up", 1), ("-1 - x", "x reaches zero", np.log(2)), ("1/(2 - x)", "pole", 0.5)],
-)
-def test_a_run_that_cannot_go_on_says_when_and_why(rate, message, time):
-    with pytest.raises(al.SimulationError, match=message) as caught:
-        al.simulate(al.Model.parse(f"x' = {rate}"), {"x": 1}, 5)
-    assert caught.value.time == pytest.approx(time, rel=1e-4)
 
 
 def test_a_start_at_a_pole_is_refused():

@@ -124,6 +124,7 @@ def test_a_closed_form_counts_one_where_it_exists():
         (MODEL, a < 0, [A < K, K < A]),
         (E3, E3.det < 0, C2 * K < b),
         (MODEL, sp.Implies((a > 1) & (a**2 < 1), K > 5), True),
+        (MODEL, sp.Implies(a > 1, sp.Implies(a < 1, b < 0)), True),
         (SALAS, x < 0, QUARTIC.count > 4),
         (MODEL, sp.sqrt(-a) > 0, True),
     ],
@@ -161,6 +162,15 @@ def test_special_parameter_cases_are_named_for_the_families_that_they_touch():
         (abs(a - b) < sp.Max(a, b), "proved"),
         (sp.Piecewise((a, a > b), (b, True)) >= a, "proved"),
         (sp.Xor(a > b, a <= b), "proved"),
+        (sp.Piecewise((sp.sqrt(a - 1), a > 1), (-1, True)) >= 0, "refuted"),
+        (sp.Piecewise((sp.sqrt(a - 1), a > 1), (1, True)) > 0, "proved"),
+        (sp.Piecewise((1 / X, X > 0), (-1, True)) > 0, "refuted"),
+        (sp.Eq(sp.log(a * b**2) + sp.exp(a + b), sp.log(a) + 2 * sp.log(b) + sp.exp(a) * sp.exp(b)), "proved"),
+        (sp.Implies(X < 1, X**a < 1), "proved"),
+        (sp.sign(a) > 0, "proved"),
+        (sp.sqrt(a - b) >= 0, "undecided"),  # not real for a < b
+        (sp.Ne(a, sp.asin(2), evaluate=False), "undecided"),
+        (a**100_000 + b > a, "undecided"),
         (sp.exp(a) > 1 + a, "proved"),
         (sp.log(a) < a, "proved"),
         (sp.exp(a) > a**3, "refuted"),
@@ -204,6 +214,9 @@ def test_a_short_time_limit_does_not_spoil_the_equilibrium():
         (a != b, "sympy.Ne"),
         (sp.Symbol("k") > 0, 'Did you mean "K"'),
         (a, "must be a condition"),
+        (a < sp.oo, "infinite"),
+        (sp.Contains(a, sp.Interval(0, 1)), "Write it with"),
+        (sp.Function("f")(a) > 0, "not worked out"),
     ],
     ids=str,
 )
@@ -216,3 +229,35 @@ def test_further_symbols_are_declared_with_over():
     h = sp.Symbol("h", real=True)
     assert al.verify(MODEL, a + h**2 > 0, over=[h])
     assert al.verify(MODEL, a + h > 0, over=[h]).counterexample[h] < 0
+
+
+def test_a_state_declared_positive_can_still_be_zero_at_an_equilibrium():
+    N, r = sp.symbols("N r", positive=True)
+    model = al.Model({N: r * N * (1 - N)})
+    origin = al.equilibria(model)[0]
+    assert not al.verify(origin, "N > 0") and al.verify(origin, "N = 0")
+    assert "takes N as positive although it is zero here" in al.verify(origin, N > 0).reason
+    assert al.verify(model, "N > 0").excluded == (sp.Eq(N, 0, evaluate=False),)
+
+
+def test_a_focus_is_not_proved_to_be_a_node():
+    e = al.equilibria(al.Model.parse("S' = L - b*S*J - mu*S; J' = b*S*J - (g + mu)*J")).interior[0]
+    verdict = al.verify(e, [each < 0 for each in e.eigenvalues])
+    assert verdict.status == "undecided" and "not real if" in verdict.reason
+
+
+def test_a_count_under_other_assumptions_is_refused():
+    rates = {x: x * (a - 1 - x)}
+    with pytest.raises(al.ModelError, match="under other assumptions"):
+        al.verify(al.Model(rates), sp.Eq(al.equilibria(al.Model(rates, [a > 1])).interior[0].count, 1))
+
+
+def test_a_whole_number_symbol_gets_no_fractional_counterexample():
+    n = sp.Symbol("n", integer=True, positive=True)
+    assert al.verify(MODEL, (n - 1) * (n - 2) + a > a / 2, over=[n]).status != "refuted"
+
+
+def test_a_cubic_without_turning_points_has_one_root():
+    model = al.Model({x: a - x - x**3})
+    count = al.equilibria(model)[0].count
+    assert al.verify(model, sp.Eq(count, 1)) and al.verify(model, 1 / count > a / (1 + a))

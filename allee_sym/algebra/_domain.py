@@ -17,6 +17,14 @@ def domain(expression: sp.Expr, allows_zero_base: Callable[[sp.Expr], bool]) -> 
     """Yield the conditions, inner ones first. `allows_zero_base` judges an exponent that is not a whole number."""
     if isinstance(expression, sp.CRootOf):
         return
+    if isinstance(expression, sp.Piecewise):
+        # A branch needs to be defined only where it is taken. Elsewhere 1 stands in, which meets any condition.
+        taken = [(1, condition) for _, condition in expression.args]
+        for index, (value, condition) in enumerate(expression.args):
+            for quantity, signs in domain(value, allows_zero_base):
+                yield sp.Piecewise(*taken[:index], (quantity, condition), (1, True)), signs
+        yield sp.Piecewise(*taken, (0, True)), NONZERO
+        return
     for part in expression.args:
         yield from domain(part, allows_zero_base)
     if isinstance(expression, sp.log):

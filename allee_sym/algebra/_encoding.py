@@ -21,6 +21,7 @@ from allee_sym.algebra._signs import (
     ANY,
     NEGATIVE,
     NONNEGATIVE,
+    NONPOSITIVE,
     NONZERO,
     POSITIVE,
     SIGNS_OF_OPERATOR,
@@ -182,6 +183,16 @@ class Encoding:
         parts = [self._translate(part) for part in node.args]
         if node.is_Pow and node.exp.is_Rational and 1 < node.exp.q <= _HIGHEST_ROOT:
             return self._root(node.base, parts[0], node.exp.q) ** node.exp.p
+        if isinstance(node, sp.exp):
+            return sp.Mul(*map(sp.exp, sp.Add.make_args(sp.expand_mul(parts[0]))))
+        if isinstance(node, sp.log):
+            positive = [
+                each for each in sp.Mul.make_args(parts[0]) if self._symbol_signs.get(each.as_base_exp()[0]) == POSITIVE
+            ]
+            return sp.Add(
+                *(e * sp.log(b) for b, e in (each.as_base_exp() for each in positive)),
+                sp.log(parts[0] / sp.Mul(*positive)),
+            )
         if isinstance(node, sp.Abs):
             return self._one_of(node, [parts[0], -parts[0]], 1, NONNEGATIVE)
         if isinstance(node, sp.Max | sp.Min):
@@ -242,6 +253,8 @@ class Encoding:
                 break
             seen += new
             self._clauses += [[*_undefined(kernel), *clause] for kernel in new for clause in _axioms(kernel)]
+        powers = (kernel for kernel in seen if kernel.is_Pow and not kernel.is_number)
+        self._clauses += [[(each.base, NONZERO), (each.exp, NONPOSITIVE), (each, ZERO)] for each in powers]
         for first, second in combinations(seen, 2):
             if isinstance(first, sp.exp | sp.log) and first.func == second.func:
                 guards = [*_undefined(first), *_undefined(second)]
@@ -287,7 +300,9 @@ def _axioms(kernel: sp.Expr) -> Iterator[_Clause]:
     elif isinstance(kernel, sp.sin | sp.cos | sp.tanh):
         bound = POSITIVE if isinstance(kernel, sp.tanh) else NONNEGATIVE
         yield from ([(1 - kernel, bound)], [(1 + kernel, bound)])
-    if isinstance(kernel, sp.tanh | sp.atan):
+    elif isinstance(kernel, sp.sign):
+        yield [(kernel**3 - kernel, ZERO)]
+    if isinstance(kernel, sp.tanh | sp.atan | sp.sign):
         yield from _same_sign(kernel, inside)
 
 

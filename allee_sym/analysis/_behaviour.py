@@ -115,10 +115,11 @@ def _at_imaginary_pair(point: Point, spectrum: Spectrum) -> Behaviour:
         return NormalForm(order, arithmetic.express(coefficient), frequency=sp.sqrt(arithmetic.express(square)))
 
     if arithmetic.field.is_zero(coefficient):
+        orbits = "orbits on the centre manifold" if spectrum.left or spectrum.right else "nearby orbits"
         plane = [(arithmetic.express(each.real), arithmetic.express(each.scaled)) for each in pair.vector]
         if (integral := Conservation(point).closing_orbits_in(plane, arithmetic.express(square))) is not None:
             return Behaviour(
-                Kind.CENTER, False, f"{plain_text(integral)} is conserved, so nearby orbits close", form, integral
+                Kind.CENTER, False, f"{plain_text(integral)} is conserved, so {orbits} close", form, integral
             )
         order, coefficient = leading_term(terms, arithmetic)
     if not (sign := arithmetic.sign(coefficient)):

@@ -45,6 +45,9 @@ class Claim(Typeset):
             raise ModelError(
                 'A Claim takes a name, a Model or Equilibrium, and a statement: Claim("det", e, e.det > 0).'
             )
+        parts = [*self.also] if isinstance(self.also, list | tuple) else [None]
+        if not all(isinstance(each, Claim) for each in (*parts, self.correction or self)):
+            raise ModelError(f'In the claim "{self.id}": also takes a list of Claims, and correction takes one.')
 
     def verify(self, timeout: float | None = DEFAULT_TIMEOUT) -> Verdict:
         """Decide every part. One refuted part refutes the claim."""

@@ -11,6 +11,7 @@ from sympy.core.relational import Relational
 
 from allee_sym.algebra._domain import NotHolding
 from allee_sym.algebra._roots import coefficients_in
+from allee_sym.model._exact import substituted
 
 if TYPE_CHECKING:
     from allee_sym.analysis._equilibrium import Equilibrium
@@ -89,7 +90,7 @@ class CountBounds:
         return new
 
     def _at(self, formula: sp.Basic, place: sp.Expr) -> sp.Basic:
-        return formula.xreplace({self._roots[0]: place})
+        return substituted(formula, {self._roots[0]: place})
 
     def _value(self, place: sp.Expr) -> sp.Expr:
         return self._coefficients[-1] if place is sp.oo else self._at(self._defining[0], place)
@@ -121,7 +122,7 @@ class CountBounds:
         points = [dict(zip(self._roots, self._fresh(len(self._roots)), strict=True)) for _ in range(count)]
         is_point = sp.And(self._exists, *(sp.Eq(each, 0, evaluate=False) for each in self._defining))
         differ = (sp.Or(*(sp.Ne(a[root], b[root]) for root in self._roots)) for a, b in combinations(points, 2))
-        return sp.And(*map(is_point.xreplace, points), *differ)
+        return sp.And(*(substituted(is_point, point) for point in points), *differ)
 
     def _alternation(self, count: int) -> sp.Basic:
         """Far easier to solve than equations, but blind to multiple roots, so it serves only to find examples."""
@@ -138,7 +139,8 @@ class CountBounds:
         inner = {-line[0] / line[1] for line in margins if line and len(line) == 2} - {sp.S.Zero}
         if len(self._coefficients) == 4 and length > 2:
             _, c, b, a = self._coefficients
-            inner |= {(sign * sp.sqrt(b**2 - 3 * a * c) - b) / (3 * a) for sign in (1, -1)}
+            turning = ((sign * sp.sqrt(b**2 - 3 * a * c) - b) / (3 * a) for sign in (1, -1))
+            inner |= {place for place in turning if not place.has(sp.I)}
         for chain in permutations([sp.S.Zero, *sorted(inner, key=sp.default_sort_key)[:4], sp.oo], length):
             if sp.S.Zero not in chain[1:] and sp.oo not in chain[:-1]:
                 yield chain

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import mpmath
 import sympy as sp
-from sympy.core.relational import Relational
 
 from allee_sym._errors import TimeLimitError, UnsupportedError, suggestion
 from allee_sym.algebra._limits import checkpoint, time_limit
@@ -20,6 +19,7 @@ from allee_sym.analysis._kinds import Kind
 from allee_sym.analysis._locus import Locus, Point, Undecided
 from allee_sym.analysis._radicals import in_radicals
 from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._exact import substituted
 from allee_sym.model._model import Model
 from allee_sym.model._notation import width
 from allee_sym.model._symbol_map import SymbolMap
@@ -242,7 +242,7 @@ class Equilibrium(Typeset):
         return self._formulas[name]
 
     def _explicit(self, name: str) -> Any:
-        return _with_closed_forms(self._formula(name), self._locus.closed)
+        return substituted(self._formula(name), self._locus.closed) if self._locus.closed else self._formula(name)
 
     @cached_property
     def _implicit_roots(self) -> tuple[sp.Symbol, ...]:
@@ -312,13 +312,3 @@ class Equilibrium(Typeset):
 
 def _member(parent: "Equilibria", index: int, replaced: Mapping[str, Any]) -> Equilibrium:
     return Equilibrium(parent._loci[index], parent, index, replaced) if replaced else parent[index]
-
-
-def _with_closed_forms(formula: sp.Basic, closed: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
-    if not closed or not formula.has(*closed):
-        return formula
-    if isinstance(formula, Relational):
-        return formula.func(*(side.xreplace(closed) for side in formula.args), evaluate=False)
-    if isinstance(formula, sp.And | sp.Or):
-        return formula.func(*(_with_closed_forms(part, closed) for part in formula.args))
-    return formula.xreplace(closed)

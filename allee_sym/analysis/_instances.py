@@ -13,6 +13,7 @@ from allee_sym.algebra._spectrum import AmbiguousSign
 from allee_sym.analysis._counts import Count
 from allee_sym.analysis._equilibria import equilibria
 from allee_sym.model._assumptions import sign_assumption
+from allee_sym.model._exact import substituted
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Assignment
 
@@ -28,7 +29,7 @@ def instance(
         if not _is_admissible(model, values):
             return None
         counts = {each: len(list(points_at(each.equilibrium, values))) for c in conditions for each in c.atoms(Count)}
-        known = [condition.xreplace({c: sp.Integer(n) for c, n in counts.items()}) for condition in conditions]
+        known = [substituted(condition, {c: sp.Integer(n) for c, n in counts.items()}) for condition in conditions]
         for point in [{}] if equilibrium is None else points_at(equilibrium, values):
             whole = {**values, **point}
             if all(truth_at(condition, whole) for condition in known):
@@ -39,6 +40,8 @@ def instance(
 def _is_admissible(model: Model, values: Values) -> bool:
     signs = (sign_assumption(symbol) for symbol in values if symbol not in (*model.states, model.time))
     required = [*filter(lambda sign: sign is not None, signs), *model.assumptions]
+    if any(symbol.is_integer and not value.is_Integer for symbol, value in values.items()):
+        return False
     if not all(truth_at(condition, values) for condition in required):
         return False
     if any(exact_sign(values[symbol]) < 0 for symbol in (*model.states, model.time) if symbol in values):

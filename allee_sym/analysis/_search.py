@@ -14,7 +14,8 @@ from allee_sym._errors import TimeLimitError
 from allee_sym.algebra._constants import canonical
 from allee_sym.algebra._decide import ROUNDS, Decision, Method, brief_witness
 from allee_sym.algebra._encoding import Encoding
-from allee_sym.algebra._formulas import all_of, substituted
+from allee_sym.algebra._formulas import all_of
+from allee_sym.algebra._formulas import substituted as with_value
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._limits import checkpoint
 from allee_sym.algebra._nlsat import Nlsat, Witness
@@ -23,6 +24,7 @@ from allee_sym.algebra._simple_numbers import simpler_than
 from allee_sym.analysis._counts import Count, CountBounds
 from allee_sym.analysis._instances import instance
 from allee_sym.model._assumptions import sign_assumption
+from allee_sym.model._exact import substituted
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Assignment
 
@@ -71,25 +73,13 @@ class Scope:
 
     def at_the_point(self, condition: sp.Basic) -> sp.Basic:
         point = self.equilibrium.point if self.equilibrium else {}
-        return substituted_sides(condition, {state: value for state, value in point.items() if value != state})
+        return substituted(condition, {state: value for state, value in point.items() if value != state})
 
     def search(self, conditions: Sequence[sp.Basic], *, briefly: bool = False, simplest: bool = False) -> Outcome:
         """`briefly` only tries for a quick proof that there is no example. `simplest` prefers small rationals."""
         search = _Search(self, conditions)
         outcome = search.prove_briefly() if briefly else search.run()
         return Outcome(search.simplified(outcome.example)) if simplest and outcome.example is not None else outcome
-
-
-def substituted_sides(condition: sp.Basic, values: Mapping[sp.Basic, sp.Expr]) -> sp.Basic:
-    """Substitute without letting sympy decide an inequality, as it would do in floating point."""
-    if isinstance(condition, sp.Rel):
-        sides = [side.xreplace(values) for side in condition.args]
-        # Neither true nor false where the substitution itself meets a pole.
-        undefined = any(side.has(sp.nan, sp.zoo) for side in sides)
-        return condition.func(*((sp.Pow(0, -1, evaluate=False), 0) if undefined else sides), evaluate=False)
-    if not condition.args or not condition.has(*values):
-        return condition
-    return condition.func(*(substituted_sides(part, values) for part in condition.args))
 
 
 class _Attempt:
@@ -123,7 +113,7 @@ class _Attempt:
         """Return a solution in which some variables have given rational values."""
         ring, statement = self.encoding.ring, self.statement
         for symbol, value in fixed.items():
-            statement = substituted(statement, ring.index[symbol], Fraction.of(ring.constant(value)))
+            statement = with_value(statement, ring.index[symbol], Fraction.of(ring.constant(value)))
         witness = brief_witness(statement, self.encoding.signs, self.scope.nlsat)
         return None if witness is None else self.values(witness) | dict(fixed)
 
@@ -181,6 +171,8 @@ class _Search:
     def _why_not(self, attempts: Sequence[_Attempt]) -> str:
         if any(attempt.sound and attempt.decision.witness is None for attempt in attempts):
             return "the decision procedure used up its budget, and no counterexample was found"
+        if any(symbol.is_integer for symbol in self._scope.variables):
+            return "the prover takes whole-number symbols as real, and no counterexample in whole numbers was found"
         if attempts[0].encoding.is_exact and self._counts:
             return "the known bounds on the number of roots do not settle it, and no counterexample was found"
         return (
@@ -223,7 +215,9 @@ class _Search:
         whole = sp.And(*self._conditions)
 
         def with_counts(numbers: Sequence[int]) -> sp.Basic:
-            return whole.xreplace(dict(zip(self._counts, map(sp.Integer, numbers), strict=True)))
+            known = substituted(whole, dict(zip(self._counts, map(sp.Integer, numbers), strict=True)))
+            settled = (each for each in known.atoms(sp.Rel) if all(side.is_Rational for side in each.args))
+            return known.xreplace({each: each.func(*each.args) for each in settled})
 
         for numbers in product(*first):
             # Neighbouring values of the last count that leave the same condition make one case.

@@ -6,7 +6,7 @@ import io
 from pathlib import Path
 
 import allee_sym as al
-from allee_sym._errors import FileError, ModelError
+from allee_sym._errors import FileError, ModelError, SimulationError
 from allee_sym.cli._arguments import add_model, add_pairs, load_model, pairs
 
 SUMMARY = "integrate a model from time 0, and print the run as CSV"
@@ -19,6 +19,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--points", type=int, default=201, metavar="N", help="how many times to give (%(default)d)")
     parser.add_argument("--rtol", type=float, default=1e-8, help="relative error allowed in a step (%(default)g)")
     parser.add_argument("--method", default="auto", help="an integrator's name (%(default)s)")
+    parser.add_argument("--steps", type=int, metavar="N", help="the number of steps, with --method euler")
+    parser.add_argument("--stop", action="append", metavar="CONDITION", help='end the run when, say, "X < 0.001"')
+    add_pairs(parser, "--pulse", "TIME:NAME=VALUE", "set a state at a time, such as 10:X=X/2")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the CSV here instead")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the run into a .png, .pdf or .svg file")
 
@@ -30,13 +33,38 @@ def run(options: argparse.Namespace) -> int:
         raise FileError(f'Cannot tell the format of "{options.plot.name}". End it in .png, .pdf or .svg.')
     model = load_model(options.model).at(dict(pairs(options.at, "--at")))
     times = [options.until * index / (options.points - 1) for index in range(options.points)]
-    result = al.simulate(model, dict(pairs(options.init, "--init")), times, rtol=options.rtol, method=options.method)
+    try:
+        result = al.simulate(
+            model,
+            dict(pairs(options.init, "--init")),
+            times,
+            stop=options.stop,
+            pulses=[_pulse(each) for each in options.pulse],
+            rtol=options.rtol,
+            method=options.method,
+            steps=options.steps,
+        )
+    except SimulationError as error:
+        if error.time:
+            _write(error.run, options)  # the run up to its failure
+        raise
+    _write(result, options)
+    return 0
+
+
+def _pulse(text: str) -> tuple[str, dict[str, str]]:
+    time, colon, change = text.partition(":")
+    if not colon:
+        raise ModelError(f'--pulse takes TIME:NAME=VALUE, such as 10:X=X/2, not "{text}".')
+    return time, pairs([change], "--pulse")
+
+
+def _write(result: "al.Run", options: argparse.Namespace) -> None:
     table = io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
-    writer.writerow(["t", *model.states])
-    writer.writerows(
-        [f"{value:.12g}" for value in (time, *row)] for time, row in zip(times, result.values, strict=True)
-    )
+    writer.writerow(["t", *result.model.states])
+    rows = zip(result.t, result.values, strict=True)
+    writer.writerows([f"{value:.12g}" for value in (time, *row)] for time, row in rows)
     try:
         if options.out is None:
             print(table.getvalue(), end="")
@@ -48,7 +76,6 @@ def run(options: argparse.Namespace) -> int:
         if not error.filename:
             raise
         raise FileError(f"Cannot write {error.filename}: {error.strerror}.") from None
-    return 0
 
 
 def _draw(result: "al.Run", path: Path) -> None:

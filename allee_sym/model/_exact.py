@@ -2,10 +2,12 @@
 
 import math
 import numbers
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
 
 import sympy as sp
+from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym._errors import ModelError
 
@@ -39,7 +41,8 @@ def is_undefined(expression: sp.Basic) -> bool:
 
 def without_floats(expression: sp.Basic) -> sp.Basic:
     """Replace each float in an expression by the rational that was meant."""
-    return expression.xreplace({number: _from_sympy_float(number) for number in expression.atoms(sp.Float)})
+    floats = expression.atoms(sp.Float)
+    return substituted(expression, {number: _from_sympy_float(number) for number in floats}) if floats else expression
 
 
 def _from_sympy_float(number: sp.Float) -> sp.Expr:
@@ -61,3 +64,15 @@ def _from_float(value: float) -> sp.Expr:
         if float(fraction) == value and abs(value) < _LARGEST_TYPED_DENOMINATOR:
             return sp.Rational(fraction.numerator, fraction.denominator)
     return sp.Rational(*decimal.as_integer_ratio())
+
+
+def substituted(formula: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
+    """Substitute without letting sympy decide an inequality, as it would from floats or from a symbol's sign."""
+    if isinstance(formula, sp.Rel):
+        sides = [side.xreplace(values) for side in formula.args]
+        # Neither true nor false where the substitution itself meets a pole.
+        undefined = any(side.has(sp.nan, sp.zoo) for side in sides)
+        return formula.func(*((sp.Pow(0, -1, evaluate=False), 0) if undefined else sides), evaluate=False)
+    if isinstance(formula, BooleanFunction) and formula.has(*values):
+        return formula.func(*(substituted(part, values) for part in formula.args))
+    return formula if isinstance(formula, BooleanFunction) else formula.xreplace(values)

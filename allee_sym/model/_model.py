@@ -15,7 +15,7 @@ from sympy.logic.boolalg import Boolean
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
 from allee_sym.model._assumptions import check_sign, inequalities, remaining, sign_assumption
 from allee_sym.model._display import Cell, Formula, Typeset, joined
-from allee_sym.model._exact import exact, is_undefined, without_floats
+from allee_sym.model._exact import exact, is_undefined, substituted, without_floats
 from allee_sym.model._expressions import parse_comparisons, parse_expression
 from allee_sym.model._notation import source_text
 from allee_sym.model._symbol_map import Assignment, Name, SymbolMap, entries_for, name_of
@@ -211,7 +211,7 @@ class Model(Typeset):
 
     def _own_symbols(self, expression: sp.Basic) -> sp.Basic:
         own = {symbol.name: symbol for symbol in (*self.states, *self.parameters, self.time) if symbol is not None}
-        return expression.xreplace({s: own[s.name] for s in expression.free_symbols if own.get(s.name, s) != s})
+        return substituted(expression, {s: own[s.name] for s in expression.free_symbols if own.get(s.name, s) != s})
 
     def _substitution(self, values: Mapping[Name, Any] | None, named: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
         pairs = [*entries_for(values, self.parameters).items(), *named.items()]

@@ -195,7 +195,7 @@ class Batch:
     def _densities(self) -> Floats:
         return np.where(self.system.logarithmic[:, None], np.exp(self.y), np.maximum(self.y, 0))
 
-    def _fail(self, which: NDArray[np.bool_], status: int, blame: NDArray[np.generic] | None = None) -> None:
+    def _fail(self, which: Any, status: int, blame: NDArray[np.generic] | None = None) -> None:
         self.status[which] = status
         if blame is not None:
             self._culprit[which] = blame.argmax(axis=0)[which]
@@ -203,7 +203,6 @@ class Batch:
     def _diagnose(self) -> None:
         """Blank what was not reached, say which margin stopped a run, and tell a blow-up from a pole."""
         self.values[np.arange(len(self.job.times)) >= self.table[CURSOR][:, None]] = np.nan
-        np.minimum(self.y, 709, out=self.y, where=self.system.logarithmic[:, None])  # a last step may pass any float
         status, densities = self.status, self._densities()
         if self.margins.orthant:
             found = np.nan_to_num(self._evaluate(self.margins.parts), nan=np.inf)

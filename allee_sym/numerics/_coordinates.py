@@ -56,7 +56,7 @@ class Coordinates:
     def logarithm(self, expression: sp.Expr) -> sp.Expr:
         """Return the converted logarithm of an expression."""
         exponent, rest = self._split(expression)
-        return (exponent + sp.log(rest, evaluate=rest != 0)).xreplace(self._plain)
+        return -sp.oo if rest == 0 else (exponent + sp.log(rest)).xreplace(self._plain)
 
     def _convert(self, node: sp.Basic) -> sp.Basic:
         if not node.has(*self._logs):

@@ -13,7 +13,18 @@ from scipy.integrate import DOP853
 
 from allee_sym.numerics._coordinates import Coordinates, Form
 from allee_sym.numerics._lanes import DOUBLE, INTEGER, Cell, Lanes, Machine, Rows
-from allee_sym.numerics._layout import CURSOR, END, LARGEST_LOG, NO_FLOOR, STATUS, STEP, TIME, VARIABLES, Status
+from allee_sym.numerics._layout import (
+    CURSOR,
+    END,
+    LARGEST_LOG,
+    NO_FLOOR,
+    OVERFLOWING_LOG,
+    STATUS,
+    STEP,
+    TIME,
+    VARIABLES,
+    Status,
+)
 
 ARRAYS = 16 + 7 + 4  # scratch vectors for each state: the slopes, the interpolant, and four points
 # The usual safety factor is 0.9. This one rejects fewer steps, and so takes a quarter fewer for the same worst error.
@@ -67,7 +78,7 @@ class Stepper:
             just_rejected.now = ~accepted
             stuck = ~accepted & (h.now <= 4e-16 * t.now + 1e-300)
             status.update(active & stuck, Status.SINGULAR)
-            status.update(accepted & self.is_huge(), Status.UNBOUNDED)
+            status.update(accepted & self.is_above(self.y, LARGEST_LOG), Status.UNBOUNDED)
         table[TIME], table[STEP], table[STATUS] = t.now, h.now, status.now
         for i in m.range(self.n):
             self.saved[i] = self.y[i]
@@ -88,7 +99,7 @@ class Stepper:
                 scaled = self.combination(estimate, i) * weight
                 total.now = m.fma(scaled, scaled, total.now)
         error = h * fifth.now / m.sqrt(self.n * (fifth.now + 0.01 * third.now) + 1e-300)
-        return m.where(self.is_finite(k[12]), error, math.nan)
+        return m.where(self.is_finite(k[12]) & ~self.is_above(self.new, OVERFLOWING_LOG), error, math.nan)
 
     def stage(self, number: int, time: Lanes, h: Lanes, weights: Sequence[float]) -> None:
         for i in self.m.range(self.n):
@@ -180,10 +191,10 @@ class Stepper:
             finite.now = finite.now & (abs(rows[i]) < math.inf)
         return finite.now
 
-    def is_huge(self) -> Lanes:
+    def is_above(self, point: Rows, logarithm: float) -> Lanes:
         huge = Cell(self.m, False)
         for i in self.m.range(self.n):
-            huge.now = huge.now | (self.y[i] > self.m.where(self.is_logarithm(i), LARGEST_LOG, math.exp(LARGEST_LOG)))
+            huge.now = huge.now | (point[i] > self.m.where(self.is_logarithm(i), logarithm, math.exp(logarithm)))
         return huge.now
 
 

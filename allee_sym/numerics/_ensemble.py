@@ -151,7 +151,9 @@ def _outcomes(
                     return
                 # With a timeout, since Windows cannot interrupt an endless wait.
                 done, _ = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
-                yield from [(pending.pop(future), future.result()) for future in done] or [None]
+                yield from ((pending.pop(future), future.result()) for future in done)
+                if not done:
+                    yield None
         finally:
             cancelled.set()
             for future in pending:

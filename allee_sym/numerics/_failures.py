@@ -1,5 +1,7 @@
 """Why a run failed, in words."""
 
+from typing import SupportsIndex, SupportsInt
+
 from allee_sym.model._model import Model
 from allee_sym.numerics._layout import Status
 
@@ -17,6 +19,6 @@ _MESSAGES = {
 }
 
 
-def failure_message(model: Model, status: int, time: float, culprit: int) -> str:
+def failure_message(model: Model, status: SupportsInt, time: float, culprit: SupportsIndex) -> str:
     """Return the reason, or nothing for a run that ended well."""
     return _MESSAGES.get(int(status), "").format(state=model.states[culprit], when=f"t = {time:.6g}")

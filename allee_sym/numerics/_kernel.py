@@ -51,7 +51,7 @@ class Kernel:
         )
 
 
-def _address(array: Floats) -> int:
+def _address(array: Any) -> int:
     return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times quicker than array.ctypes.data
 
 
@@ -73,7 +73,8 @@ def _with_constants_hoisted(
     expressions: Sequence[sp.Expr], system: Coordinates
 ) -> tuple[list[sp.Expr], dict[sp.Expr, sp.Dummy]]:
     """Name each part that depends on parameters alone, so that it is computed once for a run."""
-    moving, constants = {system.time, *system.variables}, {}
+    moving = {system.time, *system.variables}
+    constants: dict[sp.Expr, sp.Dummy] = {}
 
     def hoisted(node: sp.Basic) -> sp.Basic:
         if isinstance(node, sp.Expr) and moving.isdisjoint(node.free_symbols):

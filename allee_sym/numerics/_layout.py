@@ -4,7 +4,7 @@
 TIME, STEP, END, CURSOR, STATUS, VARIABLES = range(6)
 
 NO_FLOOR = 1e-290  # the absolute tolerance of a state whose error is controlled in relative terms alone
-LARGEST_LOG = 690.0
+LARGEST_LOG, OVERFLOWING_LOG = 690.0, 707.0  # a run ends past the first, and a step is refused past the second
 
 
 class Status:

@@ -73,7 +73,7 @@ class Runs(Typeset):
             reasons.flat[index] = self._reason(index)
         return reasons
 
-    def _reason(self, index: int) -> str:
+    def _reason(self, index: Any) -> str:
         return failure_message(
             self.model, self._status.flat[index], self.end_time.flat[index], self._culprit.flat[index]
         )

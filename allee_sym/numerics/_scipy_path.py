@@ -14,7 +14,17 @@ from allee_sym.numerics._dop853 import BISECTIONS, PROBES
 from allee_sym.numerics._events import Margins
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._job import SCIPY_METHODS, Job
-from allee_sym.numerics._layout import CURSOR, END, LARGEST_LOG, NO_FLOOR, STATUS, TIME, VARIABLES, Status
+from allee_sym.numerics._layout import (
+    CURSOR,
+    END,
+    LARGEST_LOG,
+    NO_FLOOR,
+    OVERFLOWING_LOG,
+    STATUS,
+    TIME,
+    VARIABLES,
+    Status,
+)
 
 _IMPLICIT = ("LSODA", "Radau", "BDF")
 _IN_MATH = (Density, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.tanh, sp.Abs, sp.Piecewise)
@@ -60,7 +70,7 @@ class ScipyRun:
             if not _stepped(solver) or solver.t <= column[TIME] or not np.isfinite(solver.y).all():
                 return Status.SINGULAR
             done = int(column[CURSOR])
-            path = (
+            path: Any = (
                 solver.dense_output()
                 if self._margins.parts or (done < len(times) and times[done] <= solver.t)
                 else None
@@ -112,21 +122,28 @@ class ScipyRun:
 
     def _f(self, t: float, y: Floats) -> Floats:
         """An undefined value is NaN, which makes the solver try a shorter step."""
+        if (self._system.logarithmic & (y > OVERFLOWING_LOG)).any():
+            return np.full(len(y), np.nan)
         try:
             rates = self._rates(float(t), *np.maximum(self._whole(y), self._lowest).tolist(), *self._parameters)
-            return np.where(self._absent, 0.0, np.array(rates, dtype=float))
+            return np.where(self._absent, 0.0, _real(rates))
         except (ArithmeticError, ValueError, TypeError):
             return np.full(len(y), np.nan)
 
     def _jacobian(self, t: float, y: Floats) -> Floats:
         point = np.array([t, *np.maximum(self._whole(y), self._lowest), *self._parameters])
         # The Jacobian only steers Newton's iteration, so an infinite slope can be left out.
-        matrix = np.nan_to_num(np.array(self._slopes(*point), dtype=float), posinf=0, neginf=0).reshape(len(y), len(y))
+        matrix = np.nan_to_num(_real(self._slopes(*point)), posinf=0, neginf=0).reshape(len(y), len(y))
         return np.where(self._absent[:, None], 0.0, matrix)
 
     @cached_property
     def _slopes(self) -> Callable[..., list[Any]]:
         return compiled(self._system.arguments, self._system.jacobian, "numpy")
+
+
+def _real(values: list[Any]) -> Floats:
+    array = np.array(values)
+    return np.where(array.imag == 0, array.real, np.nan) if array.dtype.kind == "c" else array.astype(float)
 
 
 def _stepped(solver: Any) -> bool:

@@ -109,7 +109,9 @@ def _data(found: Finding) -> dict[str, Any]:
 
 def audit(claims: Iterable[Claim] | Mapping[str, Claim], *, timeout: float | None = DEFAULT_TIMEOUT) -> Audit:
     """Decide each claim, and the correction of each that is refuted. `timeout` applies to each in turn."""
-    listed = list(claims.values() if isinstance(claims, Mapping) else [claims] if isinstance(claims, Claim) else claims)
+    listed = list(
+        claims.values() if isinstance(claims, Mapping) else claims if isinstance(claims, Iterable) else [claims]
+    )
     for claim in listed:
         if not isinstance(claim, Claim):
             raise ModelError(f"audit takes a list of Claims, but one is {claim!r}.")
