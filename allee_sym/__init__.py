@@ -20,11 +20,14 @@ from allee_sym._errors import (
     UnsupportedError,
 )
 from allee_sym.analysis._claims import Claim
+from allee_sym.analysis._critical import Bifurcation
 from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._first_integrals import first_integrals
 from allee_sym.analysis._geometry import eliminant, jacobian, nullclines
 from allee_sym.analysis._kinds import Kind
+from allee_sym.analysis._special_points import SpecialPoint
+from allee_sym.analysis._thresholds import Thresholds, thresholds
 from allee_sym.analysis._verdict import Verdict
 from allee_sym.analysis._verify import verify
 from allee_sym.model._model import Model
@@ -34,35 +37,54 @@ from allee_sym.report._report import Report, report  # the function takes the pl
 
 # These load on first use, since numpy, scipy and matplotlib take longer to import than sympy does.
 _LAZY = {
+    "Basins": "studies._basins",
     "Crosscheck": "studies._crosscheck",
+    "Cycle": "studies._shooting",
+    "Cycles": "studies._cycles",
+    "Diagram": "studies._diagram",
+    "Regimes": "analysis._regimes",
     "Run": "numerics._run",
     "Runs": "numerics._runs",
-    "ensemble": "numerics._ensemble",
-    "recurrence": "numerics._euler",
+    "basins": "studies._basins",
+    "bifurcations": "studies._diagram",
     "crosscheck": "studies._crosscheck",
+    "cycles": "studies._cycles",
+    "ensemble": "numerics._ensemble",
     "lambdify": "numerics._lambdify",
     "models": "models",
     "papers": "papers",
     "plot": "plot",
+    "recurrence": "numerics._euler",
+    "regimes": "analysis._regimes",
     "simulate": "numerics._simulate",
 }
 
 if _TYPE_CHECKING:
     from allee_sym import models, papers, plot
+    from allee_sym.analysis._regimes import Regimes, regimes
     from allee_sym.numerics._ensemble import ensemble
     from allee_sym.numerics._euler import recurrence
     from allee_sym.numerics._lambdify import lambdify
     from allee_sym.numerics._run import Run
     from allee_sym.numerics._runs import Runs
     from allee_sym.numerics._simulate import simulate
+    from allee_sym.studies._basins import Basins, basins
     from allee_sym.studies._crosscheck import Crosscheck, crosscheck
+    from allee_sym.studies._cycles import Cycles, cycles
+    from allee_sym.studies._diagram import Diagram, bifurcations
+    from allee_sym.studies._shooting import Cycle
 
 __version__ = "0.1.0"
 __all__ = [
     "AlleeError",
     "Audit",
+    "Basins",
+    "Bifurcation",
     "Claim",
     "Crosscheck",
+    "Cycle",
+    "Cycles",
+    "Diagram",
     "Equilibria",
     "Equilibrium",
     "FileError",
@@ -72,17 +94,23 @@ __all__ = [
     "Model",
     "ModelError",
     "ParseError",
+    "Regimes",
     "Report",
     "Run",
     "Runs",
     "SimulationError",
+    "SpecialPoint",
+    "Thresholds",
     "TimeLimitError",
     "UndecidedError",
     "UnknownNameError",
     "UnsupportedError",
     "Verdict",
     "audit",
+    "basins",
+    "bifurcations",
     "crosscheck",
+    "cycles",
     "eliminant",
     "ensemble",
     "equilibria",
@@ -95,8 +123,10 @@ __all__ = [
     "papers",
     "plot",
     "recurrence",
+    "regimes",
     "report",
     "simulate",
+    "thresholds",
     "verify",
 ]
 

@@ -268,3 +268,9 @@ def test_results_survive_pickling():
     assert pickle.loads(pickle.dumps(e.replace(det=a))).det == a
     enclosed = al.equilibria(al.Model({x: sp.exp(-x) - x}))[0].trace
     assert pickle.loads(pickle.dumps(enclosed)) == enclosed
+
+
+def test_a_coordinate_is_cleared_of_a_root_in_its_denominator():
+    model = al.Model.parse("s' = D*(S0 - s) - m*s*x/(a + s + s^2/k); x' = x*(m*s/(a + s + s^2/k) - D)")
+    for e in al.equilibria(model).interior:
+        assert sp.expand(e.point["s"] + e.point["x"]) == model["S0"]

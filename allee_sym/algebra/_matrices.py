@@ -23,8 +23,8 @@ def characteristic(matrix: Matrix) -> list[Number]:
         weights = [-row[order]]
         for step in range(order):
             if step:
-                column = [_dot(matrix[i][:order], column) for i in range(order)]
-            weights.append(-_dot(row[:order], column))
+                column = [dot(matrix[i][:order], column) for i in range(order)]
+            weights.append(-dot(row[:order], column))
         found = polynomial_product(found, weights)[: order + 1]
     return found
 
@@ -66,6 +66,13 @@ def hurwitz_determinant(coefficients: Sequence[Number], order: int) -> Number:
     return determinant([[entry(2 * j - i + 1) for j in range(order)] for i in range(order)])
 
 
-def _dot(left: Sequence[Number], right: Sequence[Number]) -> Number:
+def imaginary_pair(monic: Sequence[Number]) -> tuple[Number, Number]:
+    """Return what vanishes when two roots of [a1, ..., an] add up to zero, and what is then minus their square."""
+    order = len(monic)
+    minors = [hurwitz_determinant(monic, k) if k > 0 else monic[0] * 0 + 1 for k in range(order - 3, order)]
+    return minors[2], monic[-1] * minors[0] / minors[1] if minors[1] else monic[-1] * 0
+
+
+def dot(left: Sequence[Number], right: Sequence[Number]) -> Number:
     terms = [a * b for a, b in zip(left, right, strict=True)]
     return sum(terms[1:], terms[0])

@@ -13,7 +13,7 @@ from typing import Any
 import sympy as sp
 
 from allee_sym.algebra._linear import null_space, solve
-from allee_sym.algebra._matrices import Matrix, Number, characteristic
+from allee_sym.algebra._matrices import Matrix, Number, characteristic, dot
 from allee_sym.algebra._series import Exponents, Field, Series, expand
 from allee_sym.algebra._spectrum import remainder
 
@@ -71,16 +71,16 @@ class ZeroEigenvalue:
     def __init__(self, point: Linearisation) -> None:
         self._point = point
         self._one = point.field.value(sp.S.One)
-        ((self.coordinate, self._vector),) = null_space(point.matrix, self._one, point.field.is_zero).items()
+        ((self.coordinate, self.vector),) = null_space(point.matrix, self._one, point.field.is_zero).items()
 
     def coefficients(self, highest: int) -> Iterator[tuple[int, Number]]:
-        manifold = _Manifold(self._point, self._one * 0, [self._vector], self.coordinate)
+        manifold = _Manifold(self._point, self._one * 0, [self.vector], self.coordinate)
         return ((order, manifold.extend(order)[(order,)]) for order in range(2, highest + 1))
 
     def gradient(self) -> list[Number]:
         """Return the left null vector p, scaled so that u is p times the displacement, to first order."""
         (left,) = null_space(list(zip(*self._point.matrix, strict=True)), self._one, self._point.field.is_zero).values()
-        overlap = reduce(add, (p * q for p, q in zip(left, self._vector, strict=True)))
+        overlap = dot(left, self.vector)
         return [each / overlap for each in left]
 
 

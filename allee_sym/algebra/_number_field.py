@@ -34,6 +34,11 @@ def ball_sign(ball: Ball) -> int:
     raise AmbiguousSign
 
 
+def bounds(ball: Ball) -> tuple[Any, Any]:
+    middle, radius = ball.mid().fmpq(), ball.rad().fmpq()
+    return middle - radius, middle + radius
+
+
 def first_accurate(balls: Iterator[Ball], bits: int) -> mpmath.mpf:
     """Return the middle of the first ball that has this many bits right."""
     mantissa, exponent = next(ball for ball in balls if ball.rel_accuracy_bits() > bits).mid().man_exp()
@@ -61,9 +66,7 @@ class NumberField:
 
     def isolating_interval(self, root: int) -> tuple[Any, Any]:
         """Return rational bounds that hold one real root and no other."""
-        ball = self.real_roots()[root]
-        middle, radius = (part.fmpq() for part in (ball.mid(), ball.rad()))
-        return middle - radius, middle + radius
+        return bounds(self.real_roots()[root])
 
     def which_root(self, enclose: Callable[[int], Ball]) -> int:
         """Return the number of the real root that `enclose` encloses at each precision."""

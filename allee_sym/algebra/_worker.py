@@ -20,9 +20,10 @@ class Overflow(Exception):
 
 
 def real_root_balls(polynomial: Any, precision: int) -> list[Any]:
-    """Return disjoint balls round the real roots of a squarefree polynomial, in increasing order."""
+    """Return disjoint balls round the real roots of a polynomial, in increasing order."""
     with flint.ctx.workprec(precision):
-        return [root.real for root, _ in polynomial.numer().complex_roots() if root.imag.is_zero()]
+        roots = [root.real for root, _ in polynomial.numer().complex_roots() if root.imag.is_zero()]
+    return sorted(roots, key=lambda ball: ball.mid())
 
 
 def groebner_basis(polynomials: list[Any]) -> list[Any]:

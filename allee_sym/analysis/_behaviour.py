@@ -8,12 +8,17 @@ import sympy as sp
 from allee_sym._errors import TimeLimitError
 from allee_sym.algebra._formulas import Atom
 from allee_sym.algebra._limits import checkpoint, seconds_left, time_limit
-from allee_sym.algebra._matrices import diagonal_blocks, submatrix
-from allee_sym.algebra._normal_form import ImaginaryPair, ZeroEigenvalue, frequency_squared
+from allee_sym.algebra._normal_form import ImaginaryPair, ZeroEigenvalue
 from allee_sym.algebra._region import Region
 from allee_sym.algebra._signs import NONNEGATIVE
 from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum
-from allee_sym.analysis._centre_manifold import HIGHEST_ORDER, NormalForm, leading_term, linearisation
+from allee_sym.analysis._centre_manifold import (
+    HIGHEST_ORDER,
+    NormalForm,
+    leading_term,
+    linearisation,
+    pair_frequency_squared,
+)
 from allee_sym.analysis._centres import Conservation
 from allee_sym.analysis._field import Setting
 from allee_sym.analysis._kinds import Kind, linear_kind
@@ -102,9 +107,7 @@ def _keeps_orthant(point: Point) -> bool:
 
 def _at_imaginary_pair(point: Point, spectrum: Spectrum) -> Behaviour:
     arithmetic = point.arithmetic()
-    blocks = diagonal_blocks(arithmetic.jacobian, arithmetic.field.is_zero)
-    squares = (frequency_squared(submatrix(arithmetic.jacobian, block), arithmetic.field) for block in blocks)
-    square = next((each for each in squares if each is not None and arithmetic.sign(each) > 0), None)
+    square = pair_frequency_squared(arithmetic)
     if square is None:
         return _unsettled(spectrum, "two more eigenvalues add up to zero, so the frequency is out of reach")
     pair = ImaginaryPair(linearisation(point, arithmetic), square)

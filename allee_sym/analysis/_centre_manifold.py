@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from allee_sym._errors import UndecidedError
-from allee_sym.algebra._matrices import Number, characteristic
+from allee_sym.algebra._matrices import Number, characteristic, diagonal_blocks, submatrix
 from allee_sym.algebra._normal_form import ImaginaryPair, Linearisation, ZeroEigenvalue, frequency_squared
 from allee_sym.analysis._arithmetic import Arithmetic
 from allee_sym.analysis._locus import Locus
@@ -56,6 +56,13 @@ def linearisation(locus: Locus, arithmetic: Arithmetic) -> Linearisation:
 
     rates = [rate.replace(lambda node: isinstance(node, sp.Abs | sp.Min | sp.Max), branch) for rate in model.rhs]
     return Linearisation(rates, model.states, arithmetic.jacobian, arithmetic.field)
+
+
+def pair_frequency_squared(arithmetic: Arithmetic) -> Number | None:
+    """Look block by block, since a saddle's two eigenvalues can add up to zero too."""
+    blocks = diagonal_blocks(arithmetic.jacobian, arithmetic.field.is_zero)
+    squares = (frequency_squared(submatrix(arithmetic.jacobian, block), arithmetic.field) for block in blocks)
+    return next((each for each in squares if each is not None and arithmetic.sign(each) > 0), None)
 
 
 def leading_term(coefficients: Iterable[tuple[int, Number]], arithmetic: Arithmetic) -> tuple[int, Number]:

@@ -278,6 +278,15 @@ class Family(Locus):
                 relations.append(_minor_is_positive([self.express(coefficient) for coefficient in each], order))
         return sp.And(self._written(kept), *relations)
 
+    def condition(self, clauses: list[Atom], region: Region) -> sp.Basic:
+        return self._written(self._shortened(clauses, region))
+
+    @property
+    def is_smooth(self) -> bool:
+        with suppress(UndecidedError):
+            return bool(self.matrix)
+        return False
+
     def _minor(self, monic: list[Fraction], order: int) -> Atom | None:
         lengths = sorted(len(each.numerator) * len(each.denominator) for each in monic)
         if prod(lengths[-order:]) > _LARGEST_COMPUTED_MINOR:

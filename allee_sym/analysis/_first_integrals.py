@@ -10,6 +10,7 @@ from allee_sym.algebra._compact import Writer
 from allee_sym.algebra._fractions import Fraction, over_common_denominator
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.algebra._linear import echelon, null_space
+from allee_sym.algebra._matrices import dot
 from allee_sym.algebra._polynomials import Polynomial, by_monomials, degree, distinct, factor, factors, gcd, variables
 from allee_sym.algebra._ring import Ring
 from allee_sym.analysis._field import VectorField, require_autonomous
@@ -56,8 +57,8 @@ def _sums(field: VectorField) -> Iterator[sp.Expr]:
     ]
     gradients = [[Fraction.of(p.derivative(v), p if log else None) for v in field.states] for p, log in basis]
     independent: list[list[Fraction]] = []
-    for weights in _relations([_dot(gradient, field.rates) for gradient in gradients], moving, ring):
-        gradient = [_dot(weights, column) for column in zip(*gradients, strict=True)]
+    for weights in _relations([dot(gradient, field.rates) for gradient in gradients], moving, ring):
+        gradient = [dot(weights, column) for column in zip(*gradients, strict=True)]
         if len(echelon([*independent, gradient], _is_zero)) > len(independent):
             independent.append(gradient)
             functions = (
@@ -137,10 +138,6 @@ def _is_conserved(model: Model, quantity: sp.Expr, factor_out: sp.Expr) -> bool:
     terms = sp.Add.make_args(quantity)
     change = sp.Add(*(slope(term, s) * rate for term in terms for s, rate in zip(model.states, model.rhs, strict=True)))
     return not quantity.has(sp.I) and quantity.has(*model.states) and not Ring((), [change]).fraction(change)
-
-
-def _dot(left: Sequence[Fraction], right: Sequence[Fraction]) -> Fraction:
-    return sum((a * b for a, b in zip(left, right, strict=True)), left[0] * 0)
 
 
 def _is_zero(fraction: Fraction) -> bool:

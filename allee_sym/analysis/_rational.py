@@ -10,7 +10,7 @@ from allee_sym.algebra._decompose import Component, SpecialCase, decompose
 from allee_sym.algebra._formulas import Atom, all_of
 from allee_sym.algebra._fractions import Fraction, linear_root
 from allee_sym.algebra._matrices import Matrix
-from allee_sym.algebra._polynomials import Polynomial, coefficients, factor, factors, variables
+from allee_sym.algebra._polynomials import Polynomial, coefficients, factor, factors, generator, variables
 from allee_sym.algebra._region import Region
 from allee_sym.algebra._ring import to_sympy
 from allee_sym.algebra._signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, Signs, evident_sign
@@ -63,6 +63,8 @@ def families(field: VectorField, component: Component, feasible: bool) -> Iterat
     for variable, polynomial in component.tower.linear.levels:
         values[variable] = linear_root(polynomial, variable).at(values)
     tower = component.tower.nonlinear
+    signs = field.signs(dict.fromkeys(component.free, NONNEGATIVE if feasible else ANY))
+    values = {state: _rationalised(value, tower, signs) for state, value in values.items()}
     coordinates = [values.get(state, Fraction.of(field.ring.variable(state))) for state in field.states]
     requirements = [(Fraction.of(pole).at(values), NONZERO) for pole in field.poles]
     requirements += [(Fraction.of(level.initial), NONZERO) for level in tower.levels]
@@ -73,7 +75,6 @@ def families(field: VectorField, component: Component, feasible: bool) -> Iterat
     ]
     for state in long:
         tower = tower.extended(state, (Fraction.of(field.ring.variable(state)) - values.pop(state)).numerator)
-    signs = field.signs(dict.fromkeys(component.free, NONNEGATIVE if feasible else ANY))
     quadratics = [level for level in tower.levels if level.degree == 2 and level.variable in field.states]
     for radicals in product(*(_both_roots(field, level, signs) for level in quadratics)):
         yield Family(
@@ -89,6 +90,19 @@ def families(field: VectorField, component: Component, feasible: bool) -> Iterat
             free=tuple(field.model.states[state] for state in component.free),
             roots=tuple(field.model.states[level.variable] for level in tower.levels if level.variable in field.states),
         )
+
+
+def _rationalised(value: Fraction, tower: Tower, signs: Sequence[Signs]) -> Fraction:
+    """Clear a quadratic root from a denominator, if that is shorter and cannot divide by zero."""
+    for level in reversed(tower.levels):
+        if level.degree == 2 and level.variable in variables(value.denominator):
+            _, b, a = coefficients(level.polynomial, level.variable)
+            other_root = Fraction.of(-b, a) - Fraction.of(generator(a, level.variable))
+            conjugate = Fraction.of(value.denominator).at({level.variable: other_root}).numerator
+            cleared = tower.reduced(value.numerator * conjugate) / tower.reduced(value.denominator * conjugate)
+            if evident_sign(cleared.denominator, signs) and len(cleared.numerator) <= len(value.numerator):
+                value = cleared
+    return value
 
 
 def _terms_in_roots(value: Fraction, tower: Tower) -> int:

@@ -5,7 +5,16 @@ import sys
 from pathlib import Path
 
 from allee_sym._errors import FileError
-from allee_sym.cli._arguments import add_format, add_model, add_pairs, add_timeout, load_model, pairs, ranges
+from allee_sym.cli._arguments import (
+    add_format,
+    add_model,
+    add_pairs,
+    add_timeout,
+    exact_ranges,
+    load_model,
+    pairs,
+    ranges,
+)
 from allee_sym.report._report import report
 
 SUMMARY = "derive the nullclines, equilibria and stability conditions, and check them by simulation"
@@ -14,9 +23,10 @@ SUMMARY = "derive the nullclines, equilibria and stability conditions, and check
 def configure(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
     add_format(parser)
-    parser.add_argument("--out", type=Path, metavar="DIR", help="write the report and its figure into this folder")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write the report and its figures into this folder")
     parser.add_argument("--all", action="store_true", help="list equilibria with negative states too")
     parser.add_argument("--no-check", action="store_true", help="skip the numerical checks")
+    add_pairs(parser, "--vary", "NAME=LOW:HIGH", "once for a bifurcation diagram, or twice for a regime map")
     add_pairs(parser, "--box", "NAME=LOW:HIGH", "where to search when rates are not rational")
     add_timeout(parser)
 
@@ -29,6 +39,7 @@ def run(options: argparse.Namespace) -> int:
         dict(pairs(options.at, "--at")),
         feasible=not options.all,
         check=not options.no_check,
+        vary=dict(exact_ranges(options.vary, "--vary")),
         box=dict(ranges(options.box, "--box")),
         timeout=options.timeout,
     )

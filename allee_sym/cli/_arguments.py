@@ -49,12 +49,25 @@ def pairs(items: Sequence[str], flag: str) -> dict[str, str]:
     return found
 
 
-def ranges(items: Sequence[str], flag: str) -> dict[str, tuple[float, float]]:
+def exact_ranges(items: Sequence[str], flag: str) -> dict[str, tuple[str, str]]:
     found = {}
     for name, text in pairs(items, flag).items():
-        try:
-            low, high = map(float, text.split(":"))
-        except ValueError:
-            raise ModelError(f'{flag} takes NAME=LOW:HIGH, such as x=0:50, not "{name}={text}".') from None
+        low, _, high = text.partition(":")
+        if not low or not high or ":" in high:
+            raise _not_a_range(flag, name, text)
         found[name] = low, high
     return found
+
+
+def ranges(items: Sequence[str], flag: str) -> dict[str, tuple[float, float]]:
+    found = {}
+    for name, (low, high) in exact_ranges(items, flag).items():
+        try:
+            found[name] = float(low), float(high)
+        except ValueError:
+            raise _not_a_range(flag, name, f"{low}:{high}") from None
+    return found
+
+
+def _not_a_range(flag: str, name: str, text: str) -> ModelError:
+    return ModelError(f'{flag} takes NAME=LOW:HIGH, such as x=0:50, not "{name}={text}".')

@@ -100,6 +100,20 @@ class Typeset:
         return f"$\\displaystyle {_stacked(self._rows(), brief=True)}$"
 
 
+class Sectioned(Typeset):
+    """A result with titled tables, and notes after them. A report lays out the same parts."""
+
+    def _sections(self) -> list[tuple[str, list[list[Cell]]]]:
+        raise NotImplementedError
+
+    def _notes(self) -> list[Cell]:
+        raise NotImplementedError
+
+    def _rows(self) -> list[list[Cell]]:
+        sections: list[list[list[Cell]]] = [[[(f"{title}:",)], *rows] for title, rows in self._sections() if rows]
+        return [*(row for section in sections for row in section), *([note] for note in self._notes())]
+
+
 def _stacked(rows: list[list[Cell]], brief: bool) -> str:
     """Return an array of the rows, with each run of rows of one width as a table inside it."""
     blocks = []

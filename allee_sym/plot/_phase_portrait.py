@@ -11,8 +11,10 @@ from allee_sym.analysis._geometry import nullclines
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
 from allee_sym.numerics._inputs import Floats, start_values
+from allee_sym.plot._marks import draw_cycles
 from allee_sym.plot._scene import Limits, Scene, typical_duration
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, marker_style
+from allee_sym.studies._cycles import cycles_in
 
 _CONTOUR_GRID, _FLOW_GRID = 500, 60
 _MARGIN = 0.025
@@ -28,6 +30,8 @@ def phase_portrait(
     t: float | None = None,
     limits: Limits | None = None,
     flow: bool = True,
+    manifolds: bool = True,
+    cycles: bool = False,
     legend: bool = True,
 ) -> Axes:
     """Draw every nullcline branch, the flow, the equilibria by kind, and some trajectories.
@@ -37,6 +41,8 @@ def phase_portrait(
         starts: Where trajectories begin, as dicts or pairs. By default, the reference start and three others.
         t: How long they run. By default, that follows from the eigenvalues.
         limits: The range of a state, as in {"X": (0, 5)}. By default every equilibrium is in view.
+        manifolds: Whether to draw each saddle's stable and unstable manifolds.
+        cycles: Whether to search for limit cycles, and draw them.
     """
     scene = Scene(model, parameters, "phase_portrait", states=2)
     duration = typical_duration(scene.model) if t is None else t
@@ -52,6 +58,10 @@ def phase_portrait(
     _draw_nullclines(ax, scene, window)
     for path in paths:
         _draw_path(ax, path, window)
+    if manifolds:
+        _draw_manifolds(ax, scene, window)
+    if cycles:
+        draw_cycles(ax, cycles_in(scene.landscape), *model.states)
     _draw_equilibria(ax, scene, window)
     margins = _MARGIN * np.diff(window) * (window[:, :1] == 0) * [-1, 0]
     ax.set(xlim=(window + margins)[0], ylim=(window + margins)[1])
@@ -110,6 +120,12 @@ def _draw_path(ax: Axes, path: Floats, window: Floats) -> None:
     if len(travelled) and travelled[index] > 0 and (abs(scaled[index + 1] - 0.5) <= 0.5).all():
         arrow = {"arrowstyle": "-|>", "color": "0.2", "shrinkA": 0, "shrinkB": 0, "linewidth": 0.9}
         ax.annotate("", xy=path[index + 1], xytext=path[index], arrowprops=arrow, zorder=3)
+
+
+def _draw_manifolds(ax: Axes, scene: Scene, window: Floats) -> None:
+    for is_stable, line in scene.manifolds(window):
+        name, colour = ("stable", COLOURS[2]) if is_stable else ("unstable", COLOURS[4])
+        ax.plot(*line.T, color=colour, linewidth=1.5, zorder=2.5, label=f"{name} manifold")
 
 
 def _draw_equilibria(ax: Axes, scene: Scene, window: Floats) -> None:

@@ -6,10 +6,35 @@ from matplotlib.figure import Figure
 
 from allee_sym._errors import IncompleteWarning
 from allee_sym.analysis._equilibria import Equilibria
+from allee_sym.analysis._regimes import Regimes
+from allee_sym.plot._bifurcations import bifurcations
 from allee_sym.plot._phase_line import phase_line
 from allee_sym.plot._phase_portrait import phase_portrait
+from allee_sym.plot._regimes import regimes
 from allee_sym.plot._style import new_figure
 from allee_sym.plot._time_series import time_series
+from allee_sym.studies._diagram import Diagram
+
+_MOST_PANELS = 3
+
+
+def variation_figure(result: Diagram | Regimes) -> Figure:
+    figure, ax = new_figure()
+    if isinstance(result, Regimes):
+        regimes(result, ax=ax)
+        return figure
+    figure.clear()
+    states = result.model.states[:_MOST_PANELS]
+    figure.set_figheight(max(figure.get_figheight(), 2.5 * len(states)))
+    for state, ax in zip(states, figure.subplots(len(states), sharex=True, squeeze=False).flat, strict=True):
+        bifurcations(result, state, ax=ax, legend=state == states[0]).label_outer()
+        ax.set_title(ax.get_title() if state == states[0] else "", parse_math=False)
+    legend = figure.axes[0].get_legend()
+    if legend is not None:  # on the figure, so that a long one does not push the panels apart
+        texts = [each.get_text() for each in legend.texts]
+        figure.legend([each for each in legend.legend_handles if each], texts, loc="outside right upper", frameon=False)
+        legend.remove()
+    return figure
 
 
 def report_figure(equilibria: Equilibria, name: str) -> Figure:

@@ -1,31 +1,24 @@
 """What a figure of a model is made from. Nothing here draws."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from allee_sym._errors import ModelError, SimulationError, UnsupportedError
-from allee_sym.analysis._equilibria import equilibria
 from allee_sym.analysis._field import require_autonomous
-from allee_sym.analysis._geometry import jacobian
+from allee_sym.analysis._kinds import Kind
 from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, entries_for
+from allee_sym.model._symbol_map import Name
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._lambdify import lambdify
 from allee_sym.numerics._simulate import simulate
+from allee_sym.studies._landscape import Landscape
 
 Limits = Mapping[Name, tuple[float, float]]
-_OUTPUTS = 3000
-
-
-def with_values(model: Model, parameters: Mapping[Name, Any] | None) -> Model:
-    """Return the model with `parameters` put in, and the reference values for the rest."""
-    given = entries_for(parameters, model.parameters)
-    valued = model.at(model.values | {model._parameter(name): value for name, value in given.items()})
-    if missing := [p.name for p in valued.parameters if any(rate.has(p) for rate in valued.rhs)]:
-        raise ModelError(f'A figure needs a value for {", ".join(missing)}. Pass parameters={{"{missing[0]}": ...}}.')
-    return valued
+_OUTPUTS, _OFFSET = 3000, 1e-4
 
 
 class Scene:
@@ -39,9 +32,9 @@ class Scene:
                 f"{function} draws models with {'one state' if states == 1 else 'two states'}, but this one has "
                 f"{len(model.states)}. Use plot.{instead}."
             )
-        self.model = with_values(model, parameters)
-        self.equilibria = equilibria(self.model)
-        self.points = [(np.array(list(e.approx().values())), e) for e in self.equilibria if not e.free]
+        self.landscape = Landscape(model, parameters, "A figure")
+        self.model, self.equilibria = self.landscape.model, self.landscape.equilibria
+        self.points = [(each.place, each.equilibrium) for each in self.landscape.points]
         initial = self.model.initial
         self.start = np.array(list(initial.values()), dtype=float) if len(initial) == states else None
 
@@ -73,16 +66,27 @@ class Scene:
         except SimulationError as error:
             return error.run.values
 
+    def manifolds(self, window: Floats) -> Iterator[tuple[bool, Floats]]:
+        """Yield each branch of each saddle's manifolds, and whether it is stable. Those along an axis are left out."""
+        states, sizes = self.model.states, np.diff(window)[:, 0]
+        backwards = Model({state: -rate for state, rate in zip(states, self.model.rhs, strict=True)})
+        far = sp.Or(*(state > 3 * float(high) for state, high in zip(states, window[:, 1], strict=True)))
+        for rest in (each for each in self.landscape.points if each.equilibrium.kind == Kind.SADDLE):
+            rates, vectors = np.linalg.eig(rest.jacobian)
+            for (rate, vector), side in product(zip(rates, vectors.T, strict=True), (1, -1)):
+                start = rest.place + side * _OFFSET * vector / np.linalg.norm(vector / sizes)
+                if (start > 1e-9 * _OFFSET * sizes).all():
+                    times = np.linspace(0, 10 / abs(rate) + 15 * self.landscape.time_scale, 4 * _OUTPUTS)
+                    initial = dict(zip(states, start, strict=True))
+                    try:
+                        run = simulate(self.model if rate > 0 else backwards, initial, times, stop=far)
+                    except SimulationError as error:
+                        run = error.run
+                    yield bool(rate < 0), run.values
+
 
 def typical_duration(model: Model) -> float:
     """Return a time in which a model with values settles or goes round several times, judged by its eigenvalues."""
     if model.time is not None:
         return 100.0
-    slopes = lambdify(model, jacobian(model))
-    scales = []
-    for each in equilibria(model, timeout=5):
-        matrix = None if each.free else slopes(each.approx())
-        if matrix is not None and np.isfinite(matrix).all():
-            moduli = abs(np.linalg.eigvals(matrix))
-            scales += [1 / modulus for modulus in moduli if modulus > 1e-6 * moduli.max()]
-    return float(f"{50 * np.quantile(scales, 0.8):.1g}") if scales else 100.0
+    return float(f"{50 * Landscape(model, None, 'A figure', timeout=5).time_scale:.1g}")

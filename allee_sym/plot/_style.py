@@ -4,6 +4,7 @@ from typing import Any
 
 import sympy as sp
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
@@ -64,6 +65,14 @@ def marker_style(equilibrium: Equilibrium) -> dict[str, Any]:
     }
 
 
+def tint(index: int) -> tuple[float, float, float]:
+    """Return a pale colour for an area. Past the palette's end, the hues come round again in other strengths."""
+    hues = COLOURS[:5]
+    strength = (0.38, 0.16, 0.62)[index // len(hues) % 3]
+    red, green, blue = (1 - strength * (1 - each) for each in to_rgb(hues[(0, 4, 2, 3, 1)[index % len(hues)]]))
+    return red, green, blue
+
+
 def label(symbol: sp.Symbol, template: str = "@") -> str:
     """Return a typeset label in which @ stands for the symbol, or a plain one if matplotlib cannot typeset it."""
     typeset = "$" + template.replace("@", math_latex(symbol)) + "$"
@@ -74,11 +83,13 @@ def label(symbol: sp.Symbol, template: str = "@") -> str:
     return typeset
 
 
-def finish(ax: Axes, model: Model, legend: bool) -> Axes:
+def finish(ax: Axes, model: Model, legend: bool, **options: Any) -> Axes:
     if model.name and not ax.get_title():
         ax.set_title(model.name, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)
     entries = {text: handle for handle, text in zip(*ax.get_legend_handles_labels(), strict=True)}
     if legend and entries:
-        ax.legend(entries.values(), entries.keys(), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+        ax.legend(
+            entries.values(), entries.keys(), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, **options
+        )
     return ax

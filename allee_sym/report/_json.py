@@ -9,6 +9,7 @@ from allee_sym._errors import TimeLimitError, UndecidedError
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._locus import Point, Undecided
+from allee_sym.analysis._special_points import SpecialPoint
 from allee_sym.model._model import Model
 from allee_sym.model._notation import source_text
 
@@ -57,6 +58,46 @@ def analysis_data(equilibria: Equilibria, check: "Crosscheck | None") -> dict[st
         if check is None
         else {"ok": check.ok, "reason": check.reason, "checks": [vars(c) for c in check.checks]},
     }
+
+
+def variation_data(result: Any) -> dict[str, Any]:
+    """For a bifurcation diagram or a regime map."""
+    data = {"ranges": result.ranges, "at": result.model.fixed, "reason": result.reason}
+    data["points"] = list(map(_point_data, result.points))
+    if hasattr(result, "regions"):
+        return data | {
+            "complete": result.complete,
+            "curves": [{"kind": str(each.kind), "equation": each.equation} for each in result.curves],
+            "regions": [{"sample": each.sample, "summary": each._summary()} for each in result.regions],
+        }
+    columns = (result.parameter, *result.model.states)
+    return data | {
+        "certified": result.certified,
+        "branches": [
+            {"stable": each.stable, "values": {symbol: each[symbol].tolist() for symbol in columns}}
+            for each in result.branches
+        ],
+        "cycles": [
+            {
+                "end": str(each.end),
+                "points": list(map(_point_data, each.points)),
+                "values": each.values.tolist(),
+                **{name: [getattr(cycle, name) for cycle in each.cycles] for name in ("period", "stable", "range")},
+            }
+            for each in result._followed[0]
+        ],
+    }
+
+
+def _point_data(point: SpecialPoint) -> dict[str, Any]:
+    data = {"kind": str(point.kind), "certified": point.certified, "approx": point.approx()}
+    if point.frequency is not None and point.lyapunov is not None:
+        data |= {
+            "criticality": point.criticality,
+            "frequency": float(point.frequency),
+            "lyapunov": float(point.lyapunov),
+        }
+    return data
 
 
 def _equilibrium_data(equilibrium: Equilibrium) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from allee_sym._errors import AlleeError, IncompleteWarning, TimeLimitError
+from allee_sym._errors import AlleeError, IncompleteWarning, ModelError, TimeLimitError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._field import has_values, require_autonomous
@@ -36,7 +36,9 @@ from allee_sym.report._document import (
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from allee_sym.analysis._regimes import Regimes
     from allee_sym.studies._crosscheck import Crosscheck
+    from allee_sym.studies._diagram import Diagram
 
 _FIGURES = {1: "phase_line", 2: "phase_portrait"}
 
@@ -49,6 +51,7 @@ class Report:
         symbolic: The equilibria in terms of the parameters, or None if the model has none.
         numeric: The equilibria at the values, or None if some parameter has none.
         checks: The crosscheck of each, under the keys "symbolic" and "numeric".
+        variation: The bifurcation diagram or regime map, if parameters were varied.
     """
 
     model: Model
@@ -56,6 +59,7 @@ class Report:
     symbolic: Equilibria | None
     numeric: Equilibria | None
     checks: Mapping[str, "Crosscheck"]
+    variation: "Diagram | Regimes | None" = None
 
     @property
     def ok(self) -> bool:
@@ -83,12 +87,14 @@ class Report:
         }
         for name, found in (("symbolic", self.symbolic), ("numeric", self.numeric)):
             data[name] = None if found is None else _json.analysis_data(found, self.checks.get(name))
+        if self.variation is not None:
+            data[self._variation_name] = _json.variation_data(self.variation)
         return json.dumps(_json.plain(data), indent=2) + "\n"
 
     def save(self, path: str | os.PathLike[str]) -> list[Path]:
         """Write a .tex, .md, .json or .txt file, and return the paths written.
 
-        LaTeX and Markdown get their figure as a file beside them.
+        LaTeX and Markdown get their figures as files beside them.
         """
         file = Path(path)
         suffix = require_known_suffix(file)
@@ -96,10 +102,12 @@ class Report:
         blocks = list(self._blocks)
         if suffix in (".tex", ".md"):
             stem = re.sub(r"[^A-Za-z0-9_-]", "_", file.stem)  # so that TeX and Markdown take the name as it is
-            picture = file.with_name(f"{stem}-{self._figure_name}.{'pdf' if suffix == '.tex' else 'png'}")
-            blocks += self._figure_blocks(picture.name)
-            if not isinstance(self._figure, str):
-                contents[picture] = self._picture(picture.suffix[1:])
+            kind = "pdf" if suffix == ".tex" else "png"
+            for name, figure in self._figures.items():
+                picture = file.with_name(f"{stem}-{name}.{kind}")
+                blocks += _figure_blocks(name, figure, picture.name)
+                if not isinstance(figure, str):
+                    contents[picture] = _picture(figure, kind)
         writers = {".tex": as_latex, ".md": as_markdown, ".txt": as_text, ".json": lambda _: self.to_json()}
         return write_files({file: writers[suffix](blocks).encode("utf-8"), **contents})
 
@@ -107,8 +115,11 @@ class Report:
         return self.to_text()
 
     def _repr_markdown_(self) -> str:
-        data = "" if isinstance(self._figure, str) else base64.b64encode(self._picture("png", dpi=100)).decode()
-        return as_markdown([*self._blocks, *self._figure_blocks(f"data:image/png;base64,{data}")], brief=True)
+        blocks = list(self._blocks)
+        for name, figure in self._figures.items():
+            data = "" if isinstance(figure, str) else base64.b64encode(_picture(figure, "png", dpi=100)).decode()
+            blocks += _figure_blocks(name, figure, f"data:image/png;base64,{data}")
+        return as_markdown(blocks, brief=True)
 
     def _latex_document(self) -> str:
         return self.to_latex()
@@ -140,6 +151,8 @@ class Report:
             yield from _sections.equilibria_section(title, self.numeric, values)
         if "numeric" in self.checks:
             yield from _sections.check_section("Numerical check at the values", self.checks["numeric"])
+        if self.variation is not None:
+            yield from _sections.variation_section(_title(self._variation_name), self.variation)
 
     @property
     def _figure_name(self) -> str:
@@ -158,17 +171,43 @@ class Report:
         except AlleeError as error:
             return f"There is no figure. {error}"
 
-    def _figure_blocks(self, location: str) -> list[Block]:
-        title = self._figure_name.replace("_", " ").capitalize()
-        if isinstance(self._figure, str):
-            return [Heading(2, (title,)), Paragraph((self._figure,))]
-        return [Picture(location, f"{title} at the values above.")]
+    @cached_property
+    def _figures(self) -> dict[str, "Figure | str"]:
+        if self.variation is None:
+            return {self._figure_name: self._figure}
+        from allee_sym.plot._report_figure import variation_figure
 
-    def _picture(self, kind: str, dpi: int = 160) -> bytes:
-        assert not isinstance(self._figure, str)
-        buffer = io.BytesIO()
-        self._figure.savefig(buffer, format=kind, dpi=dpi, metadata={"CreationDate": None} if kind == "pdf" else None)
-        return buffer.getvalue()
+        return {self._figure_name: self._figure, self._variation_name: variation_figure(self.variation)}
+
+    @property
+    def _variation_name(self) -> str:
+        return "regime_map" if hasattr(self.variation, "regions") else "bifurcation_diagram"
+
+
+def _title(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _figure_blocks(name: str, figure: "Figure | str", location: str) -> list[Block]:
+    if isinstance(figure, str):
+        return [Heading(2, (_title(name),)), Paragraph((figure,))]
+    return [Picture(location, f"{_title(name)} at the values above.")]
+
+
+def _picture(figure: "Figure", kind: str, dpi: int = 160) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi, metadata={"CreationDate": None} if kind == "pdf" else None)
+    return buffer.getvalue()
+
+
+def _variation(model: Model, vary: Mapping[Name, Any], at: Mapping[Name, Any] | None, timeout: float | None) -> Any:
+    from allee_sym.analysis._regimes import regimes
+    from allee_sym.studies._diagram import bifurcations
+
+    if len(vary) > 2:
+        raise ModelError(f"One or two parameters can be varied at once, not {len(vary)}.")
+    study = bifurcations if len(vary) == 1 else regimes
+    return study(model, vary, parameters=at, timeout=None if timeout is None else 2 * timeout)
 
 
 def report(
@@ -177,6 +216,7 @@ def report(
     *,
     feasible: bool = True,
     check: bool = True,
+    vary: Mapping[Name, tuple[Any, Any]] | None = None,
     box: Mapping[Name, tuple[Any, Any]] | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Report:
@@ -186,9 +226,11 @@ def report(
         at: Values to put in. If they cover every parameter, the symbolic part is still that of the whole model.
             Parameters that are left take their reference values in the numeric part.
         check: Whether to run `crosscheck`.
+        vary: The range of one parameter, for a bifurcation diagram, or of two, for a regime map.
         feasible, box, timeout: As for `equilibria`.
     """
     require_autonomous(model, "report")
+    variation = _variation(model, vary, at, timeout) if vary else None
     given = model.at(at) if at else model
     general = model if has_values(given) else given
     valued = given.at(given.values)
@@ -209,4 +251,4 @@ def report(
 
         allowed = None if timeout is None else 2 * timeout
         checks = {name: crosscheck(each.model, each, timeout=allowed) for name, each in found.items()}
-    return Report(general, curves, found.get("symbolic"), found.get("numeric"), checks)
+    return Report(general, curves, found.get("symbolic"), found.get("numeric"), checks, variation)

@@ -16,7 +16,9 @@ from allee_sym.model._notation import width
 from allee_sym.report._document import Block, Facts, Heading, Paragraph, Table
 
 if TYPE_CHECKING:
+    from allee_sym.analysis._regimes import Regimes
     from allee_sym.studies._crosscheck import Crosscheck
+    from allee_sym.studies._diagram import Diagram
 
 _WIDEST_MATRIX = 60
 
@@ -62,6 +64,18 @@ def check_section(title: str, check: "Crosscheck") -> Iterator[Block]:
     if table := check._table():
         yield Table(table)
     yield from map(Paragraph, check._notes())
+
+
+def variation_section(title: str, result: "Diagram | Regimes") -> Iterator[Block]:
+    yield Heading(2, (title,))
+    sides = ((parameter, " from ", low, " to ", high) for parameter, (low, high) in result.ranges.items())
+    values = (", at ", *values_cell(result.model)) if result.model.fixed else ()
+    yield Paragraph(("For ", *joined(sides, " and "), *values, "."))
+    for name, rows in result._sections():
+        if rows:
+            yield Heading(3, (name,))
+            yield Facts([("", (*first, ": ", *second)) for first, second in rows])
+    yield from map(Paragraph, result._notes())
 
 
 def _details(equilibrium: Equilibrium) -> Iterator[tuple[str, Cell]]:

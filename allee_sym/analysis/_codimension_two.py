@@ -1,0 +1,66 @@
+"""Cusp, Bogdanov-Takens and Bautin points: where one more quantity vanishes along a fold or Hopf curve."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import chain
+
+from allee_sym.algebra._decompose import Component
+from allee_sym.algebra._fractions import Fraction, linear_root
+from allee_sym.algebra._matrices import characteristic
+from allee_sym.algebra._normal_form import ImaginaryPair, Linearisation, ZeroEigenvalue
+from allee_sym.algebra._polynomials import Polynomial, factor
+from allee_sym.algebra._series import Field
+from allee_sym.analysis._critical import Bifurcation, Event
+from allee_sym.analysis._slices import Slice
+from allee_sym.analysis._special_points import Candidate, Locator, SpecialPoint
+
+
+def organising_points(space: Slice, events: list[tuple[Component, Event]]) -> Iterator[SpecialPoint]:
+    """`events` are the folds and imaginary pairs to follow, each with its component."""
+    locator = Locator(space.field, space.ranges)
+    for component, event in events:
+        equations = [*(level.polynomial for level in component.tower.levels), event.quantity]
+        parts = list(locator.components(equations, None))
+        exceptional = [each for each in parts if not each.free]  # points that a curve's formulas miss
+        for curve in (each for each in parts if len(each.free) == 1):
+            for quantity, simple in _test_functions(space, curve, event):
+                for each in chain(*(locator.new_points_on(part, quantity) for part in (curve, *exceptional))):
+                    if named := _named(each, event, quantity, simple):
+                        yield named
+
+
+def _test_functions(space: Slice, curve: Component, event: Event) -> Iterator[tuple[Polynomial, bool]]:
+    """Yield each factor of what vanishes at the special points, and whether it is a simple factor."""
+    field = space.field
+    values: dict[int, Fraction] = {}
+    for variable, polynomial in curve.tower.linear.levels:
+        values[variable] = linear_root(polynomial, variable).at(values)
+    arithmetic = Field(lambda each: field.ring.fraction(each).at(values), lambda n: curve.tower.vanishes(n.numerator))
+    matrix = [[entry.at(values) for entry in row] for row in field.jacobian]
+    point = Linearisation(field.model.rhs, field.model.states, matrix, arithmetic)
+    quantities: list[Fraction] = []
+    with suppress(ValueError, ZeroDivisionError, KeyError):  # the whole curve is degenerate
+        if event.square is None:
+            quantities += characteristic(matrix)[-2:-1]
+            quantities.append(next(ZeroEigenvalue(point).coefficients(2))[1])
+        else:
+            quantities.append(next(ImaginaryPair(point, event.square.at(values)).coefficients(3))[1])
+    for quantity in quantities:
+        if not arithmetic.is_zero(quantity):
+            yield from ((each, count == 1) for each, count in factor(curve.tower.remainder(quantity.numerator))[1])
+
+
+def _named(candidate: Candidate, event: Event, quantity: Polynomial, simple: bool) -> SpecialPoint | None:
+    if event.square is not None:
+        focus = candidate.focus_coefficients() if candidate.axis == (0, 2) else None
+        if focus is None or focus[0].sign:
+            return None
+        generic = next(focus[1]) and simple and candidate.is_regular([event.quantity, quantity])
+        return candidate.named(Bifurcation.BAUTIN if generic else Bifurcation.DEGENERATE, focus[0])
+    if candidate.axis == (2, 0):
+        generic = candidate.is_generic_double_zero()
+        return candidate.named(Bifurcation.BOGDANOV_TAKENS if generic else Bifurcation.DEGENERATE)
+    if candidate.axis == (1, 0) and not next(coefficients := candidate.zero_coefficients()):
+        generic = next(coefficients) and candidate.unfolds_cusp()
+        return candidate.named(Bifurcation.CUSP if generic else Bifurcation.DEGENERATE)
+    return None

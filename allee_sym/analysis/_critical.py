@@ -1,0 +1,154 @@
+"""Where, in parameter space, something happens to a family of equilibria."""
+
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+from allee_sym.algebra._decompose import Component, decompose
+from allee_sym.algebra._formulas import Atom, all_of
+from allee_sym.algebra._fractions import Fraction
+from allee_sym.algebra._matrices import characteristic, imaginary_pair
+from allee_sym.algebra._polynomials import Polynomial, distinct, factors, variables
+from allee_sym.algebra._region import Region
+from allee_sym.algebra._signs import ANY, NONNEGATIVE, POSITIVE, ZERO, evident_sign
+from allee_sym.analysis._family import Family
+from allee_sym.analysis._field import VectorField
+
+
+class Bifurcation(StrEnum):
+    """The names of special points and curves. Each member equals its text."""
+
+    FOLD = "fold"
+    TRANSCRITICAL = "transcritical"
+    PITCHFORK = "pitchfork"
+    HOPF = "hopf"
+    CUSP = "cusp"
+    BOGDANOV_TAKENS = "bogdanov-takens"
+    BAUTIN = "bautin"
+    DEGENERATE = "degenerate"
+    BOUNDARY = "boundary"  # an equilibrium leaves through a face, a pole or infinity, with no zero eigenvalue
+    FOLD_OF_CYCLES = "fold of cycles"
+    BRANCHING_OF_CYCLES = "branching of cycles"
+    PERIOD_DOUBLING = "period doubling"
+    TORUS = "torus"
+    HOMOCLINIC = "homoclinic"
+    HETEROCLINIC = "heteroclinic"
+    SADDLE_NODE_LOOP = "saddle-node loop"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+@dataclass(frozen=True)
+class Event:
+    """`quantity` vanishes on the family. For a pair of eigenvalues, `square` is then their frequency squared."""
+
+    quantity: Polynomial
+    square: Fraction | None = None
+
+
+class Critical:
+    """The events of one family, and the polynomials in the parameters that they lead to."""
+
+    def __init__(self, family: Family) -> None:
+        self.family = family
+
+    @cached_property
+    def zero_eigenvalues(self) -> list[Event]:
+        constants = (each[-1] for each in self.family.factors)
+        return [Event(each) for each in self._varying(constants)]
+
+    @cached_property
+    def imaginary_pairs(self) -> list[Event]:
+        if not any(len(each) > 1 for each in self.family.factors) or self._cannot_oscillate():
+            return []
+        pairs = (imaginary_pair(each) for each in self.family.factors if len(each) > 1)
+        return [Event(each, square) for minor, square in pairs if square for each in self._varying([minor])]
+
+    def _varying(self, quantities: Iterator[Fraction] | Sequence[Fraction]) -> list[Polynomial]:
+        family = self.family
+        alive = (each.numerator for each in quantities)
+        found = distinct(piece for each in alive if each for piece in factors(each))
+        return [each for each in found if not evident_sign(each, family.signs) and each not in self._singular]
+
+    def _cannot_oscillate(self) -> bool:
+        """Try to rule out an imaginary pair at every state, which is easier than at the equilibria alone."""
+        field = self.family.setting
+        if not isinstance(field, VectorField) or len(field.states) != 2:
+            return False
+        minor, square = imaginary_pair(characteristic(field.jacobian))
+        region = Region(field.signs(NONNEGATIVE), facts=field.assumptions)
+        return region.rules_out(all_of([Atom.of(minor, ZERO), Atom.of(square, POSITIVE)]))
+
+    @cached_property
+    def _singular(self) -> list[Polynomial]:
+        """Where a point is at a pole, at infinity, or beyond its formula."""
+        family = self.family
+        poles = family.requirements if isinstance(family.setting, VectorField) else ()
+        undefined = (*(quantity.numerator for quantity, _ in poles), *(value.denominator for value in family.values))
+        return distinct(piece for each in undefined for piece in factors(each))
+
+    def in_parameters(self, quantity: Polynomial) -> list[Polynomial]:
+        """Eliminate the roots, and return the factors that the parameters' signs allow to vanish."""
+        family = self.family
+        norm = family.solved.nonlinear.norm(family.solved.remainder(quantity))
+        found = (each for each in factors(norm) if not evident_sign(each, family.signs))
+        return [each for each in found if not all(family.ring.generators[v].is_number for v in variables(each))]
+
+    def genuine(self, event: Event) -> list[Polynomial]:
+        """Like `in_parameters`, less the factors that only say that a root is at a pole or at infinity."""
+        found = self.in_parameters(event.quantity)
+        if not self.family.solved.levels:
+            return found
+        return [each for each in found if each not in self.escapes or self._happens(each, event.quantity)]
+
+    def _happens(self, surface: Polynomial, quantity: Polynomial) -> bool:
+        """Look on one generic line through the surface for a proper point at which the quantity vanishes."""
+        family, draws = self.family, random.Random(0)
+        along = min(variables(surface))
+        others = (v for v in range(family.ring.spare) if v != along and v not in family.solved.variables)
+        line = {variable: draws.randint(10**3, 10**4) for variable in others}
+        equations = [
+            each.subs(line) for each in (surface, quantity, *(level.polynomial for level in family.solved.levels))
+        ]
+        guards = [piece for each in self._singular for piece in factors(each.subs(line))]
+        found = decompose(equations, {along, *family.solved.variables}, [ANY] * len(family.signs), guards)
+        return any(isinstance(each, Component) for each in found)
+
+    @cached_property
+    def escapes(self) -> list[Polynomial]:
+        return distinct(each for singular in self._singular for each in self.in_parameters(singular))
+
+    @cached_property
+    def exits(self) -> list[Polynomial]:
+        """Where a coordinate changes sign, or a point escapes."""
+        coordinates = (piece for value in self.family.values if value for piece in factors(value.numerator))
+        return distinct([*(each for piece in coordinates for each in self.in_parameters(piece)), *self.escapes])
+
+    @cached_property
+    def turning(self) -> list[Polynomial]:
+        """Where two roots meet."""
+        slopes = (level.polynomial.derivative(level.variable) for level in self.family.solved.nonlinear.levels)
+        return distinct(each for slope in slopes for each in self.in_parameters(slope))
+
+    @cached_property
+    def singular_jacobian(self) -> list[Polynomial]:
+        return distinct(each for event in self.zero_eigenvalues for each in self.genuine(event))
+
+    def name(self, surface: Polynomial, others: Sequence["Critical"]) -> Bifurcation:
+        """Name a surface with a zero eigenvalue: the family turns back there, crosses another, or does both."""
+        if self.family.equations:
+            return Bifurcation.TRANSCRITICAL if surface in self._invasions() else Bifurcation.FOLD
+        turns = surface in self.turning
+        crossing = (
+            other for other in others if (surface in other.singular_jacobian and (surface in other.turning) != turns)
+        )
+        if next(crossing, None) is not None:
+            return Bifurcation.PITCHFORK
+        return Bifurcation.FOLD if turns else Bifurcation.TRANSCRITICAL
+
+    def _invasions(self) -> list[Polynomial]:
+        family = self.family
+        return self._varying([row[i] for i, row in enumerate(family.matrix) if not family.present[i]])

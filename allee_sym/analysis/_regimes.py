@@ -1,0 +1,277 @@
+"""The exact map of a rational model's equilibria in two parameters."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+from sympy.utilities.iterables import connected_components
+
+from allee_sym._errors import ModelError, TimeLimitError, UnsupportedError
+from allee_sym.algebra._compact import Writer
+from allee_sym.algebra._formulas import Atom
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
+from allee_sym.algebra._line import from_float
+from allee_sym.algebra._plane import Cell as PlaneCell
+from allee_sym.algebra._plane import Plane
+from allee_sym.algebra._polynomials import Polynomial, degree
+from allee_sym.algebra._ring import to_flint, to_sympy
+from allee_sym.algebra._signs import ZERO
+from allee_sym.analysis._codimension_two import organising_points
+from allee_sym.analysis._critical import Bifurcation
+from allee_sym.analysis._equilibria import Equilibria, equilibria
+from allee_sym.analysis._field import VectorField
+from allee_sym.analysis._slices import Slice, sliced
+from allee_sym.analysis._special_points import SpecialPoint
+from allee_sym.model._display import Cell, Formula, Sectioned, Typeset, joined
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name, SymbolMap
+
+Floats = NDArray[np.float64]
+Portrait = tuple[
+    tuple[int, tuple[bool, ...], int, bool], ...
+]  # each point's component, species, instability, stability
+_NODES, _FEWEST_NODES = 120, 9
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Region(Typeset):
+    """A connected part of the map in which the equilibria keep their number, species and stability."""
+
+    model: Model
+    sample: SymbolMap[sp.Rational]
+    _portrait: Portrait
+    _cells: tuple[PlaneCell, ...]
+
+    @cached_property
+    def equilibria(self) -> Equilibria:
+        """The equilibria at `sample`."""
+        return equilibria(self.model.at(self.sample))
+
+    def _summary(self) -> str:
+        states, count = self.model.states, len(self._portrait)
+        stable = Counter(
+            " + ".join(s.name for s, here in zip(states, p, strict=True) if here) or "none"
+            for _, p, _, ok in self._portrait
+            if ok
+        )
+        kinds = ", ".join(name if times == 1 else f"{name} ({times})" for name, times in stable.items())
+        return f"{count} equilibri{'um' if count == 1 else 'a'}; " + (
+            f"stable with {kinds}" if kinds else "all unstable"
+        )
+
+    def _rows(self) -> list[list[Cell]]:
+        return [
+            [(self._summary(),), ("as at ", *joined([Formula.equation(*pair) for pair in self.sample.items()], ", "))]
+        ]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Curve(Typeset):
+    """An exact curve. `arcs` are the parts of it that divide regions, each an array of points."""
+
+    kind: Bifurcation
+    equation: sp.Basic
+    _arcs: Any
+
+    @cached_property
+    def arcs(self) -> tuple[Floats, ...]:
+        return tuple(self._arcs())
+
+    def _rows(self) -> list[list[Cell]]:
+        return [[(str(self.kind),), (self.equation,)]]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Regimes(Sectioned):
+    """A map of two parameters.
+
+    Attributes:
+        points: The cusp, Bogdanov-Takens and Bautin points, and degenerate ones like them.
+        complete: False, with a `reason`, if points may be missing or the model has a continuum of equilibria.
+    """
+
+    model: Model
+    ranges: SymbolMap[tuple[sp.Rational, sp.Rational]]
+    regions: tuple[Region, ...]
+    curves: tuple[Curve, ...]
+    points: tuple[SpecialPoint, ...]
+    complete: bool
+    reason: str | None
+    _drawing: "_Drawing"
+
+    def region_at(self, values: Mapping[Name, Any] | None = None, /, **named: Any) -> Region | None:
+        """Return the region that holds these values, or None if they are on a critical curve or inadmissible."""
+        given = self.model._substitution(values, named)
+        if not all(
+            p in given and given[p].is_Rational and low <= given[p] <= high for p, (low, high) in self.ranges.items()
+        ):
+            raise ModelError(
+                f"region_at needs rational values of {' and '.join(map(str, self.ranges))}, within the map."
+            )
+        cell = self._drawing.plane.locate(*(to_flint(given[parameter]) for parameter in self.ranges))
+        return next((region for region in self.regions if cell in region._cells), None)
+
+    def _sections(self) -> list[tuple[str, list[list[Cell]]]]:
+        regions = [
+            [(f"[{index}] ", *row[0]), row[1]] for index, each in enumerate(self.regions) for row in each._rows()
+        ]
+        others = (("Curves", self.curves), ("Points", self.points))
+        return [
+            ("Regions", regions),
+            *((title, [row for each in found for row in each._rows()]) for title, found in others),
+        ]
+
+    def _notes(self) -> list[Cell]:
+        return [] if self.complete else [(f"The map may be incomplete: {self.reason}.",)]
+
+
+def regimes(
+    model: Model,
+    ranges: Mapping[Name, tuple[Any, Any]],
+    *,
+    parameters: Mapping[Name, Any] | None = None,
+    timeout: float | None = 2 * DEFAULT_TIMEOUT,
+) -> Regimes:
+    """Divide a rectangle of two parameters into regions by their equilibria. No region is too thin to be found.
+
+    The other parameters take their reference values, or those in `parameters`. If time runs out among the special
+    points, the map comes back without the rest of them, marked incomplete.
+    """
+    valued, exact = sliced(model, ranges, parameters, 2, "regimes")
+    with time_limit(timeout, "The regime map"):
+        vector_field = VectorField(valued)
+        if vector_field.ring.kernels:
+            raise UnsupportedError(
+                "regimes needs rational rates with rational coefficients. Try bifurcations on slices."
+            )
+        space = Slice(vector_field, exact)
+        named = _critical_curves(space)
+        (across, up), sides = space.variables, [(to_flint(low), to_flint(high)) for low, high in exact.values()]
+        plane = Plane([curve for curve, _ in named], across, up, *sides)
+        regions = _regions(space, plane)
+        drawing = _Drawing(plane, {cell: index for index, each in enumerate(regions) for cell in each._cells}, sides)
+        writer = Writer(vector_field.ring)
+        curves = tuple(
+            Curve(kind, writer.relation(Atom((curve,), ZERO)), partial(drawing.arcs, index))
+            for index, (curve, kind) in enumerate(named)
+            if drawing.divides(index)
+        )
+        doubts = ["a continuum of equilibria is left out"] * space.has_continuum
+        points: list[SpecialPoint] = []
+        try:
+            points.extend(organising_points(space, _events_to_follow(space, named)))
+        except TimeLimitError:
+            doubts.append("the search for cusp, Bogdanov-Takens and Bautin points reached its time limit")
+    return Regimes(
+        valued, SymbolMap(exact), regions, curves, tuple(points), not doubts, "; ".join(doubts) or None, drawing
+    )
+
+
+def _critical_curves(space: Slice) -> list[tuple[Polynomial, Bifurcation]]:
+    sheets = [critical for _, critical in space.sheets]
+    named = [(curve, each.name(curve, sheets)) for each in sheets for curve in each.singular_jacobian]
+    named += [
+        (curve, Bifurcation.HOPF) for each in sheets for event in each.imaginary_pairs for curve in each.genuine(event)
+    ]
+    named += [(curve, Bifurcation.BOUNDARY) for curve in (*(c for each in sheets for c in each.exits), *space.assumed)]
+    return [pair for index, pair in enumerate(named) if all(pair[0] != earlier for earlier, _ in named[:index])]
+
+
+def _events_to_follow(space: Slice, named: Sequence[tuple[Polynomial, Bifurcation]]) -> list[Any]:
+    return [
+        (component, event)
+        for component, critical in space.sheets
+        for event in (*critical.zero_eigenvalues, *critical.imaginary_pairs)
+        if any(event.square is not None or (curve, Bifurcation.FOLD) in named for curve in critical.genuine(event))
+    ]
+
+
+def _regions(space: Slice, plane: Plane) -> tuple[Region, ...]:
+    """Cells that touch across no curve share one portrait, so only one of them needs solving."""
+    samples = {cell: dict(zip(space.variables, point, strict=True)) for cell, *point in plane.cells()}
+    cells = [cell for cell, values in samples.items() if space.admits(values)]
+    admitted = set(cells)
+    pairs = [(a, b) for a, b in plane.neighbours if {a, b} <= admitted]
+    upright = {
+        n
+        for n, strip in enumerate(plane.strips)
+        if any(plane.has_root(c, strip.right) for c in range(len(plane.curves)))
+    }
+    portraits: dict[PlaneCell, Portrait] = {}
+    for group in connected_components((cells, [(a, b) for a, b in pairs if a[0] != b[0] and a[0] not in upright])):
+        portraits |= dict.fromkeys(group, _portrait(space, samples[max(group, key=plane.roominess)]))
+    groups = connected_components((cells, [(a, b) for a, b in pairs if portraits[a] == portraits[b]]))
+    groups.sort(key=lambda group: (len(portraits[group[0]]), portraits[group[0]], min(group)))
+    return tuple(
+        Region(
+            space.field.model,
+            SymbolMap(zip(space.ranges, map(to_sympy, samples[max(group, key=plane.roominess)].values()), strict=True)),
+            portraits[group[0]],
+            tuple(sorted(group)),
+        )
+        for group in groups
+    )
+
+
+def _portrait(space: Slice, values: Mapping[int, Any]) -> Portrait:
+    points = (
+        (index, point) for index, (component, _) in enumerate(space.sheets) for point in space.points(component, values)
+    )
+    return tuple(sorted((index, p.present, getattr(p.spectrum, "right", 0), bool(p.stable())) for index, p in points))
+
+
+@dataclass
+class _Drawing:
+    """The cells' outlines in floating point."""
+
+    plane: Plane
+    owners: dict[PlaneCell, int]
+    sides: list[tuple[Any, Any]]
+
+    @cached_property
+    def outlines(self) -> list[tuple[Floats, Floats]]:
+        """For each strip, some abscissas and the height of each cut at them."""
+        found, whole = [], float(self.sides[0][1] - self.sides[0][0])
+        for strip in self.plane.strips:
+            width = strip.right.low - strip.left.high
+            count = max(_FEWEST_NODES, round(_NODES * (float(width) / whole) ** 0.5))
+            fractions = np.clip((1 - np.cos(np.linspace(0, np.pi, count))) / 2, 1e-9, 1 - 1e-9).tolist()
+            nodes = [strip.left.high + width * from_float(each) for each in fractions]
+            heights = [list(map(float, self.plane.stack_at(node))) for node in nodes]
+            found.append((np.array(list(map(float, nodes))), np.array(heights)))
+        return found
+
+    def _dividing(self, curve: int) -> Iterator[PlaneCell]:
+        """Yield the cuts of a curve that have different regions on their two sides."""
+        for number, strip in enumerate(self.plane.strips):
+            for place, cut in enumerate(strip.stack):
+                if cut.source == curve and self.owners.get((number, place - 1)) != self.owners.get((number, place)):
+                    yield number, place
+
+    def _upright(self, curve: int) -> Iterator[tuple[PlaneCell, PlaneCell]]:
+        plane = self.plane
+        for a, b in plane.neighbours if degree(plane.curves[curve], plane.up) <= 0 else ():
+            if (
+                a[0] != b[0]
+                and self.owners.get(a) != self.owners.get(b)
+                and plane.has_root(curve, plane.strips[a[0]].right)
+            ):
+                yield a, b
+
+    def divides(self, curve: int) -> bool:
+        return any(True for _ in chain(self._dividing(curve), self._upright(curve)))
+
+    def arcs(self, curve: int) -> Iterator[Floats]:
+        for number, place in self._dividing(curve):
+            abscissas, heights = self.outlines[number]
+            yield np.column_stack([abscissas, heights[:, place]])
+        for (number, i), (_, j) in self._upright(curve):
+            (abscissas, before), (_, after) = self.outlines[number : number + 2]
+            low, high = max(before[-1, i], after[0, j]), min(before[-1, i + 1], after[0, j + 1])
+            yield np.array([[abscissas[-1], low], [abscissas[-1], high]])

@@ -1,0 +1,91 @@
+"""A model with one or two parameters free within ranges, and the rest at values."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from math import prod
+from typing import Any
+
+from allee_sym._errors import ModelError
+from allee_sym.algebra._decompose import Component, decompose
+from allee_sym.algebra._formulas import atoms
+from allee_sym.algebra._points import real_points
+from allee_sym.algebra._polynomials import Polynomial, distinct
+from allee_sym.algebra._signs import NONNEGATIVE
+from allee_sym.analysis._algebraic_points import AlgebraicPoint
+from allee_sym.analysis._critical import Critical
+from allee_sym.analysis._field import VectorField, require_autonomous
+from allee_sym.analysis._rational import families, real_components
+from allee_sym.analysis._special_points import Ranges
+from allee_sym.model._assumptions import check_sign
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name, entries_for
+
+
+def sliced(
+    model: Model, ranges: Mapping[Name, Any], parameters: Mapping[Name, Any] | None, count: int, function: str
+) -> tuple[Model, Ranges]:
+    """Return the model with all but the varied parameters put in, and their exact ranges."""
+    require_autonomous(model, function)
+    if not isinstance(ranges, Mapping) or len(ranges) != count:
+        example = ", ".join(f'"{parameter}": (0, 2)' for parameter in model.parameters[:count])
+        raise ModelError(
+            f"{function} takes the range of {('one parameter', 'two parameters')[count - 1]}, as in {{{example}}}."
+        )
+    exact: Ranges = {}
+    for name, side in ranges.items():
+        parameter = model._parameter(name)
+        ends = (
+            [model._expression(each, f"The range of {parameter}") for each in side]
+            if isinstance(side, tuple | list)
+            else []
+        )
+        if len(ends) != 2 or not all(each.is_Rational for each in ends) or not ends[0] < ends[1]:
+            raise ModelError(f"The range of {parameter} must be two rational numbers, the lower first, not {side!r}.")
+        for each in ends:
+            check_sign(parameter, each)
+        exact[parameter] = ends[0], ends[1]
+    given = {model._parameter(name): value for name, value in entries_for(parameters, model.parameters).items()}
+    result = model.at({p: value for p, value in (model.values | given).items() if p not in exact})
+    if missing := [p.name for p in result.parameters if p not in exact]:
+        raise ModelError(f'{function} needs a value for {", ".join(missing)}. Pass parameters={{"{missing[0]}": ...}}.')
+    if unused := [p.name for p in exact if p not in result.parameters]:
+        raise ModelError(f"With these values the rates do not depend on {unused[0]}. Vary another parameter.")
+    return result, exact
+
+
+class Slice:
+    """The isolated equilibria of a rational model, as irreducible components over its free parameters."""
+
+    def __init__(self, field: VectorField, ranges: Ranges) -> None:
+        self.field, self.ranges = field, ranges
+        self.variables = [field.ring.index[parameter] for parameter in ranges]
+        found = [each for each in real_components(field, True, None) if isinstance(each, Component)]
+        continua = [each for each in found if each.free]
+        self.has_continuum = bool(continua)
+        self.sheets: list[tuple[Component, Critical]] = []
+        for component in found:
+            if not component.free and not any(component.lies_in(each) for each in continua):
+                possible = [each for each in families(field, component, True) if each.is_possible()]
+                self.sheets += [(component, Critical(each)) for each in possible[:1]]  # conjugates share their events
+
+    @cached_property
+    def assumed(self) -> list[Polynomial]:
+        return distinct(each for atom in atoms(self.field.assumptions) for each in atom.factors)
+
+    def admits(self, values: Mapping[int, Any]) -> bool:
+        """Tell whether rational values, which are on no critical curve, meet the assumptions."""
+        signs = (
+            [1 if each.subs(dict(values)).leading_coefficient() > 0 else -1 for each in atom.factors]
+            for atom in atoms(self.field.assumptions)
+        )
+        return all(prod(found) in atom.signs for found, atom in zip(signs, atoms(self.field.assumptions), strict=True))
+
+    def points(self, component: Component, values: Mapping[int, Any]) -> Iterator[AlgebraicPoint]:
+        """Yield a component's feasible points at rational values that are on no critical curve."""
+        field, ring = self.field, self.field.ring
+        equations = [ring.variable(variable) - value for variable, value in values.items()]
+        equations += [rate.numerator for rate in field.rates] + [level.polynomial for level in component.tower.levels]
+        guards = [*field.poles, *map(ring.variable, component.nonzero)]
+        for each in decompose(equations, [*field.states, *values], field.signs(NONNEGATIVE), guards, spare=ring.spare):
+            found = real_points(each.tower, ring.second_spare) if isinstance(each, Component) and not each.free else ()
+            yield from (point for point in (AlgebraicPoint(field, root) for root in found) if point.exists())

@@ -1,0 +1,306 @@
+"""Exact special points, each named only after its non-degeneracy has been checked."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import prod
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from allee_sym.algebra._decompose import Component, decompose
+from allee_sym.algebra._formulas import atoms
+from allee_sym.algebra._fractions import Fraction
+from allee_sym.algebra._linear import null_space, solve
+from allee_sym.algebra._matrices import Number, characteristic, determinant, dot
+from allee_sym.algebra._normal_form import ImaginaryPair, Linearisation, ZeroEigenvalue
+from allee_sym.algebra._points import real_points
+from allee_sym.algebra._polynomials import Polynomial, distinct, factors
+from allee_sym.algebra._series import Series, expand
+from allee_sym.algebra._signs import ANY, NONNEGATIVE
+from allee_sym.analysis._algebraic_points import AlgebraicPoint
+from allee_sym.analysis._arithmetic import Arithmetic
+from allee_sym.analysis._centre_manifold import pair_frequency_squared
+from allee_sym.analysis._critical import Bifurcation
+from allee_sym.analysis._field import VectorField
+from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._symbol_map import Assignment, SymbolMap
+
+Ranges = dict[sp.Symbol, tuple[sp.Rational, sp.Rational]]
+_SAME_POINT_BITS = 200
+
+
+@dataclass(frozen=True)
+class Oscillation:
+    """The frequency and first Lyapunov coefficient at an imaginary pair, and the coefficient's sign."""
+
+    values: Callable[[], tuple[sp.Expr, sp.Expr]]
+    sign: int
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SpecialPoint(Typeset):
+    """A bifurcation point. Unless `certified`, it was located in floating point, and `point` holds floats."""
+
+    kind: Bifurcation
+    certified: bool
+    _symbols: tuple[sp.Symbol, ...]
+    _exact: Callable[[], Sequence[sp.Expr]]
+    _digits: Callable[[int], Sequence[Any]]
+    _oscillation: Oscillation | None = None
+
+    @classmethod
+    def numerical(
+        cls, kind: Bifurcation, values: dict[sp.Symbol, float], oscillation: Oscillation | None = None
+    ) -> "SpecialPoint":
+        numbers = list(values.values())
+        return cls(kind, False, tuple(values), lambda: list(map(sp.Float, numbers)), lambda _: numbers, oscillation)
+
+    @cached_property
+    def point(self) -> Assignment:
+        """The varied parameters and the states. It can be passed whole to `at`."""
+        return Assignment(zip(self._symbols, self._exact(), strict=True))
+
+    def approx(self, digits: int | None = None) -> SymbolMap[Any]:
+        """Return `point` as floats, or with `digits` as mpmath numbers."""
+        values = self._digits(mpmath.libmp.dps_to_prec(digits or 20) + 8)
+        return SymbolMap(zip(self._symbols, values if digits else map(float, values), strict=True))
+
+    @cached_property
+    def _pair(self) -> tuple[sp.Expr | None, sp.Expr | None]:
+        return (None, None) if self._oscillation is None else self._oscillation.values()
+
+    @property
+    def frequency(self) -> sp.Expr | None:
+        """The imaginary part of the pair, at a Hopf or Bautin point."""
+        return self._pair[0]
+
+    @property
+    def lyapunov(self) -> sp.Expr | None:
+        """The first Lyapunov coefficient, in Kuznetsov's scaling."""
+        return self._pair[1]
+
+    @property
+    def criticality(self) -> str | None:
+        """ "supercritical", "subcritical" or "degenerate", at an imaginary pair."""
+        pair = self._oscillation
+        return None if pair is None else ("degenerate", "subcritical", "supercritical")[pair.sign]
+
+    def _name(self) -> str:
+        return f"{self.kind} ({self.criticality})" if self.kind == Bifurcation.HOPF else str(self.kind)
+
+    def _rows(self) -> list[list[Cell]]:
+        places = (
+            Formula.equation(symbol, sp.Float(value, 10) if value else sp.S.Zero)
+            for symbol, value in self.approx().items()
+        )
+        return [[(self._name(),), joined(places, ", ")]]
+
+
+class Locator:
+    """Solves for points at which some polynomials vanish together with the rates, with the parameters as unknowns."""
+
+    def __init__(self, field: VectorField, ranges: Ranges) -> None:
+        self.field, self.ranges = field, ranges
+        self.parameters = [field.ring.index[parameter] for parameter in ranges]
+        self.unknowns = [*field.states, *self.parameters]
+        self._seen: list[list[mpmath.mpf]] = []
+
+    def components(self, equations: Iterable[Polynomial], spare: int | None) -> Iterator[Component]:
+        return self._solve([*(rate.numerator for rate in self.field.rates), *equations], (), spare)
+
+    def _solve(
+        self, equations: Sequence[Polynomial], guards: Iterable[Polynomial], spare: int | None
+    ) -> Iterator[Component]:
+        signs = self.field.signs(NONNEGATIVE)
+        for variable in self.parameters:
+            signs[variable] = ANY if len(signs[variable]) > 1 else signs[variable] | {0}
+        found = decompose(equations, self.unknowns, signs, [*self.field.poles, *guards], spare=spare)
+        return (each for each in found if isinstance(each, Component))
+
+    def new_points(self, equations: Iterable[Polynomial]) -> Iterator["Candidate"]:
+        """Yield the isolated, feasible solutions within the ranges that no earlier call has claimed."""
+        return self._candidates(self.components(equations, self.field.ring.spare))
+
+    def new_points_on(self, part: Component, quantity: Polynomial) -> Iterator["Candidate"]:
+        """Do the same within a component, whose own formulas make that far cheaper."""
+        levels = part.tower.levels
+        guards = distinct(each for level in levels for each in factors(level.initial))
+        # In two unknowns, remainders give smaller numbers than a Groebner basis does.
+        return self._candidates(self._solve([*(level.polynomial for level in levels), quantity], guards, None))
+
+    def _candidates(self, components: Iterable[Component]) -> Iterator["Candidate"]:
+        ring = self.field.ring
+        for component in components:
+            for point in () if component.free else real_points(component.tower, ring.second_spare):
+                units = map(ring.variable, self.parameters)
+                margins = (
+                    m
+                    for u, (low, high) in zip(units, self.ranges.values(), strict=True)
+                    for m in (u - ring.constant(low), ring.constant(high) - u)
+                )
+                if all(point.sign(each) >= 0 for each in (*margins, *map(ring.variable, self.field.states))):
+                    candidate = Candidate(self, AlgebraicPoint(self.field, point))
+                    if candidate.is_admissible() and not self._is_claimed(candidate):
+                        yield candidate
+
+    def claim(self, candidate: "Candidate") -> None:
+        self._seen.append(candidate.digits(_SAME_POINT_BITS))
+
+    def _is_claimed(self, candidate: "Candidate") -> bool:
+        place = candidate.digits(_SAME_POINT_BITS)
+        return any(
+            all(abs(a - b) <= abs(a) * 2.0 ** (8 - _SAME_POINT_BITS) for a, b in zip(place, each, strict=True))
+            for each in self._seen
+        )
+
+
+class Candidate:
+    """A point of states and parameters, with exact arithmetic there."""
+
+    def __init__(self, locator: Locator, locus: AlgebraicPoint) -> None:
+        self._locator, self.locus, self._field = locator, locus, locator.field
+        self._units = [self._field.ring.variable(v) for v in (*locator.parameters, *self._field.states)]
+
+    def digits(self, bits: int) -> list[mpmath.mpf]:
+        return [self.locus.point.approximation(unit, bits) for unit in self._units]
+
+    def is_admissible(self) -> bool:
+        sign = self.locus.point.sign
+        return all(prod(map(sign, atom.factors)) in atom.signs for atom in atoms(self._field.assumptions))
+
+    @cached_property
+    def axis(self) -> tuple[int, int]:
+        """How many eigenvalues are zero, and how many more are imaginary."""
+        spectrum = self.locus.spectrum
+        assert not isinstance(spectrum, str)
+        return spectrum.zero, spectrum.imaginary
+
+    @cached_property
+    def _arithmetic(self) -> Arithmetic:
+        return self.locus.arithmetic()
+
+    @cached_property
+    def _linearisation(self) -> Linearisation:
+        model = self._field.model
+        return Linearisation(model.rhs, model.states, self._arithmetic.jacobian, self._arithmetic.field)
+
+    def named(self, kind: Bifurcation, oscillation: Oscillation | None = None) -> SpecialPoint:
+        self._locator.claim(self)
+        symbols = (*self._locator.ranges, *self._field.model.states)
+
+        def exact() -> list[sp.Expr]:
+            return [self.locus.express(self.locus.point.value(Fraction.of(unit))) for unit in self._units]
+
+        return SpecialPoint(kind, True, symbols, exact, self.digits, oscillation)
+
+    def is_regular(self, quantities: Sequence[Polynomial]) -> bool:
+        """Tell whether the parameters unfold the point: it is a simple solution of the rates and these quantities."""
+        equations = (*(rate.numerator for rate in self._field.rates), *quantities)
+        value = self.locus.point.value
+        return bool(
+            determinant(
+                [[value(Fraction.of(each.derivative(v))) for v in self._locator.unknowns] for each in equations]
+            )
+        )
+
+    def zero_coefficients(self) -> Iterator[Number]:
+        """Yield the quadratic and cubic coefficients on the centre manifold."""
+        return (value for _, value in ZeroEigenvalue(self._linearisation).coefficients(3))
+
+    def branching(self) -> Bifurcation:
+        """Name a simple zero eigenvalue in one parameter, from the equation on the centre manifold."""
+        zero, (parameter,) = ZeroEigenvalue(self._linearisation), self._locator.parameters
+        left, value = zero.gradient(), self.locus.point.value
+        push = [value(rate.derivative(parameter)) for rate in self._field.rates]
+        coefficients = self.zero_coefficients()
+        quadratic = next(coefficients)
+        if dot(left, push):
+            return Bifurcation.FOLD if quadratic else Bifurcation.DEGENERATE
+        # The equilibrium persists. The quadratic terms then decide whether two branches cross.
+        mixed, last = self._persisting(zero, push, [quadratic * 0 + 1])
+        if self._arithmetic.sign(mixed * mixed - quadratic * last * 4) <= 0:
+            return Bifurcation.DEGENERATE
+        return (
+            Bifurcation.TRANSCRITICAL
+            if quadratic
+            else Bifurcation.PITCHFORK
+            if next(coefficients)
+            else Bifurcation.DEGENERATE
+        )
+
+    def _persisting(self, zero: ZeroEigenvalue, push: list[Number], change: list[Number]) -> tuple[Number, Number]:
+        """Return the mixed and the last quadratic term, for a change of parameters under which the point persists."""
+        nothing = change[0] * 0
+        bordered = [
+            [v if j == zero.coordinate else each for j, each in enumerate(row)]
+            for row, v in zip(self._arithmetic.jacobian, zero.vector, strict=True)
+        ]
+        drift = solve(bordered, [-each for each in push], self._arithmetic.field.is_zero)
+        drift[zero.coordinate] = nothing
+        terms, left = self._second_order([*[nothing] * len(change), *zero.vector], [*change, *drift]), zero.gradient()
+        return dot(left, terms[1, 1]), dot(left, terms[0, 2])
+
+    def unfolds_cusp(self) -> bool:
+        """One change of parameters must break the equilibrium, and one that keeps it must move the eigenvalue."""
+        zero, value = ZeroEigenvalue(self._linearisation), self.locus.point.value
+        pushes = [[value(rate.derivative(v)) for v in self._locator.parameters] for rate in self._field.rates]
+        first, second = (dot(zero.gradient(), column) for column in zip(*pushes, strict=True))
+        change = [second, -first]
+        return any(change) and bool(self._persisting(zero, [dot(row, change) for row in pushes], change)[0])
+
+    def is_generic_double_zero(self) -> bool:
+        """Check that a Bogdanov-Takens point is unfolded, has one Jordan block, and has both normal form terms."""
+        matrix, field = self._arithmetic.jacobian, self._arithmetic.field
+        if not self.is_regular([each.numerator for each in characteristic(self._field.jacobian)[-2:]]):
+            return False
+        chains = [
+            _jordan_chain(each, field.value(sp.S.One), field.is_zero)
+            for each in (matrix, list(zip(*matrix, strict=True)))
+        ]
+        if None in chains:
+            return False
+        (q0, q1), (p1, p0) = filter(None, chains)
+        shift = dot(p0, q1) / dot(p1, q1)
+        p0 = [a - shift * b for a, b in zip(p0, p1, strict=True)]
+        still = [q0[0] * 0] * len(self._locator.parameters)
+        terms = self._second_order([*still, *q0], [*still, *q1])
+        return bool(dot(p1, terms[2, 0])) and bool(dot(p0, terms[2, 0]) * 2 + dot(p1, terms[1, 1]))
+
+    def _second_order(self, first: Sequence[Number], second: Sequence[Number]) -> dict[tuple[int, int], list[Number]]:
+        """Return the rates' quadratic terms along two directions in the parameters and states."""
+        field, model = self._arithmetic.field, self._field.model
+        symbols = (*self._locator.ranges, *model.states)
+        arguments = {
+            s: Series({(0, 0): field.value(s), (1, 0): a, (0, 1): b}, 2)
+            for s, a, b in zip(symbols, first, second, strict=True)
+        }
+        rates = expand(model.rhs, arguments, field, 2)
+        return {e: [rate.terms.get(e, first[0] * 0) for rate in rates] for e in ((2, 0), (1, 1), (0, 2))}
+
+    def focus_coefficients(self) -> tuple[Oscillation, Iterator[Number]] | None:
+        """Return the first Lyapunov coefficient, and the way to the second."""
+        arithmetic = self._arithmetic
+        square = pair_frequency_squared(arithmetic)
+        if square is None:
+            return None
+        terms = (value for _, value in ImaginaryPair(self._linearisation, square).coefficients(5))
+        first = next(terms)
+
+        def values() -> tuple[sp.Expr, sp.Expr]:
+            frequency = sp.sqrt(arithmetic.express(square))
+            return frequency, arithmetic.express(first) / frequency
+
+        return Oscillation(values, arithmetic.sign(first)), terms
+
+
+def _jordan_chain(
+    matrix: Sequence[Sequence[Number]], one: Number, is_zero: Callable[[Number], bool]
+) -> tuple[list[Number], list[Number]] | None:
+    """Return a null vector, and a vector that the matrix takes to it."""
+    kernel = list(null_space(matrix, one, is_zero).values())
+    if len(kernel) != 1:
+        return None
+    extended = null_space([[*row, -entry] for row, entry in zip(matrix, kernel[0], strict=True)], one, is_zero)
+    return (kernel[0], extended[len(matrix)][:-1]) if len(matrix) in extended else None

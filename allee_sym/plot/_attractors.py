@@ -1,0 +1,55 @@
+"""Cycles, and basins of attraction."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+
+from allee_sym._errors import ModelError, UnsupportedError
+from allee_sym.model._display import cell_text
+from allee_sym.model._symbol_map import Name
+from allee_sym.plot._marks import draw_cycles, require
+from allee_sym.plot._style import axes_or_new, finish, label, marker_style, tint
+from allee_sym.studies._basins import Basins
+from allee_sym.studies._cycles import Cycles
+from allee_sym.studies._shooting import Cycle
+
+_UNRESOLVED = (0.45, 0.45, 0.45)
+
+
+def cycles(found: Cycles, states: Sequence[Name] | None = None, *, ax: Axes | None = None, legend: bool = True) -> Axes:
+    """Draw cycles in the plane of two states, by default the first two: solid if stable, and dashed if not."""
+    require(found, Cycles, "cycles")
+    shown = found.model.states[:2] if states is None else tuple(map(found.model._state, states))
+    if len(shown) != 2:
+        raise ModelError("plot.cycles draws in the plane of two states.")
+    ax = axes_or_new(ax)
+    draw_cycles(ax, found, shown[0], shown[1])
+    if not found:
+        ax.plot([], [], " ", label="no cycle was found")
+    ax.set(xlabel=label(shown[0]), ylabel=label(shown[1]))
+    return finish(ax, found.model, legend)
+
+
+def basins(result: Basins, *, ax: Axes | None = None, legend: bool = True) -> Axes:
+    """Colour each start by its fate, with grey for unresolved, and draw the attractors."""
+    require(result, Basins, "basins")
+    if len(result.grid) != 2:
+        raise UnsupportedError(f"plot.basins draws a grid of two states, but this one has {len(result.grid)}.")
+    (across, xs), (up, ys) = result.grid.items()
+    ax = axes_or_new(ax)
+    colours = [_UNRESOLVED, *map(tint, range(len(result.attractors)))]
+    cells = (np.sort(xs), np.sort(ys), result.labels[np.ix_(xs.argsort(), ys.argsort())].T)
+    ax.pcolormesh(*cells, cmap=ListedColormap(colours), vmin=-1.5, vmax=len(colours) - 1.5, rasterized=True)
+    ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim(), xlabel=label(across), ylabel=label(up))
+    for index in range(len(result.attractors)):
+        ax.fill([], [], color=colours[index + 1], label=f"to {cell_text(result._name(index))}")
+    if result.unresolved.any():
+        ax.fill([], [], color=_UNRESOLVED, label="unresolved")
+    for each in result.attractors:
+        if isinstance(each, Cycle):
+            draw_cycles(ax, [each], across, up, "black")
+        elif abs(ax.transLimits.transform(place := (each.approx()[across], each.approx()[up])) - 0.5).max() < 0.52:
+            ax.plot(*place, **marker_style(each))
+    return finish(ax, result.model, legend)

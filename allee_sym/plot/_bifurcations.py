@@ -1,0 +1,69 @@
+"""The bifurcation diagram in one parameter."""
+
+from collections.abc import Iterator
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from matplotlib.axes import Axes
+
+from allee_sym.model._symbol_map import Name
+from allee_sym.numerics._inputs import Floats
+from allee_sym.plot._marks import DASHES, draw_points, require
+from allee_sym.plot._style import COLOURS, axes_or_new, finish, label
+from allee_sym.studies._cycle_branches import CycleBranch
+from allee_sym.studies._diagram import Diagram
+
+
+def bifurcations(
+    diagram: Diagram, state: Name | None = None, *, ax: Axes | None = None, cycles: bool = True, legend: bool = True
+) -> Axes:
+    """Draw one state, by default the first, against the parameter: solid where stable, and dashed where not.
+
+    A family of cycles appears as its least and greatest values.
+    """
+    require(diagram, Diagram, "bifurcations")
+    model, parameter = diagram.model, diagram.parameter
+    shown = model.states[0] if state is None else model._state(state)
+    families = diagram._followed[0] if cycles else ()
+    ax = axes_or_new(ax)
+    for each in sorted(diagram.branches, key=lambda branch: not branch.stable):
+        stable = each.stable or (False if each.unstable_dimension else None)
+        style: dict[str, Any] = {"color": COLOURS[0] if stable else "0.35", "linewidth": 2.2 if stable else 1.3}
+        ax.plot(
+            each[parameter], each[shown], DASHES[stable], zorder=3 if stable else 2, label=each._stability(), **style
+        )
+    for stable, name, rows in (piece for each in families for piece in _pieces(each, shown)):
+        ax.plot(rows[:, 0], rows[:, 1:], DASHES[stable], color=COLOURS[1], linewidth=1.5, zorder=2.5, label=name)
+    points = [*diagram.points, *(point for each in families for point in each.points)]
+    top = _top(ax, [each.approx()[shown] for each in points])
+    ax.set(xlim=tuple(map(float, diagram.ranges[parameter])), ylim=(-0.03 * top, 1.08 * top))
+    ax.set(xlabel=label(parameter), ylabel=label(shown))
+    draw_points(ax, points, parameter, shown)
+    if not diagram.certified:
+        ax.plot([], [], " ", label="not certified")
+    return finish(ax, model, legend)
+
+
+def _pieces(family: CycleBranch, state: sp.Symbol) -> Iterator[tuple[bool | None, str, Floats]]:
+    """The cycle at a change of stability is neutral, and belongs to the pieces on both sides."""
+    pairs = zip(family.values, family.cycles, strict=True)
+    birth = family.start.approx()
+    rows = np.array([(birth[family.parameter], birth[state], birth[state]), *((v, *c.range[state]) for v, c in pairs)])
+    steps = [b if b.stable is not None else a for a, b in pairwise((*family.cycles[:1], *family.cycles))]
+    for stable, group in groupby(range(len(steps)), key=lambda index: steps[index].stable):
+        indices = list(group)
+        yield stable, f"{steps[indices[0]]._stability()} cycle", rows[indices[0] : indices[-1] + 2]
+
+
+def _top(ax: Axes, marked: list[float]) -> float:
+    """Return the greatest height to show. A branch that runs off to infinity is cut short."""
+    lines = [np.asarray(each.get_xydata()) for each in ax.lines if len(np.asarray(each.get_xydata()))]
+    if not lines:
+        return 1
+    middles = (
+        np.interp(np.linspace(each[0, 0], each[-1, 0], 7)[1:-1], *each[each[:, 0].argsort()].T).max() for each in lines
+    )
+    usual, highest = max([*middles, *marked]), max(each[:, 1].max() for each in lines)
+    return float(highest if highest < 3 * usual else 1.5 * usual) or 1

@@ -1,0 +1,159 @@
+"""The fate of each start on a grid."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from allee_sym._errors import ModelError
+from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.model._display import Cell, Formula, Typeset
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name, SymbolMap
+from allee_sym.numerics._ensemble import ensemble
+from allee_sym.numerics._flow import Face, is_invariant
+from allee_sym.numerics._inputs import Floats, start_values
+from allee_sym.studies._cycles import cycles_in
+from allee_sym.studies._landscape import Landscape
+from allee_sym.studies._shooting import Cycle
+from allee_sym.studies._traps import Trap, cycle_trap, equilibrium_trap
+
+UNRESOLVED = -1
+_FIRST_STAGE, _GROWTH, _HORIZON = 4, 1.4, 20_000  # times are in units of the model's time scale
+_MOST_WORK = 3e7  # runs times time, after which the default horizon is cut short
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Basins(Typeset):
+    """Where each start goes, found numerically.
+
+    Attributes:
+        grid: The values of each state that was given several.
+        labels: An index into `attractors`, or -1 for unresolved, with an axis for each state in `grid`.
+        attractors: Equilibria and cycles. For starts that lack a species, they need attract only in its absence.
+        t: How long the last runs were followed.
+    """
+
+    model: Model
+    grid: SymbolMap[Floats]
+    labels: NDArray[np.int_]
+    attractors: tuple[Equilibrium | Cycle, ...]
+    t: float
+    certified = False
+
+    @property
+    def unresolved(self) -> NDArray[np.bool_]:
+        return self.labels == UNRESOLVED
+
+    @property
+    def fractions(self) -> tuple[float, ...]:
+        """The share of the starts that goes to each attractor."""
+        return tuple(float(np.mean(self.labels == index)) for index in range(len(self.attractors)))
+
+    def _name(self, index: int) -> Cell:
+        each = self.attractors[index]
+        if isinstance(each, Cycle):
+            return (f"cycle of period {each.period:.4g}",)
+        return (Formula.point([sp.Float(value, 4) if value else sp.S.Zero for value in each.approx().values()]),)
+
+    def _rows(self) -> list[list[Cell]]:
+        rows: list[list[Cell]] = [
+            [(f"[{i}] ", *self._name(i)), (f"{share:.2%}",)] for i, share in enumerate(self.fractions)
+        ]
+        return [*rows, [("unresolved",), (f"{self.unresolved.mean():.2%}",)]]
+
+
+def basins(
+    model: Model,
+    grid: Mapping[Name, Any],
+    *,
+    parameters: Mapping[Name, Any] | None = None,
+    t: float | None = None,
+    rtol: float = 1e-6,
+    threads: int | None = None,
+) -> Basins:
+    """Run every combination of the states' values in `grid` until it is trapped by a known attractor.
+
+    Args:
+        grid: A list of values, or one value, for each state. A state that is left out has its reference start.
+        t: When to give up and call a start unresolved. By default, that follows from the eigenvalues.
+    """
+    landscape = Landscape(model, parameters, "basins")
+    if not isinstance(grid, Mapping) or not (t is None or (isinstance(t, int | float) and 0 < t < np.inf)):
+        raise ModelError('basins takes the values of each state, as in {"X": xs, "Y": ys}, and a positive t.')
+    given = dict(zip(model.states, map(np.asarray, start_values(landscape.model, grid, ())), strict=True))
+    for state, values in given.items():
+        if values.ndim > 1 or not values.size or not (np.isfinite(values) & (values >= 0)).all():
+            raise ModelError(f"The starts of {state} must be one number or a flat list of them, none negative.")
+    axes = {state: given[state] for state in map(model._state, grid) if given[state].ndim}
+    given |= dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
+    starts = np.stack(np.broadcast_arrays(*given.values()), axis=-1).astype(float)
+    search = _Search(landscape, starts.reshape(-1, len(given)), t, rtol, threads)
+    used = np.unique(search.labels[search.labels != UNRESOLVED])
+    labels = np.where(search.labels == UNRESOLVED, UNRESOLVED, np.searchsorted(used, search.labels))
+    attractors = tuple(search.candidates[index] for index in used)
+    return Basins(landscape.model, SymbolMap(axes), labels.reshape(starts.shape[:-1]), attractors, search.time)
+
+
+class _Search:
+    def __init__(self, landscape: Landscape, starts: Floats, t: float | None, rtol: float, threads: int | None) -> None:
+        self._landscape, self._places = landscape, starts.copy()
+        self.candidates: list[Equilibrium | Cycle] = [each.equilibrium for each in landscape.points]
+        self.labels, self.time = np.full(len(starts), UNRESOLVED), 0.0
+        self._active = np.arange(len(starts))
+        self._faces: list[Face] = []
+        self._face_of = np.zeros(len(starts), dtype=int)
+        self._sort_by_face(starts)
+        self._traps: list[tuple[int, int, Trap | None]] = [
+            (index, place, equilibrium_trap(landscape, rest, face))
+            for place, face in enumerate(self._faces)
+            for index, rest in enumerate(landscape.points)
+        ]
+        scale = landscape.time_scale
+        horizon, stage, work, knows_cycles = t or _HORIZON * scale, _FIRST_STAGE * scale, 0.0, False
+        while self._catch() and self.time < horizon and (t is not None or work < _MOST_WORK):
+            self._advance(min(stage, horizon - self.time), rtol, threads)
+            work, stage = work + len(self._active) * stage / scale, stage * _GROWTH
+            if not knows_cycles and (self.time > 3 * _FIRST_STAGE * scale or self.time >= horizon) and self._catch():
+                knows_cycles = True
+                self._add_cycles()
+
+    def _sort_by_face(self, starts: Floats) -> None:
+        """A start that lacks some species lies in the least invariant face that holds it."""
+        model, present = self._landscape.model, starts > 0
+        self._faces.append((True,) * starts.shape[1])
+        for pattern in np.unique(present[~present.all(axis=1)], axis=0):
+            face = tuple(map(bool, pattern))
+            while not all(face) and not is_invariant(model, face):
+                absent = {state: sp.S.Zero for state, here in zip(model.states, face, strict=True) if not here}
+                wider = tuple(here or rate.xreplace(absent) != 0 for here, rate in zip(face, model.rhs, strict=True))
+                face = wider if wider != face else self._faces[0]
+            self._faces += [face] * (face not in self._faces)
+            self._face_of[(present == pattern).all(axis=1)] = self._faces.index(face)
+
+    def _add_cycles(self) -> None:
+        for cycle in cycles_in(self._landscape):
+            self.candidates.append(cycle)
+            for place, face in enumerate(self._faces):
+                if cycle.stable or not all(face):
+                    self._traps.append((len(self.candidates) - 1, place, cycle_trap(self._landscape, cycle, face)))
+
+    def _catch(self) -> bool:
+        """Label the runs that are in a trap, and tell whether any are left."""
+        for index, face, trap in self._traps:
+            if trap is not None:
+                runs = self._active[self._face_of[self._active] == face]
+                self.labels[runs[trap(self._places[runs])]] = index
+                self._active = self._active[self.labels[self._active] == UNRESOLVED]
+        return bool(self._active.size)
+
+    def _advance(self, duration: float, rtol: float, threads: int | None) -> None:
+        model, before = self._landscape.model, self._places[self._active]
+        initial = dict(zip(model.states, before.T, strict=True))
+        runs = ensemble(model, initial, [duration], rtol=rtol, threads=threads, progress=False)
+        # A density that has underflowed must not be taken for an absent species.
+        self._places[self._active] = np.maximum(runs.values[:, -1], 1e-300 * (before > 0))
+        self._active, self.time = self._active[runs.ok], self.time + duration

@@ -1,0 +1,158 @@
+"""Search for limit cycles: loops of trajectories, run forwards and backwards, are closed by shooting."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from allee_sym._errors import TimeLimitError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, checkpoint, time_limit
+from allee_sym.model._display import Cell, Typeset
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name
+from allee_sym.numerics._continuation import Node, corrected
+from allee_sym.numerics._flow import Face, Flow, flow, is_invariant
+from allee_sym.numerics._inputs import Floats
+from allee_sym.studies._landscape import Landscape
+from allee_sym.studies._shooting import SEGMENTS, Cycle, Shooting
+
+_RADII, _SCATTERED, _SAMPLES = np.geomspace(0.02, 5, 12), 16, 1500
+_STAGES = (4, 30, 60)  # the lengths of the runs, one after another, in typical periods
+_MOST_LAPS = 400
+_SMALLEST = 1e-4  # amplitude, in logarithms
+
+
+@dataclass(frozen=True, repr=False)
+class Cycles(Typeset, Sequence[Cycle]):
+    """The cycles that a numerical search found, by rising period. There may be others; `reason` adds any known gap."""
+
+    model: Model
+    _items: tuple[Cycle, ...]
+    reason: str | None
+    certified = False
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[index]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def _rows(self) -> list[list[Cell]]:
+        note = f"{'These' if self else 'None'} were found by a numerical search, which can miss cycles."
+        rows: list[list[Cell]] = [row for each in self for row in each._rows()]
+        return [*rows, [(f"{note} {self.reason or ''}".strip(),)]]
+
+
+def cycles(
+    model: Model, *, parameters: Mapping[Name, Any] | None = None, timeout: float | None = DEFAULT_TIMEOUT
+) -> Cycles:
+    """Find stable and unstable limit cycles with no negative state, at the reference values or `parameters`."""
+    return cycles_in(Landscape(model, parameters, "cycles"), timeout)
+
+
+def cycles_in(landscape: Landscape, timeout: float | None = DEFAULT_TIMEOUT) -> Cycles:
+    model = landscape.model
+    faces = {(True,) * len(model.states), *(tuple(map(bool, each.place)) for each in landscape.points)}
+    found: list[Cycle] = []
+    reason = None
+    try:
+        with time_limit(timeout, "The search for cycles"), np.errstate(all="ignore"):
+            for face in sorted(face for face in faces if sum(face) > 1 and is_invariant(model, face)):
+                for each in _on_face(landscape, face):
+                    if each.stable is not None:
+                        found.append(each)
+                    elif abs(np.log(np.divide(*np.transpose(list(each.range.values()))[:, face]))).max() > 0.1:
+                        reason = "Closed orbits that neither attract nor repel, as round a centre, are left out."
+    except TimeLimitError:
+        reason = "The search reached its time limit."
+    return Cycles(model, tuple(sorted(found, key=lambda each: each.period)), reason)
+
+
+def _on_face(landscape: Landscape, face: Face) -> Iterator[Cycle]:
+    shooting = Shooting(flow(landscape.model, face))
+    tried: list[Floats] = []
+    known: list[Floats] = []
+    for points, period in _loops(shooting.flow, _starts(landscape, face), 2 * np.pi * landscape.time_scale):
+        checkpoint()
+        node = _closed(shooting, points, period) if _is_new(points, period, tried, 0.02) else None
+        if node is not None:
+            cycle = shooting.cycle(node, samples=64)
+            if _is_new(np.log(cycle.values[1:, face]), cycle.period, known, 1e-4):
+                yield cycle
+
+
+def _is_new(points: Floats, period: float, seen: list[Floats], tolerance: float) -> bool:
+    spread = points.std(axis=0)
+    mark = np.array([np.log(period), *points.mean(axis=0), *np.log(spread + 1e-3 * spread.max())])
+    is_new = not seen or abs(np.array(seen) - mark).max(axis=1).min() > tolerance
+    if is_new:
+        seen.append(mark)
+    return bool(is_new)
+
+
+def _starts(landscape: Landscape, face: Face) -> Floats:
+    """Spread starts along a ray from each equilibrium that a cycle could surround, and scatter some more."""
+    scatter = np.random.default_rng(0).uniform(-3, 1, (_SCATTERED, sum(face)))
+    starts = [np.log(landscape.extent[list(face)]) + scatter]
+    for each in (each for each in landscape.points if tuple(map(bool, each.place)) == face and each.is_smooth):
+        values, vectors = np.linalg.eig(each.jacobian[np.ix_(face, face)])
+        place = each.place[list(face)]
+        for value, vector in zip(values, vectors.T, strict=True):
+            if value.imag > 0 or (not value.imag and value.real > 0):
+                ray = vector.real / place / np.linalg.norm(vector.real / place)
+                starts.append(np.log(place) - np.outer(_RADII, ray * np.sign(ray.sum())))
+    return np.vstack(starts)
+
+
+def _loops(motion: Flow, starts: Floats, typical: float) -> Iterator[tuple[Floats, float]]:
+    for direction in (1, -1):
+        places = starts
+        for stage, length in enumerate(_STAGES):
+            checkpoint()
+            paths = motion.paths(places, direction * length * typical, 0, _SAMPLES, rtol=1e-7)
+            for path in paths:
+                for first, count in _returns(path[np.isfinite(path).all(axis=1)], from_start=stage == 0):
+                    period = count * length * typical / _SAMPLES
+                    yield motion.paths(first[None], direction * period, 0, SEGMENTS, 1e-8)[0, ::direction], period
+            places = paths[np.isfinite(paths[:, -1]).all(axis=1), -1]
+            if not len(places):
+                break
+
+
+def _returns(path: Floats, from_start: bool) -> Iterator[tuple[Floats, float]]:
+    """Yield the start and the length, in samples, of a loop at one end of a path: the first, and the best closed."""
+    line = path if from_start else path[::-1]
+    if len(line) < 8:
+        return
+    offsets = line - line[0]
+    ahead, distance = offsets @ offsets[1], np.linalg.norm(offsets, axis=1)
+    reach = np.maximum.accumulate(distance)
+    found = []
+    for index in np.flatnonzero((ahead[:-1] < 0) & (ahead[1:] >= 0))[:8]:
+        part = ahead[index] / (ahead[index] - ahead[index + 1])
+        gap = np.linalg.norm(offsets[index] * (1 - part) + offsets[index + 1] * part) / reach[index]
+        if gap < 0.3 and reach[index] > 10 * _SMALLEST:
+            found.append((gap, index + part))
+    best = [min(found)] if found and path.shape[1] > 2 and min(found)[0] < found[0][0] / 10 else []
+    for _, count in found[:1] + best:
+        yield line[0 if from_start else round(count)], count
+
+
+def _closed(shooting: Shooting, points: Floats, period: float) -> Node | None:
+    guess = shooting.packed(points, period, 0)
+
+    def bounded(place: Floats) -> tuple[Floats, Floats]:
+        lost = np.linalg.norm(shooting.swing(place)) < _SMALLEST or abs(place[-2] - guess[-2]) > 1.5
+        return (place * np.nan, place) if lost or not np.isfinite(place).all() else shooting(place)
+
+    reach = max(0.4 * float(np.linalg.norm(shooting.swing(guess))), 0.02)
+    node = corrected(bounded, guess, np.eye(len(guess))[-1], tries=14, reach=reach)
+    if node is None:
+        return None
+    points, period, _ = shooting.unpacked(node.place)
+    laps = np.arange(_MOST_LAPS, 1, -1)  # an orbit that is gone round several times closes too
+    gaps = abs(shooting.flow.paths(np.tile(points[0], (len(laps), 1)), period / laps, 0, 1)[:, 0] - points[0])
+    for count in laps[gaps.max(axis=1) < 1e-4 * np.ptp(points, axis=0).max()][:1]:
+        return _closed(shooting, shooting.flow.paths(points[:1], period / count, 0, SEGMENTS)[0], period / count)
+    return node

@@ -1,0 +1,63 @@
+"""A model at given values, with its isolated equilibria in floating point."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from allee_sym._errors import ModelError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT
+from allee_sym.analysis._equilibria import equilibria
+from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._field import require_autonomous
+from allee_sym.analysis._geometry import jacobian
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name, entries_for
+from allee_sym.numerics._inputs import Floats
+from allee_sym.numerics._lambdify import lambdify
+
+
+def with_values(model: Model, parameters: Mapping[Name, Any] | None, subject: str = "A figure") -> Model:
+    """Return the model with `parameters` put in, and the reference values for the rest."""
+    given = entries_for(parameters, model.parameters)
+    valued = model.at(model.values | {model._parameter(name): value for name, value in given.items()})
+    if missing := [p.name for p in valued.parameters if any(rate.has(p) for rate in valued.rhs)]:
+        raise ModelError(f'{subject} needs a value for {", ".join(missing)}. Pass parameters={{"{missing[0]}": ...}}.')
+    return valued
+
+
+@dataclass(frozen=True)
+class Rest:
+    equilibrium: Equilibrium
+    place: Floats
+    jacobian: Floats
+
+    @property
+    def is_smooth(self) -> bool:
+        return bool(np.isfinite(self.jacobian).all())
+
+
+class Landscape:
+    def __init__(
+        self, model: Model, parameters: Mapping[Name, Any] | None, function: str, timeout: float = DEFAULT_TIMEOUT
+    ) -> None:
+        require_autonomous(model, function)
+        self.model = with_values(model, parameters, function)
+        self.equilibria = equilibria(self.model, timeout=timeout)
+        slopes = lambdify(self.model, jacobian(self.model))
+        places = ((each, each.approx()) for each in self.equilibria if not each.free)
+        self.points = [Rest(each, np.array(list(at.values())), np.real(slopes(at))) for each, at in places]
+
+    @property
+    def extent(self) -> Floats:
+        """A size for each state."""
+        largest = np.max([np.zeros(len(self.model.states)), *(each.place for each in self.points)], axis=0)
+        return np.where(largest > 0, largest, largest.max() or 1)
+
+    @property
+    def time_scale(self) -> float:
+        """One of the longer times that the eigenvalues set."""
+        spectra = (abs(np.linalg.eigvals(each.jacobian)) for each in self.points if each.is_smooth)
+        scales = [1 / modulus for moduli in spectra for modulus in moduli if modulus > 1e-6 * moduli.max()]
+        return float(np.quantile(scales, 0.8)) if scales else 2.0

@@ -1,0 +1,171 @@
+"""The numerical diagram of a model whose rates are not rational, traced from its equilibria at several values."""
+
+import warnings
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import sympy as sp
+
+from allee_sym._errors import IncompleteWarning, ModelError
+from allee_sym.algebra._codegen import compiled
+from allee_sym.analysis._branches import Branch
+from allee_sym.analysis._critical import Bifurcation
+from allee_sym.analysis._equilibria import equilibria
+from allee_sym.analysis._special_points import SpecialPoint
+from allee_sym.model._calculus import derivatives, per_capita
+from allee_sym.model._model import Model
+from allee_sym.numerics._continuation import Node, bracketed, corrected, followed
+from allee_sym.numerics._flow import Face, is_invariant, on_face
+from allee_sym.numerics._inputs import Floats
+from allee_sym.studies._float_normal_forms import Expansion
+
+_SEEDS = [sp.Rational(n, 101) for n in (50, 2, 99, 18, 83, 34, 67)]
+_STEP, _MOST_NODES, _FAR, _SEED_SECONDS = 0.01, 3000, 1e3, 3
+
+
+class _Sheet:
+    """The equations on one face, in the present states and then the parameter, each over its size."""
+
+    def __init__(self, model: Model, face: Face, sizes: Floats) -> None:
+        self._kept = np.array([*face, True])
+        self._sizes = sizes[self._kept]
+        symbols = [s for s, kept in zip((*model.states, *model.parameters), self._kept, strict=True) if kept]
+        pairs = zip(model.states, on_face(model, face, model.rhs), strict=True)
+        # Without its state as a factor, a rate stays regular where the branch meets a smaller face.
+        rates = [per_capita(rate, state) or rate for state, rate in pairs if state in symbols]
+        slopes = derivatives(rates, symbols).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+        self._function = compiled(tuple(symbols), (*rates, *slopes, sp.S.Zero), "numpy")
+
+    def __call__(self, place: Floats) -> tuple[Floats, Floats]:
+        found, n = np.array(self._function(*place * self._sizes), dtype=float), len(place) - 1
+        return found[:n], found[n:-1].reshape(n, n + 1) * self._sizes
+
+    def scaled(self, whole: Floats) -> Floats:
+        return whole[self._kept] / self._sizes
+
+    def whole(self, node: Node) -> Floats:
+        found = np.zeros(len(self._kept))
+        found[self._kept] = node.place * self._sizes
+        return found
+
+
+class Traced:
+    """Places here are the states and then the parameter."""
+
+    def __init__(self, model: Model, low: sp.Rational, high: sp.Rational) -> None:
+        self._model, self._side = model, (float(low), float(high))
+        self._expansion = Expansion(model)
+        self.branches: list[Branch] = []
+        self.points: list[SpecialPoint] = []
+        self.doubts: set[str] = set()
+        seeds = [place for part in _SEEDS for place in self._seeds(low + part * (high - low))]
+        largest = np.max([np.zeros(len(model.states) + 1), *seeds], axis=0)[:-1]
+        self._sizes = np.append(np.where(largest > 0, largest, largest.max() or 1), float(high - low))
+        self._sheets: dict[Face, _Sheet] = {}
+        for seed in seeds:
+            self._trace(seed)
+        for point in [each for each in self.points if each.kind not in (Bifurcation.FOLD, Bifurcation.HOPF)]:
+            part = sp.Rational(round(1000 * (point.approx()[model.parameters[0]] - low) / (high - low)), 1000)
+            for beside in (part - sp.Rational(1, 997), part + sp.Rational(1, 997)):  # a new branch may be short
+                for seed in self._seeds(low + beside * (high - low)) if 0 < beside < 1 else ():
+                    self._trace(seed)
+
+    def _seeds(self, value: sp.Rational) -> Iterator[Floats]:
+        try:
+            valued = self._model.at({self._model.parameters[0]: value})
+        except ModelError:  # the assumptions rule this value out
+            return
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", IncompleteWarning)
+            found = equilibria(valued, timeout=_SEED_SECONDS)
+        if any(each.free for each in found):
+            self.doubts.add("a continuum of equilibria is left out")
+        yield from (np.array([*each.approx().values(), float(value)]) for each in found if not each.free)
+
+    def _is_known(self, place: Floats) -> bool:
+        for branch in self.branches:
+            rows = branch.values[np.argsort(branch.values[:, 0])]
+            if (
+                rows[0, 0] - 1e-9 <= place[-1] <= rows[-1, 0] + 1e-9
+                and (rows[:, 1:].any(axis=0) == (place[:-1] > 0)).all()
+            ):
+                near = np.array([np.interp(place[-1], rows[:, 0], column) for column in rows.T[1:]])
+                if (abs(near - place[:-1]) < 2e-3 * np.maximum(self._sizes, place)[:-1]).all():
+                    return True
+        return False
+
+    def _trace(self, seed: Floats) -> None:
+        face = tuple(map(bool, seed[:-1]))
+        if self._is_known(seed) or not is_invariant(self._model, face):
+            return
+        sheet = self._sheets[face] = self._sheets.get(face) or _Sheet(self._model, face, self._sizes)
+        place = sheet.scaled(seed)
+        halves: list[list[list[Node]]] = []
+        for direction in (1, -1):
+            node = corrected(sheet, place, direction * np.eye(len(place))[-1])
+            if node is None:
+                self.doubts.add("a branch could not be followed")
+                return
+            pieces, is_closed = self._half(sheet, node)
+            halves.append(pieces)
+            if is_closed:
+                break
+        forwards, backwards = halves[0], halves[1] if len(halves) == 2 else [halves[0][0][:1]]
+        for piece in (*backwards[1:], backwards[0][:0:-1] + forwards[0], *forwards[1:]):
+            if len(piece) > 2:
+                rows = np.array([sheet.whole(each) for each in piece])
+                growth = self._expansion.eigenvalues(rows[len(rows) // 2]).real
+                values = np.column_stack([rows[:, -1], np.maximum(rows[:, :-1], 0)])
+                values = values if values[0, 0] <= values[-1, 0] else values[::-1]
+                stable, unstable = bool((growth < 0).all()), int((growth > 0).sum())
+                self.branches.append(Branch(self._model, self._model.parameters[0], values, stable, unstable))
+
+    def _half(self, sheet: _Sheet, first: Node) -> tuple[list[list[Node]], bool]:
+        """Return the nodes in one direction, cut where something happens, and whether they came back to the first."""
+
+        def state(node: Node) -> tuple[bool, bool, int]:
+            place = sheet.whole(node)
+            inside = self._side[0] <= place[-1] <= self._side[1] and (place[:-1] >= 0).all()
+            return bool(inside), bool(node.tangent[-1] > 0), int((self._expansion.eigenvalues(place).real > 0).sum())
+
+        def longest(node: Node) -> float:
+            return _STEP * max(1, abs(node.place[:-1]).max(initial=0))
+
+        pieces = [[first]]
+        for node in islice(followed(sheet, first, longest), _MOST_NODES):
+            last = pieces[-1][-1]
+            while (was := state(last)) != state(node):
+                before, after = bracketed(sheet, last, node, lambda each, was=was: state(each) == was)  # type: ignore[misc]
+                pieces[-1].append(before)
+                # Rounding can part changes that belong together, so look a little beyond.
+                last = corrected(sheet, after.place + 1e-6 * after.tangent, after.tangent) or node
+                if not state(last)[0]:
+                    return pieces, False
+                self._mark(sheet.whole(before), turns=state(last)[1] != was[1])
+                pieces.append([before, last])
+                if last.tangent @ (node.place - last.place) <= 0:
+                    break
+            pieces[-1].append(node)
+            if (
+                len(pieces) > 2
+                and np.linalg.norm(node.place - first.place) < longest(node)
+                and node.tangent @ first.tangent > 0.9
+            ):
+                pieces[-1].append(first)
+                return pieces, True
+            if abs(node.place[:-1]).max(initial=0) > _FAR:
+                return pieces, False
+        end = pieces[-1][-1]
+        at_edge = min(abs(sheet.whole(end)[-1] - each) for each in self._side) < 1e-3 * self._sizes[-1]
+        if not at_edge and end.place[:-1].min(initial=1) > 1e-3:
+            self.doubts.add("a branch could not be followed to its end")
+        return pieces, False
+
+    def _mark(self, place: Floats, turns: bool) -> None:
+        known = (np.roll(list(each.approx().values()), -1) for each in self.points)
+        if not any((abs(each - place) < 1e-4 * self._sizes).all() for each in known):
+            kind, oscillation = self._expansion.named(place, self._sizes, turns)
+            symbols = (*self._model.parameters, *self._model.states)
+            values = dict(zip(symbols, np.roll(place, 1).tolist(), strict=True))
+            self.points.append(SpecialPoint.numerical(kind, values, oscillation))
