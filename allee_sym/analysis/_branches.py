@@ -23,7 +23,7 @@ from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, name_of
 
 Floats = NDArray[np.float64]
-_NODES, _FEWEST_NODES = 160, 16
+_NODES, _FEWEST_NODES = 90, 10
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,10 +63,9 @@ class Branch(Typeset):
 def special_points(space: Slice) -> Iterator[SpecialPoint]:
     locator = Locator(space.field, space.ranges)
     for component, critical in space.sheets:
-        levels = [level.polynomial for level in component.tower.levels]
         for event in (*critical.zero_eigenvalues, *critical.imaginary_pairs):
             for each in (
-                locator.new_points([*levels, event.quantity]) if _may_happen(space, critical, event.quantity) else ()
+                locator.new_points(component, event.quantity) if _may_happen(space, critical, event.quantity) else ()
             ):
                 if each.axis == (1, 0):
                     yield each.named(each.branching())

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain
 
 from allee_sym.algebra._decompose import Component
 from allee_sym.algebra._fractions import Fraction, linear_root
@@ -20,11 +19,9 @@ def organising_points(space: Slice, events: list[tuple[Component, Event]]) -> It
     locator = Locator(space.field, space.ranges)
     for component, event in events:
         equations = [*(level.polynomial for level in component.tower.levels), event.quantity]
-        parts = list(locator.components(equations, None))
-        exceptional = [each for each in parts if not each.free]  # points that a curve's formulas miss
-        for curve in (each for each in parts if len(each.free) == 1):
+        for curve in (each for each in locator.components(equations) if len(each.free) == 1):
             for quantity, simple in _test_functions(space, curve, event):
-                for each in chain(*(locator.new_points_on(part, quantity) for part in (curve, *exceptional))):
+                for each in locator.new_points(curve, quantity, *equations):
                     if named := _named(each, event, quantity, simple):
                         yield named
 

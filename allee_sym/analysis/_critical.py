@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
+from math import prod
 
 from allee_sym.algebra._decompose import Component, decompose
 from allee_sym.algebra._formulas import Atom, all_of
@@ -78,6 +79,10 @@ class Critical:
         field = self.family.setting
         if not isinstance(field, VectorField) or len(field.states) != 2:
             return False
+        coupling = field.jacobian[0][1] * field.jacobian[1][0]
+        signs = (evident_sign(each, self.family.signs) for each in (coupling.numerator, coupling.denominator))
+        if not coupling or prod(each or 0 for each in signs) > 0:  # the eigenvalues are real
+            return True
         minor, square = imaginary_pair(characteristic(field.jacobian))
         region = Region(field.signs(NONNEGATIVE), facts=field.assumptions)
         return region.rules_out(all_of([Atom.of(minor, ZERO), Atom.of(square, POSITIVE)]))

@@ -107,28 +107,24 @@ class Locator:
         self.unknowns = [*field.states, *self.parameters]
         self._seen: list[list[mpmath.mpf]] = []
 
-    def components(self, equations: Iterable[Polynomial], spare: int | None) -> Iterator[Component]:
-        return self._solve([*(rate.numerator for rate in self.field.rates), *equations], (), spare)
+    def components(self, equations: Iterable[Polynomial]) -> Iterator[Component]:
+        return self._solve([*(rate.numerator for rate in self.field.rates), *equations], ())
 
-    def _solve(
-        self, equations: Sequence[Polynomial], guards: Iterable[Polynomial], spare: int | None
-    ) -> Iterator[Component]:
+    def _solve(self, equations: Sequence[Polynomial], guards: Iterable[Polynomial]) -> Iterator[Component]:
+        """There are few unknowns left here, for which remainders give smaller numbers than a Groebner basis does."""
         signs = self.field.signs(NONNEGATIVE)
         for variable in self.parameters:
             signs[variable] = ANY if len(signs[variable]) > 1 else signs[variable] | {0}
-        found = decompose(equations, self.unknowns, signs, [*self.field.poles, *guards], spare=spare)
+        found = decompose(equations, self.unknowns, signs, [*self.field.poles, *guards])
         return (each for each in found if isinstance(each, Component))
 
-    def new_points(self, equations: Iterable[Polynomial]) -> Iterator["Candidate"]:
-        """Yield the isolated, feasible solutions within the ranges that no earlier call has claimed."""
-        return self._candidates(self.components(equations, self.field.ring.spare))
-
-    def new_points_on(self, part: Component, quantity: Polynomial) -> Iterator["Candidate"]:
-        """Do the same within a component, whose own formulas make that far cheaper."""
-        levels = part.tower.levels
-        guards = distinct(each for level in levels for each in factors(level.initial))
-        # In two unknowns, remainders give smaller numbers than a Groebner basis does.
-        return self._candidates(self._solve([*(level.polynomial for level in levels), quantity], guards, None))
+    def new_points(self, part: Component, quantity: Polynomial, *implied: Polynomial) -> Iterator["Candidate"]:
+        """Yield a component's feasible points, within the ranges and not yet claimed, at which a quantity vanishes."""
+        equations = [*(level.polynomial for level in part.tower.levels), quantity]
+        initials = distinct(each for level in part.tower.levels for each in factors(level.initial))
+        yield from self._candidates(self._solve(equations, initials))
+        for each in initials:  # there the component's formulas fail, and the rates must settle the rest
+            yield from self._candidates(self.components([each, *implied, *equations]))
 
     def _candidates(self, components: Iterable[Component]) -> Iterator["Candidate"]:
         ring = self.field.ring

@@ -72,7 +72,7 @@ def basins(
     *,
     parameters: Mapping[Name, Any] | None = None,
     t: float | None = None,
-    rtol: float = 1e-6,
+    rtol: float = 1e-5,
     threads: int | None = None,
 ) -> Basins:
     """Run every combination of the states' values in `grid` until it is trapped by a known attractor.

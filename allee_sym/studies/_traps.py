@@ -15,7 +15,7 @@ from allee_sym.studies._landscape import Landscape, Rest
 from allee_sym.studies._shooting import Cycle
 
 Trap = Callable[[Floats], NDArray[np.bool_]]  # takes a row for each point
-_SHELLS, _DIRECTIONS = np.geomspace(1e-7, 1, 60), 400
+_SHELLS, _DIRECTIONS = np.geomspace(1e-7, 3, 120), 400
 _SLOW_RADIUS, _WIDEST_TUBE, _LONGEST_OUTLINE = 1e-3, 0.05, 200_000
 
 
@@ -34,12 +34,20 @@ def equilibrium_trap(landscape: Landscape, rest: Rest, face: Face) -> Trap | Non
     root = np.linalg.cholesky(form / np.linalg.eigvalsh(form)[0])
     directions = np.random.default_rng(0).normal(size=(_DIRECTIONS * len(matrix), len(matrix)))
     offsets = _SHELLS[:, None, None] * (directions / np.linalg.norm(directions, axis=1)[:, None]) @ np.linalg.inv(root)
+    centre, is_log = rest.place[kept], rest.place[kept] > 0  # orbits are nearer to ellipses in logarithms
     points = np.zeros((*offsets.shape[:2], len(kept)))
-    points[..., kept] = rest.place[kept] + offsets * sizes
-    rates = lambdify(model)(dict(zip(model.states, np.moveaxis(points, -1, 0), strict=True))).real[..., kept] / sizes
+    points[..., kept] = np.where(is_log, centre * np.exp(offsets), offsets * sizes)
+    rates = lambdify(model)(dict(zip(model.states, np.moveaxis(points, -1, 0), strict=True))).real[..., kept]
+    rates /= np.where(is_log, points[..., kept], sizes)
     falls = ((offsets @ form * rates).sum(axis=-1) < 0) | (points < 0).any(axis=-1)
-    radius = 0.7 * np.append(0, _SHELLS)[np.logical_and.accumulate(falls.all(axis=1)).sum()]
-    return lambda points: np.linalg.norm((points[:, kept] - rest.place[kept]) / sizes @ root, axis=1) <= radius
+    radius = 0.8 * np.append(0, _SHELLS)[np.logical_and.accumulate(falls.all(axis=1)).sum()]
+
+    def holds(points: Floats) -> NDArray[np.bool_]:
+        scaled = points[:, kept] / sizes
+        scaled[:, is_log] = np.log(np.maximum(scaled[:, is_log], 1e-300))
+        return np.linalg.norm(scaled @ root, axis=1) <= radius
+
+    return holds
 
 
 def _slow_trap(landscape: Landscape, rest: Rest) -> Trap:
@@ -75,7 +83,7 @@ def cycle_trap(landscape: Landscape, cycle: Cycle, face: Face) -> Trap | None:
         )
 
         def holds(points: Floats, tree: KDTree = tree, radius: float = radius) -> NDArray[np.bool_]:
-            return np.isfinite(tree.query(spread(points), distance_upper_bound=radius)[0])
+            return np.isfinite(tree.query(spread(points), distance_upper_bound=radius, workers=-1)[0])
 
         if ends.ok.all() and holds(ends.values[:, -1]).all():
             return holds
