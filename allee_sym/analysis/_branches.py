@@ -71,7 +71,7 @@ def special_points(space: Slice) -> Iterator[SpecialPoint]:
                     yield each.named(each.branching())
                 elif each.axis == (0, 2) and event.square is not None:
                     focus = each.focus_coefficients()
-                    crosses = focus is not None and each.is_regular([event.quantity])
+                    crosses = focus is not None and each.pair_crosses()
                     yield each.named(Bifurcation.HOPF if crosses else Bifurcation.DEGENERATE, focus and focus[0])
                 elif each.axis not in ((0, 0), (0, 2)):  # with none on the axis, it is a neutral saddle
                     yield each.named(Bifurcation.DEGENERATE)

@@ -52,7 +52,7 @@ def _named(candidate: Candidate, event: Event, quantity: Polynomial, simple: boo
         focus = candidate.focus_coefficients() if candidate.axis == (0, 2) else None
         if focus is None or focus[0].sign:
             return None
-        generic = next(focus[1]) and simple and candidate.is_regular([event.quantity, quantity])
+        generic = next(focus[1]) and simple and candidate.pair_crosses(quantity)
         return candidate.named(Bifurcation.BAUTIN if generic else Bifurcation.DEGENERATE, focus[0])
     if candidate.axis == (2, 0):
         generic = candidate.is_generic_double_zero()

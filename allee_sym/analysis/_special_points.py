@@ -13,7 +13,7 @@ from allee_sym.algebra._decompose import Component, decompose
 from allee_sym.algebra._formulas import atoms
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._linear import null_space, solve
-from allee_sym.algebra._matrices import Number, characteristic, determinant, dot
+from allee_sym.algebra._matrices import Number, characteristic, determinant, dot, imaginary_pair
 from allee_sym.algebra._normal_form import ImaginaryPair, Linearisation, ZeroEigenvalue
 from allee_sym.algebra._points import real_points
 from allee_sym.algebra._polynomials import Polynomial, distinct, factors
@@ -200,6 +200,10 @@ class Candidate:
                 [[value(Fraction.of(each.derivative(v))) for v in self._locator.unknowns] for each in equations]
             )
         )
+
+    def pair_crosses(self, *further: Polynomial) -> bool:
+        """The whole Hurwitz minor is needed here: one factor would not show a pair that only touches the axis."""
+        return self.is_regular([imaginary_pair(characteristic(self._field.jacobian))[0].numerator, *further])
 
     def zero_coefficients(self) -> Iterator[Number]:
         """Yield the quadratic and cubic coefficients on the centre manifold."""

@@ -42,7 +42,9 @@ class Expansion:
     def named(self, place: Floats, sizes: Floats, turns: bool) -> tuple[Bifurcation, Oscillation | None]:
         matrix = self._tensor(1, place)
         values, lefts, rights = eig(matrix, left=True)
-        rate = abs(self._tensor(2, place) * np.outer(sizes[:-1], sizes[:-1]) / sizes[:-1, None, None]).max()
+        states = sizes[:-1]
+        second, third = (reduce(np.matmul, [states] * k, abs(self._tensor(k, place))) / states for k in (2, 3))
+        rate = max(second.max(), third.max() / 10)  # the size of the nonlinear terms, against which "zero" is judged
         (critical,) = np.nonzero(abs(values.real) < _SMALL * max(abs(values).max(), rate, 1e-3))
         if len(critical) not in (1, 2) or (len(critical) == 2 and abs(values[critical[0]].imag) < _SMALL**0.5 * rate):
             return Bifurcation.DEGENERATE, None
