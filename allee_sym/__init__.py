@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from allee_sym._errors import (
     AlleeError,
     FileError,
+    FitWarning,
     IncompleteWarning,
     MissingExtraError,
     ModelError,
@@ -26,12 +27,14 @@ from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._first_integrals import first_integrals
 from allee_sym.analysis._geometry import eliminant, jacobian, nullclines
 from allee_sym.analysis._kinds import Kind
+from allee_sym.analysis._scaling import Scaling, nondimensionalize
 from allee_sym.analysis._special_points import SpecialPoint
 from allee_sym.analysis._thresholds import Thresholds, thresholds
 from allee_sym.analysis._verdict import Verdict
 from allee_sym.analysis._verify import verify
 from allee_sym.model._model import Model
 from allee_sym.model._notation import latex
+from allee_sym.model._patches import patches
 from allee_sym.report._audit import Audit, audit
 from allee_sym.report._report import Report, report  # the function takes the place of the subpackage's name
 
@@ -42,14 +45,20 @@ _LAZY = {
     "Cycle": "studies._shooting",
     "Cycles": "studies._cycles",
     "Diagram": "studies._diagram",
+    "Fates": "studies._fates",
+    "Fit": "studies._fit",
+    "RandomRuns": "numerics._stochastic",
     "Regimes": "analysis._regimes",
     "Run": "numerics._run",
     "Runs": "numerics._runs",
+    "Tip": "studies._fates",
     "basins": "studies._basins",
     "bifurcations": "studies._diagram",
     "crosscheck": "studies._crosscheck",
     "cycles": "studies._cycles",
     "ensemble": "numerics._ensemble",
+    "fates": "studies._fates",
+    "fit": "studies._fit",
     "lambdify": "numerics._lambdify",
     "models": "models",
     "papers": "papers",
@@ -57,6 +66,8 @@ _LAZY = {
     "recurrence": "numerics._euler",
     "regimes": "analysis._regimes",
     "simulate": "numerics._simulate",
+    "stochastic": "numerics._stochastic",
+    "tipping": "studies._fates",
 }
 
 if _TYPE_CHECKING:
@@ -68,10 +79,13 @@ if _TYPE_CHECKING:
     from allee_sym.numerics._run import Run
     from allee_sym.numerics._runs import Runs
     from allee_sym.numerics._simulate import simulate
+    from allee_sym.numerics._stochastic import RandomRuns, stochastic
     from allee_sym.studies._basins import Basins, basins
     from allee_sym.studies._crosscheck import Crosscheck, crosscheck
     from allee_sym.studies._cycles import Cycles, cycles
     from allee_sym.studies._diagram import Diagram, bifurcations
+    from allee_sym.studies._fates import Fates, Tip, fates, tipping
+    from allee_sym.studies._fit import Fit, fit
     from allee_sym.studies._shooting import Cycle
 
 __version__ = "0.1.0"
@@ -87,21 +101,27 @@ __all__ = [
     "Diagram",
     "Equilibria",
     "Equilibrium",
+    "Fates",
     "FileError",
+    "Fit",
+    "FitWarning",
     "IncompleteWarning",
     "Kind",
     "MissingExtraError",
     "Model",
     "ModelError",
     "ParseError",
+    "RandomRuns",
     "Regimes",
     "Report",
     "Run",
     "Runs",
+    "Scaling",
     "SimulationError",
     "SpecialPoint",
     "Thresholds",
     "TimeLimitError",
+    "Tip",
     "UndecidedError",
     "UnknownNameError",
     "UnsupportedError",
@@ -114,19 +134,25 @@ __all__ = [
     "eliminant",
     "ensemble",
     "equilibria",
+    "fates",
     "first_integrals",
+    "fit",
     "jacobian",
     "lambdify",
     "latex",
     "models",
+    "nondimensionalize",
     "nullclines",
     "papers",
+    "patches",
     "plot",
     "recurrence",
     "regimes",
     "report",
     "simulate",
+    "stochastic",
     "thresholds",
+    "tipping",
     "verify",
 ]
 

@@ -249,3 +249,25 @@ def test_analyze_varies_one_parameter_or_two(tmp_path, vary, name, kinds):
     assert [each["kind"] for each in json.loads((tmp_path / "report.json").read_text())[name]["points"]] == kinds
     assert (tmp_path / f"report-{name}.png").stat().st_size > 10_000
     assert "Overfull" not in compiled(tmp_path / "report.tex")
+
+
+IVLEV = "x' = x*(1 - x/K) - y*(1 - exp(-x))\ny' = y*(1 - exp(-x) - d)\nd = 0.5"
+
+
+def test_a_wide_range_does_not_change_a_points_name():
+    assert [each.kind for each in diagram(IVLEV, K=(0, 500)).points] == ["transcritical", "hopf"]
+
+
+def test_a_closed_form_with_a_logarithm_has_its_transcritical_threshold():
+    model = al.Model.parse(IVLEV)
+    (found,) = al.thresholds(al.equilibria(model).interior[0]).transcritical
+    assert found.solved["K"] == sp.log(1 / (1 - model["d"]))
+
+
+def test_a_numerical_diagram_finds_a_face_under_min_and_a_small_isola():
+    extinct = [each for each in diagram("x' = x*(1 - x) - min(h, 2*x)", h=(0, 1)).branches if not each["x"].any()]
+    assert [(each.stable, round(np.ptp(each["h"]), 3)) for each in extinct] == [(True, 1)]
+    radius = np.sqrt(np.log(1.01))
+    assert summary(diagram("x' = 1.01 - exp((x - 1)^2 + (p - 1)^2)", p=(0, 5))) == near(
+        ("fold", 1 - radius), ("fold", 1 + radius)
+    )

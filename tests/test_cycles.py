@@ -145,3 +145,28 @@ def test_a_saddles_manifolds_are_drawn_along_its_invariant_curves():
     assert [len(each) for each in lines.values()] == [2, 2]
     assert all(abs(each[:, 0]).max() < 1e-6 and abs(each[:, 1]).max() > 2 for each in lines["stable"])
     assert all(np.allclose(each[:, 1], each[:, 0] ** 2 / 3, atol=1e-5) for each in lines["unstable"])
+
+
+def test_a_relaxation_cycle_is_found_once_with_its_spike():
+    model = al.Model.parse("x' = 1 - 11*x + x^2*y\ny' = 10*x - x^2*y")
+    (cycle,) = al.cycles(model)
+    # From LSODA at a tolerance of 1e-11.
+    assert (cycle.range["x"][1], cycle.range["y"][0]) == pytest.approx((31.583, 0.3178), rel=2e-4)
+    assert not al.basins(model, {"x": [0.5, 2], "y": [1, 3]}).unresolved.any()
+
+
+def test_populations_below_the_smallest_float_do_not_come_back():
+    # With ratio-dependent predation both die out from here, since x/y stays below 1/8.
+    model = al.Model.parse("x' = x*(1 - x) - 1.3*x*y/(x + y)\ny' = 0.4*y*(x/(x + y) - 0.5)")
+    assert al.basins(model, {"x": [0.01], "y": [1.5]}, t=8000).unresolved.all()
+
+
+def test_a_loop_through_a_point_with_no_derivative_is_heteroclinic():
+    herd = al.Model.parse("x' = x*(1 - x) - sqrt(x)*y\ny' = y*(sqrt(x) - s)")
+    (ours,) = al.bifurcations(herd, {"s": (0.1, 1.2)}).cycle_points
+    assert ours.kind == "heteroclinic"
+
+
+def test_a_period_that_diverges_at_the_edge_ends_the_family_there():
+    tanner = al.Model.parse("x' = x*(1 - x) - x*y/(x + 0.1)\ny' = s*y*(1 - y/x)")
+    assert [each.end for each in al.bifurcations(tanner, {"s": (0, 1)}).cycles] == ["range"]

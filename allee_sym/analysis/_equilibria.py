@@ -12,7 +12,7 @@ import sympy as sp
 from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError, UnsupportedError
 from allee_sym.algebra._decompose import Component, SpecialCase
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.analysis import _algebraic_points, _rational, _transcendental
+from allee_sym.analysis import _algebraic_points, _boxed_points, _rational, _transcendental
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._field import VectorField, has_values, require_autonomous
 from allee_sym.analysis._locus import Locus, Point
@@ -178,7 +178,9 @@ class _Finder:
         field = self.field = VectorField(self.model)
         field.require_consistent()
         numeric = has_values(self.model)
-        if field.is_rational and not (numeric and field.ring.kernels):
+        if numeric and self.feasible and _boxed_points.is_large(field):
+            self._solve_large(field)
+        elif field.is_rational and not (numeric and field.ring.kernels):
             self._solve_rational(field, numeric)
             if field.has_dependent_roots:
                 self.doubts.append("some of the roots among the coefficients depend on the others")
@@ -186,6 +188,21 @@ class _Finder:
             self._solve_transcendental(numeric)
         if field.ring.kernels and self.special and sp.true in special_conditions(field, self.special):
             self.doubts.append("a quantity that was taken to be non-zero is always zero")
+
+    def _solve_large(self, field: VectorField) -> None:
+        """Try intervals, and turn to elimination if they leave a doubt, as a multiple root does."""
+        is_whole = True
+        for point in _boxed_points.boxed_points(field):
+            is_whole &= point is not None
+            if point is not None:
+                self._keep(point)
+        if not is_whole:
+            certified, self.found = self.found, []
+            try:
+                self._solve_rational(field, numeric=True)
+            except TimeLimitError:
+                self.found = max(self.found, certified, key=len)
+                raise
 
     def _solve_rational(self, field: VectorField, numeric: bool) -> None:
         seen: list[tuple[Component, list[Locus]]] = []

@@ -56,14 +56,12 @@ class Region(Typeset):
     def _summary(self) -> str:
         states, count = self.model.states, len(self._portrait)
         stable = Counter(
-            " + ".join(s.name for s, here in zip(states, p, strict=True) if here) or "none"
+            " + ".join(s.name for s, here in zip(states, p, strict=True) if here) or "extinction"
             for _, p, _, ok in self._portrait
             if ok
         )
         kinds = ", ".join(name if times == 1 else f"{name} ({times})" for name, times in stable.items())
-        return f"{count} equilibri{'um' if count == 1 else 'a'}; " + (
-            f"stable with {kinds}" if kinds else "all unstable"
-        )
+        return f"{count} equilibri{'um' if count == 1 else 'a'}; " + (f"stable: {kinds}" if kinds else "all unstable")
 
     def _rows(self) -> list[list[Cell]]:
         return [

@@ -8,10 +8,10 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._errors import ModelError, UnsupportedError
-from allee_sym.algebra._formulas import Atom
+from allee_sym.algebra._formulas import Atom, atoms
 from allee_sym.algebra._fractions import Fraction, linear_root
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.algebra._polynomials import Polynomial, degree, variables
+from allee_sym.algebra._polynomials import Polynomial, degree, factors, variables
 from allee_sym.algebra._signs import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, evident_sign
 from allee_sym.analysis._critical import Bifurcation, Critical, Event
 from allee_sym.analysis._equilibria import equilibria
@@ -151,10 +151,16 @@ def _found(equilibrium: Equilibrium, critical: Critical, others: Sequence[Critic
                 yield Threshold(kind, equation, substituted(conditions, family.closed), frequency, equilibrium, surface)
 
 
+def _keeps_off_face(clause: Any, family: Family, surface: Polynomial) -> bool:
+    is_face = any(surface in factors(value.numerator) for value in family.values if value)
+    return is_face and any(surface in atom.factors and 0 not in atom.signs for atom in atoms(clause))
+
+
 def _side_conditions(family: Family, event: Event, surface: Polynomial) -> sp.Basic:
     """A branch meets a face with a coordinate at zero, so only a Hopf point keeps the strict inequalities."""
     if event.square is None:
-        clauses = [*family.real_clauses, *(family.clause(value, NONNEGATIVE) for value in family.values)]
+        clauses = [each for each in family.real_clauses if not _keeps_off_face(each, family, surface)]
+        clauses += [family.clause(value, NONNEGATIVE) for value in family.values]
     else:
         clauses = [*family.feasible_clauses, family.clause(event.square, POSITIVE)]
     which_root = family.clause(Fraction.of(event.quantity), ZERO)

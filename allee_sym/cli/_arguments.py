@@ -1,8 +1,9 @@
 """Read what the commands have in common: a model, and NAME=VALUE pairs."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from allee_sym import models
 from allee_sym._errors import FileError, ModelError, suggestion
@@ -26,6 +27,26 @@ def add_timeout(parser: argparse.ArgumentParser) -> None:
 
 def add_pairs(parser: argparse.ArgumentParser, flag: str, shape: str, purpose: str) -> None:
     parser.add_argument(flag, nargs="+", action="extend", default=[], metavar=shape, help=purpose)
+
+
+def add_plot(parser: argparse.ArgumentParser, subject: str) -> None:
+    parser.add_argument("--plot", type=Path, metavar="FILE", help=f"draw {subject} into a .png, .pdf or .svg file")
+
+
+def require_picture(path: Path | None) -> None:
+    if path is not None and path.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise FileError(f'Cannot tell the format of "{path.name}". End it in .png, .pdf or .svg.')
+
+
+def save_figure(path: Path, draw: Callable[[Any], object]) -> None:
+    from allee_sym.plot._style import new_figure
+
+    figure, ax = new_figure()
+    draw(ax)
+    try:
+        figure.savefig(path, dpi=160)
+    except OSError as error:
+        raise FileError(f"Cannot write {path}: {error.strerror}.") from None
 
 
 def load_model(name: str) -> Model:

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 
 from allee_sym import __version__
 from allee_sym._errors import AlleeError
-from allee_sym.cli import _analyze, _audit, _models, _simulate
+from allee_sym.cli import _analyze, _audit, _fit, _models, _simulate
 
-_COMMANDS = {"analyze": _analyze, "simulate": _simulate, "audit": _audit, "models": _models}
+_COMMANDS = {"analyze": _analyze, "simulate": _simulate, "fit": _fit, "audit": _audit, "models": _models}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

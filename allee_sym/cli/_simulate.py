@@ -7,7 +7,7 @@ from pathlib import Path
 
 import allee_sym as al
 from allee_sym._errors import FileError, ModelError, SimulationError
-from allee_sym.cli._arguments import add_model, add_pairs, load_model, pairs
+from allee_sym.cli._arguments import add_model, add_pairs, add_plot, load_model, pairs, require_picture, save_figure
 
 SUMMARY = "integrate a model from time 0, and print the run as CSV"
 
@@ -23,14 +23,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--stop", action="append", metavar="CONDITION", help='end the run when, say, "X < 0.001"')
     add_pairs(parser, "--pulse", "TIME:NAME=VALUE", "set a state at a time, such as 10:X=X/2")
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the CSV here instead")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the run into a .png, .pdf or .svg file")
+    add_plot(parser, "the run")
 
 
 def run(options: argparse.Namespace) -> int:
     if options.points < 2:
         raise ModelError(f"--points must be at least 2, not {options.points}.")
-    if options.plot is not None and options.plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise FileError(f'Cannot tell the format of "{options.plot.name}". End it in .png, .pdf or .svg.')
+    require_picture(options.plot)
     model = load_model(options.model).at(dict(pairs(options.at, "--at")))
     times = [options.until * index / (options.points - 1) for index in range(options.points)]
     try:
@@ -70,17 +69,9 @@ def _write(result: "al.Run", options: argparse.Namespace) -> None:
             print(table.getvalue(), end="")
         else:
             options.out.write_text(table.getvalue(), encoding="utf-8")
-        if options.plot is not None:
-            _draw(result, options.plot)
     except OSError as error:
         if not error.filename:
             raise
         raise FileError(f"Cannot write {error.filename}: {error.strerror}.") from None
-
-
-def _draw(result: "al.Run", path: Path) -> None:
-    from allee_sym.plot._style import new_figure
-
-    figure, ax = new_figure()
-    al.plot.time_series(result, ax=ax)
-    figure.savefig(path, dpi=160)
+    if options.plot is not None:
+        save_figure(options.plot, lambda ax: al.plot.time_series(result, ax=ax))

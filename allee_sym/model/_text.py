@@ -44,12 +44,16 @@ class _Statement:
 
 
 def read_file(path: Path) -> str:
-    """Return a file's text, in whichever Unicode encoding it was saved."""
     try:
         with path.open("rb") as file:
             data = file.read(4 * MAX_CHARACTERS + 8)
     except OSError as error:
         raise FileError(f"Cannot read the model file {path}: {error.strerror}.") from None
+    return decoded(data)
+
+
+def decoded(data: bytes) -> str:
+    """Return a file's text, in whichever Unicode encoding it was saved."""
     unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8-sig"
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), unmarked)
     # A legacy code page does no harm in a comment, and is refused with its line anywhere else.

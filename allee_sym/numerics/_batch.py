@@ -129,13 +129,17 @@ class Batch:
             return
         self._time = self.table[END] = end
         self.status[self._arrived()] = Status.RUNNING
+        self._integrate()
+        self._settle()
+
+    def _integrate(self) -> None:
+        """Take each running column to its END."""
         for run in list(self._handed_over) if self._kernel else range(len(self.status)):
             self._by_scipy(run)
         if self._kernel:
             width = max(1, _WORK_PER_CALL // (self._kernel.lanes * len(self.y))) * self._kernel.lanes
             for first in range(0, self._whole.shape[1], width):
                 self._by_kernel(self._kernel, range(first, min(first + width, self._whole.shape[1])))
-        self._settle()
 
     def _by_kernel(self, integrator: Kernel, columns: range) -> None:
         job, status, before = self.job, self._whole[STATUS, columns.start : columns.stop], None

@@ -73,7 +73,7 @@ def ensemble(
             f"{total:,} runs with {len(work.times):,} times each need {8e-9 * total * per_run:.0f} GB. "
             f"Give the times that you want, such as [{work.times[-1]:g}] for the end alone."
         )
-    workers = threads or _cores()
+    workers = threads or cores()
     share = total if workers == 1 and executor is None else math.ceil(total / (_CHUNKS_PER_WORKER * workers))
     size = chunk or _lanes(n) * math.ceil(max(1, min(share, _LARGEST_CHUNK, _VALUES_PER_CHUNK // per_run)) / _lanes(n))
     collected = _Collected(total, len(work.times), n)
@@ -102,7 +102,7 @@ def ensemble(
     )
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -140,7 +140,7 @@ def _outcomes(
 
     pending: dict[Future[Outcome], int] = {}
     with ExitStack() as stack:
-        pool = stack.enter_context(ThreadPoolExecutor(workers)) if executor is None else _as_executor(executor)
+        pool = stack.enter_context(ThreadPoolExecutor(workers)) if executor is None else as_executor(executor)
         further = (check,) if isinstance(pool, ThreadPoolExecutor) else ()
         window = 2 * workers if executor is None else 256
         try:
@@ -160,7 +160,7 @@ def _outcomes(
                 future.cancel()
 
 
-def _as_executor(executor: Any) -> Executor:
+def as_executor(executor: Any) -> Executor:
     if hasattr(executor, "get_executor"):  # a Dask client
         return executor.get_executor(pure=False)
     if not isinstance(executor, Executor):

@@ -10,6 +10,7 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 
 from allee_sym.algebra._codegen import compiled
+from allee_sym.model._assumptions import with_signs
 from allee_sym.model._calculus import derivatives
 from allee_sym.model._model import Model
 from allee_sym.numerics._coordinates import Density, Form, coordinates
@@ -23,10 +24,10 @@ _UNIT = 1e-3  # the kernel takes derivatives for logarithms, and so needs them t
 
 
 def is_invariant(model: Model, face: Face) -> bool:
-    absent = {state: sp.S.Zero for state, here in zip(model.states, face, strict=True) if not here}
-    rates = [rate.xreplace(absent) for rate in model.rhs]
+    rates = on_face(model, face, model.rhs)
+    signs = with_signs((*model.states, *model.parameters))
     defined = not any(rate.has(sp.nan, sp.zoo) for rate in rates)
-    return defined and all(here or rate == 0 for rate, here in zip(rates, face, strict=True))
+    return defined and all(here or rate.xreplace(signs) == 0 for rate, here in zip(rates, face, strict=True))
 
 
 def on_face(model: Model, face: Face, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
@@ -47,7 +48,8 @@ class Flow:
         plain = {v: Density(v) for v, is_log in zip(logs, system.logarithmic, strict=True) if not is_log}
         rates = [rate.xreplace(plain) / plain.get(v, 1) for v, rate in zip(logs, system.rates, strict=True)]
         parameter, span = (*model.parameters, sp.Dummy())[0], sp.Dummy()
-        slopes = derivatives(rates, [*logs, parameter]).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+        slopes = derivatives(rates, [*logs, parameter]).replace(sp.Heaviside, lambda x, *_: (1 + sp.sign(x)) / 2)
+        slopes = slopes.replace(sp.DiracDelta, lambda *_: sp.S.Zero)
         moved = sp.Matrix(n, n + 1, lambda *_: sp.Dummy(real=True))
         spreading = slopes[:, :n] * moved + sp.zeros(n, n).row_join(slopes[:, n] * _UNIT)
         self.size = n

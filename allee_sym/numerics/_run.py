@@ -56,6 +56,13 @@ class Run(Typeset):
         """The values that were used."""
         return SymbolMap(zip(self.model.parameters, self._parameters.tolist(), strict=True))
 
+    def _rescaled(self, model: Model, sizes: list[float]) -> "Run":
+        """Return the run as one of a model at its reference values, given the unit of each state and then of time."""
+        logarithms = np.column_stack([self.log(state) for state in self.model.states]) + np.log(sizes[:-1])
+        values = np.array([float(model.values.get(each, np.nan)) for each in model.parameters])
+        times, states = self.t * sizes[-1], self.values * sizes[:-1]
+        return Run(model, times, states, self.method, self.stopped, values, logarithms, [True] * len(model.states))
+
     def to_pandas(self) -> Any:
         """Return a DataFrame with a column for each state, indexed by time."""
         pandas = optional("pandas", "tables")

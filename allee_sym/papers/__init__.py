@@ -5,7 +5,12 @@ from importlib import import_module as _import_module
 import allee_sym as _al
 
 NAMES = ("patil", "perez", "rengasyami", "salas", "javidi")
-__all__ = ["NAMES", "claims"]
+__all__ = ["NAMES", "answers", "claims"]
+
+
+def answers() -> dict[str, "_al.Claim"]:
+    """Return, by id, the claims that answer the pesticide and deforestation questions. Pass the result to `audit`."""
+    return {claim.id: claim for claim in _import_module(f"{__name__}._answers").claims()}
 
 
 def claims(paper: str | None = None) -> dict[str, "_al.Claim"]:

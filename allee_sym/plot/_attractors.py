@@ -1,4 +1,4 @@
-"""Cycles, and basins of attraction."""
+"""Cycles, basins of attraction, and maps of fates."""
 
 from collections.abc import Sequence
 
@@ -13,6 +13,7 @@ from allee_sym.plot._marks import draw_cycles, require
 from allee_sym.plot._style import axes_or_new, finish, label, marker_style, tint
 from allee_sym.studies._basins import Basins
 from allee_sym.studies._cycles import Cycles
+from allee_sym.studies._fates import Fates
 from allee_sym.studies._shooting import Cycle
 
 _UNRESOLVED = (0.45, 0.45, 0.45)
@@ -32,21 +33,34 @@ def cycles(found: Cycles, states: Sequence[Name] | None = None, *, ax: Axes | No
     return finish(ax, found.model, legend)
 
 
-def basins(result: Basins, *, ax: Axes | None = None, legend: bool = True) -> Axes:
-    """Colour each start by its fate, with grey for unresolved, and draw the attractors."""
-    require(result, Basins, "basins")
+def fates(result: Fates, *, ax: Axes | None = None, legend: bool = True) -> Axes:
+    """Colour each pair of parameter values by the start's fate, with grey for unresolved."""
+    require(result, Fates, "fates")
+    return finish(_draw_labels(ax, result, [name.replace("$", r"\$") for name in result.names]), result.model, legend)
+
+
+def _draw_labels(ax: Axes | None, result: Basins | Fates, names: Sequence[str]) -> Axes:
     if len(result.grid) != 2:
-        raise UnsupportedError(f"plot.basins draws a grid of two states, but this one has {len(result.grid)}.")
+        raise UnsupportedError(f"The figure needs a grid with two axes, but this one has {len(result.grid)}.")
     (across, xs), (up, ys) = result.grid.items()
     ax = axes_or_new(ax)
-    colours = [_UNRESOLVED, *map(tint, range(len(result.attractors)))]
+    colours = [_UNRESOLVED, *map(tint, range(len(names)))]
     cells = (np.sort(xs), np.sort(ys), result.labels[np.ix_(xs.argsort(), ys.argsort())].T)
     ax.pcolormesh(*cells, cmap=ListedColormap(colours), vmin=-1.5, vmax=len(colours) - 1.5, rasterized=True)
     ax.set(xlim=ax.get_xlim(), ylim=ax.get_ylim(), xlabel=label(across), ylabel=label(up))
-    for index in range(len(result.attractors)):
-        ax.fill([], [], color=colours[index + 1], label=f"to {cell_text(result._name(index))}")
-    if result.unresolved.any():
+    for name, colour in zip(names, colours[1:], strict=True):
+        ax.fill([], [], color=colour, label=name)
+    if (result.labels < 0).any():
         ax.fill([], [], color=_UNRESOLVED, label="unresolved")
+    return ax
+
+
+def basins(result: Basins, *, ax: Axes | None = None, legend: bool = True) -> Axes:
+    """Colour each start by its fate, with grey for unresolved, and draw the attractors."""
+    require(result, Basins, "basins")
+    names = [f"to {cell_text(result._name(index))}" for index in range(len(result.attractors))]
+    ax = _draw_labels(ax, result, names)
+    across, up = result.grid
     for each in result.attractors:
         if isinstance(each, Cycle):
             draw_cycles(ax, [each], across, up, "black")

@@ -26,7 +26,7 @@ def bifurcations(
     require(diagram, Diagram, "bifurcations")
     model, parameter = diagram.model, diagram.parameter
     shown = model.states[0] if state is None else model._state(state)
-    families = diagram._followed[0] if cycles else ()
+    families = diagram.cycles if cycles else ()
     ax = axes_or_new(ax)
     for each in sorted(diagram.branches, key=lambda branch: not branch.stable):
         stable = each.stable or (False if each.unstable_dimension else None)

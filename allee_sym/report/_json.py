@@ -84,7 +84,7 @@ def variation_data(result: Any) -> dict[str, Any]:
                 "values": each.values.tolist(),
                 **{name: [getattr(cycle, name) for cycle in each.cycles] for name in ("period", "stable", "range")},
             }
-            for each in result._followed[0]
+            for each in result.cycles
         ],
     }
 

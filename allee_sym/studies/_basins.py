@@ -9,6 +9,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._errors import ModelError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, seconds_left, time_limit
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.model._display import Cell, Formula, Typeset
 from allee_sym.model._model import Model
@@ -74,12 +75,14 @@ def basins(
     t: float | None = None,
     rtol: float = 1e-5,
     threads: int | None = None,
+    timeout: float | None = 2 * DEFAULT_TIMEOUT,
 ) -> Basins:
     """Run every combination of the states' values in `grid` until it is trapped by a known attractor.
 
     Args:
         grid: A list of values, or one value, for each state. A state that is left out has its reference start.
         t: When to give up and call a start unresolved. By default, that follows from the eigenvalues.
+        timeout: Seconds after which no further stage is begun.
     """
     landscape = Landscape(model, parameters, "basins")
     if not isinstance(grid, Mapping) or not (t is None or (isinstance(t, int | float) and 0 < t < np.inf)):
@@ -91,7 +94,8 @@ def basins(
     axes = {state: given[state] for state in map(model._state, grid) if given[state].ndim}
     given |= dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
     starts = np.stack(np.broadcast_arrays(*given.values()), axis=-1).astype(float)
-    search = _Search(landscape, starts.reshape(-1, len(given)), t, rtol, threads)
+    with time_limit(timeout, "The basins"):
+        search = _Search(landscape, starts.reshape(-1, len(given)), t, rtol, threads)
     used = np.unique(search.labels[search.labels != UNRESOLVED])
     labels = np.where(search.labels == UNRESOLVED, UNRESOLVED, np.searchsorted(used, search.labels))
     attractors = tuple(search.candidates[index] for index in used)
@@ -100,7 +104,8 @@ def basins(
 
 class _Search:
     def __init__(self, landscape: Landscape, starts: Floats, t: float | None, rtol: float, threads: int | None) -> None:
-        self._landscape, self._places = landscape, starts.copy()
+        self._landscape, self._starts, self._places = landscape, starts, starts.copy()
+        self._has_underflowed = np.zeros(len(starts), dtype=bool)
         self.candidates: list[Equilibrium | Cycle] = [each.equilibrium for each in landscape.points]
         self.labels, self.time = np.full(len(starts), UNRESOLVED), 0.0
         self._active = np.arange(len(starts))
@@ -114,7 +119,7 @@ class _Search:
         ]
         scale = landscape.time_scale
         horizon, stage, work, knows_cycles = t or _HORIZON * scale, _FIRST_STAGE * scale, 0.0, False
-        while self._catch() and self.time < horizon and (t is not None or work < _MOST_WORK):
+        while self._catch() and self.time < horizon and seconds_left() > 0 and (t is not None or work < _MOST_WORK):
             self._advance(min(stage, horizon - self.time), rtol, threads)
             work, stage = work + len(self._active) * stage / scale, stage * _GROWTH
             if not knows_cycles and (self.time > 3 * _FIRST_STAGE * scale or self.time >= horizon) and self._catch():
@@ -151,9 +156,15 @@ class _Search:
         return bool(self._active.size)
 
     def _advance(self, duration: float, rtol: float, threads: int | None) -> None:
-        model, before = self._landscape.model, self._places[self._active]
-        initial = dict(zip(model.states, before.T, strict=True))
-        runs = ensemble(model, initial, [duration], rtol=rtol, threads=threads, progress=False)
-        # A density that has underflowed must not be taken for an absent species.
-        self._places[self._active] = np.maximum(runs.values[:, -1], 1e-300 * (before > 0))
-        self._active, self.time = self._active[runs.ok], self.time + duration
+        """A density that underflows has lost its value, so such a run is made afresh each time, in one piece."""
+        model, self.time = self._landscape.model, self.time + duration
+        shallow, deep = (self._active[self._has_underflowed[self._active] == each] for each in (False, True))
+        finished = []
+        for which, starts, end in ((shallow, self._places, duration), (deep, self._starts, self.time)):
+            before = starts[which]
+            initial = dict(zip(model.states, before.T, strict=True))
+            runs = ensemble(model, initial, [end], rtol=rtol, threads=threads, progress=False)
+            self._places[which] = runs.values[:, -1]
+            self._has_underflowed[which] |= ((runs.values[:, -1] < 1e-290) & (before > 0)).any(axis=1)
+            finished.append(which[runs.ok])
+        self._active = np.concatenate(finished)

@@ -7,6 +7,7 @@ from itertools import islice, pairwise
 import numpy as np
 import sympy as sp
 
+from allee_sym._errors import TimeLimitError
 from allee_sym.analysis._branches import Branch
 from allee_sym.analysis._critical import Bifurcation
 from allee_sym.analysis._geometry import jacobian
@@ -71,9 +72,9 @@ def cycle_branches(
             family = _Family(Shooting(flow(model, face), side[1] - side[0]), side, start, folds, branches)
             found = family.followed()
         if found.end == Bifurcation.HOPF:
-            last = np.array([found.values[-1], *found.cycles[-1].values.mean(axis=0)])
+            last = np.array([found.values[-1], *found.cycles[-1].values[0]])
             waiting = [
-                each for each in waiting if not np.allclose(_place(each), last, rtol=1e-2, atol=1e-3 * last.max())
+                each for each in waiting if not np.allclose(_place(each), last, rtol=2e-2, atol=1e-3 * last.max())
             ]
         yield found
 
@@ -107,7 +108,10 @@ class _Family:
         self._points: list[SpecialPoint] = []
 
     def followed(self) -> CycleBranch:
-        end = self._follow()
+        try:
+            end = self._follow()
+        except TimeLimitError:
+            end = "unresolved"
         values = np.array([self._value(each) for each in self._nodes])
         (parameter,) = self._model.parameters
         return CycleBranch(parameter, self._start, values, tuple(self._cycles), tuple(self._points), end)
@@ -196,6 +200,10 @@ class _Family:
             return Bifurcation.BOUNDARY
         if cycle.period < 1.5 * min(each.period for each in self._cycles) or node.tangent[-2] <= 0:
             return None
+        edge = self._side[bool(node.tangent[-1] > 0)]
+        gap = abs(edge - self._value(node)) / self._shooting.width
+        if gap < 1e-3 and abs(node.tangent[-1]) > gap / 4 * node.tangent[-2]:  # the period diverges at the edge itself
+            return "range"
         settled = all(self._has_stalled(each, _STALLED) for each in self._nodes[-3:])
         return self._connection() if settled else self._saddle_node_loop(node)
 

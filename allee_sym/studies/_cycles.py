@@ -75,16 +75,20 @@ def _on_face(landscape: Landscape, face: Face) -> Iterator[Cycle]:
     known: list[Floats] = []
     for points, period in _loops(shooting.flow, _starts(landscape, face), 2 * np.pi * landscape.time_scale):
         checkpoint()
-        node = _closed(shooting, points, period) if _is_new(points, period, tried, 0.02) else None
+        spread = points.std(axis=0)
+        outline = np.array([np.log(period), *points.mean(axis=0), *np.log(spread + 1e-3 * spread.max())])
+        node = (
+            _closed(shooting, points, period) if np.isfinite(outline).all() and _is_new(outline, tried, 0.02) else None
+        )
         if node is not None:
             cycle = shooting.cycle(node, samples=64)
-            if _is_new(np.log(cycle.values[1:, face]), cycle.period, known, 1e-4):
+            if _is_new(
+                np.log([cycle.period, *np.array(list(cycle.range.values()))[list(face)].ravel() + 1e-300]), known, 2e-4
+            ):
                 yield cycle
 
 
-def _is_new(points: Floats, period: float, seen: list[Floats], tolerance: float) -> bool:
-    spread = points.std(axis=0)
-    mark = np.array([np.log(period), *points.mean(axis=0), *np.log(spread + 1e-3 * spread.max())])
+def _is_new(mark: Floats, seen: list[Floats], tolerance: float) -> bool:
     is_new = not seen or abs(np.array(seen) - mark).max(axis=1).min() > tolerance
     if is_new:
         seen.append(mark)

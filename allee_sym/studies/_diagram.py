@@ -7,7 +7,6 @@ from typing import Any
 
 import sympy as sp
 
-from allee_sym._errors import TimeLimitError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis._branches import Branch, branches, special_points
 from allee_sym.analysis._field import VectorField
@@ -38,38 +37,26 @@ class Diagram(Sectioned):
     reason: str | None
     _timeout: float | None
 
-    @property
+    @cached_property
     def cycles(self) -> tuple[CycleBranch, ...]:
-        """The family of cycles from each Hopf point. It is numerical, and followed on first use."""
-        if self._followed[1]:
-            raise TimeLimitError(self._followed[1])
-        return self._followed[0]
+        """The family of cycles from each Hopf point, followed on first use. At the time limit one ends unresolved."""
+        low, high = map(float, self.ranges[self.parameter])
+        with time_limit(self._timeout, "Following the cycles"):
+            return tuple(cycle_branches(self.model, (low, high), self.points, self.branches))
 
     @property
     def cycle_points(self) -> tuple[SpecialPoint, ...]:
         """The special points of `cycles`, such as folds of cycles and heteroclinic connections."""
         return tuple(point for each in self.cycles for point in each.points)
 
-    @cached_property
-    def _followed(self) -> tuple[tuple[CycleBranch, ...], str | None]:
-        found: list[CycleBranch] = []
-        try:
-            with time_limit(self._timeout, "Following the cycles"):
-                low, high = map(float, self.ranges[self.parameter])
-                found.extend(cycle_branches(self.model, (low, high), self.points, self.branches))
-        except TimeLimitError as error:
-            return tuple(found), str(error)
-        return tuple(found), None
-
     def _sections(self) -> list[tuple[str, list[list[Cell]]]]:
-        families = [part for each in self._followed[0] for part in (each, *each.points)]
+        families = [part for each in self.cycles for part in (each, *each.points)]
         parts = (("Special points", self.points), ("Branches", self.branches), ("Cycles, found numerically", families))
         return [(title, [row for each in found for row in each._rows()]) for title, found in parts]
 
     def _notes(self) -> list[Cell]:
         exact = "The special points are exact, and no branch of equilibria is missing."
-        notes = (exact if self.certified else f"Not certified: {self.reason}.", self._followed[1])
-        return [(each,) for each in notes if each]
+        return [(exact if self.certified else f"Not certified: {self.reason}.",)]
 
 
 def bifurcations(
@@ -91,7 +78,10 @@ def bifurcations(
         if field.ring.kernels:
             traced = Traced(valued, *side)
             points, curves = traced.points, traced.branches
-            doubts = ["the rates are not rational, so the branches were traced numerically", *sorted(traced.doubts)]
+            doubts = [
+                "the rates are not rational, so the branches were traced numerically, which can miss some",
+                *sorted(traced.doubts),
+            ]
         else:
             space = Slice(field, exact)
             points = list(special_points(space))

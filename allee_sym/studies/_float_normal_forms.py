@@ -24,6 +24,7 @@ class Expansion:
         self._model = model
         self._entries = [model.rhs]
         self._functions: dict[int, Any] = {}
+        self.is_smooth = True
 
     def _tensor(self, order: int, place: Floats) -> Floats:
         model = self._model
@@ -33,7 +34,10 @@ class Expansion:
         if order not in self._functions:
             self._functions[order] = compiled((*model.states, *model.parameters), self._entries[order], "numpy")
         with np.errstate(all="ignore"):
-            found = np.nan_to_num(np.array(self._functions[order](*place), dtype=float), posinf=1e100, neginf=-1e100)
+            found = np.array(self._functions[order](*place), dtype=float)
+            if not np.isfinite(found).all():  # as with sqrt(x) at 0, so look from just inside
+                self.is_smooth = False
+                found = np.nan_to_num(np.array(self._functions[order](*np.where(place, place, 1e-40)), dtype=float))
         return found.reshape((len(model.states),) * (order + 1))
 
     def eigenvalues(self, place: Floats) -> Any:
@@ -42,11 +46,14 @@ class Expansion:
     def named(self, place: Floats, sizes: Floats, turns: bool) -> tuple[Bifurcation, Oscillation | None]:
         matrix = self._tensor(1, place)
         values, lefts, rights = eig(matrix, left=True)
-        states = sizes[:-1]
+        states = np.where(place > 1e-6 * sizes, place, np.minimum(sizes, place[:-1].max() or np.inf))[:-1]
         second, third = (reduce(np.matmul, [states] * k, abs(self._tensor(k, place))) / states for k in (2, 3))
         rate = max(second.max(), third.max() / 10)  # the size of the nonlinear terms, against which "zero" is judged
+        swiftest = abs(matrix * states / states[:, None]).max()
         (critical,) = np.nonzero(abs(values.real) < _SMALL * max(abs(values).max(), rate, 1e-3))
-        if len(critical) not in (1, 2) or (len(critical) == 2 and abs(values[critical[0]].imag) < _SMALL**0.5 * rate):
+        if len(critical) not in (1, 2) or (
+            len(critical) == 2 and abs(values[critical[0]].imag) < _SMALL**0.5 * swiftest
+        ):
             return Bifurcation.DEGENERATE, None
         index = max(critical, key=lambda each: values[each].imag)
         q, p = rights[:, index], lefts[:, index].conj() / (lefts[:, index].conj() @ rights[:, index])
@@ -66,7 +73,7 @@ class Expansion:
             lyapunov = float(terms.sum().real / (2 * omega))
             sign = int(np.sign(lyapunov)) * bool(abs(terms.sum().real) > _SMALL * abs(terms).sum())
             return Bifurcation.HOPF, Oscillation(lambda: (sp.Float(omega), sp.Float(lyapunov)), sign)
-        length = np.linalg.norm(q / sizes[:-1])
+        length = np.linalg.norm(q / states)
         if abs(p @ form(q, q)) / length > 100 * _SMALL * rate:
             return Bifurcation.FOLD if turns else Bifurcation.TRANSCRITICAL, None
         bent = np.linalg.solve(matrix + np.outer(q, p), form(q, q))

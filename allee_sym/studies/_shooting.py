@@ -21,12 +21,14 @@ from allee_sym.numerics._inputs import Floats
 
 SEGMENTS = 32
 _WEIGHT = SEGMENTS**-0.5
-_NEUTRAL = 1e-7
+_NEUTRAL, _MOST_FILLINGS = 1e-7, 8
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Cycle(Typeset):
-    """A periodic orbit, found numerically. `cycle["X"]` is a state at the times `t`.
+    """A periodic orbit, found numerically.
+
+    `cycle["X"]` is a state at the times `t`, which crowd where it is quick.
 
     Attributes:
         multipliers: Floquet multipliers, by rising modulus. One of them is 1, along the orbit.
@@ -39,12 +41,9 @@ class Cycle(Typeset):
     multipliers: Floats
     stable: bool | None
     range: SymbolMap[tuple[float, float]]
+    t: Floats
     values: Floats
     certified = False
-
-    @property
-    def t(self) -> Floats:
-        return np.linspace(0, self.period, len(self.values))
 
     def __getitem__(self, name: Name) -> Floats:
         return self.values[:, self.model.states.index(self.model._state(name))]
@@ -102,20 +101,51 @@ class Shooting:
 
     def cycle(self, node: Node, samples: int = 8) -> Cycle:
         points, period, value = self.unpacked(node.place)
-        path = self.flow.paths(points, period / SEGMENTS, value, samples).reshape(-1, self.flow.size)
-        values = self.flow.densities(np.vstack([path[-1:], path]))
-        others = np.concatenate([self._within(node), self._transverse(values[1:], period, value)])
+        times, path = self._outline(points, period, value, samples)
+        values = self.flow.densities(path)
+        others = np.concatenate([self._within(node), self._transverse(times, values, value)])
         largest = abs(others).max()
         multipliers = np.array(sorted([*others, 1], key=abs))
-        extremes = self.flow.densities(np.array([-_peak(-path), _peak(path)])).T.tolist()
+        extremes = self.flow.densities(self._extremes(times, path, value)).T.tolist()
         return Cycle(
             self.flow.whole,
             period,
             multipliers if multipliers.imag.any() else multipliers.real,
             None if abs(largest - 1) < _NEUTRAL else bool(largest < 1),
             SymbolMap(zip(self.flow.whole.states, map(tuple, extremes), strict=True)),
+            times,
             values,
         )
+
+    def _outline(self, points: Floats, period: float, value: float, samples: int) -> tuple[Floats, Floats]:
+        """Sample at even times, then fill in wherever a state jumps, as it does in a relaxation cycle's spike."""
+        path = self.flow.paths(points, period / SEGMENTS, value, samples).reshape(-1, self.flow.size)
+        times, path = np.linspace(0, period, len(path) + 1), np.vstack([path[-1:], path])
+        for _ in range(_MOST_FILLINGS):
+            both = np.hstack([path, np.exp(path)])
+            allowed = (np.ptp(both, axis=0) + 1e-6 * abs(both).max(axis=0)) * 8 / (SEGMENTS * samples)
+            (gaps,) = np.nonzero((abs(np.diff(both, axis=0)) > allowed).any(axis=1))
+            if not gaps.size:
+                break
+            spans = np.diff(times)[gaps]
+            filling = self.flow.paths(path[gaps], spans, value, 4)[:, :-1].reshape(-1, self.flow.size)
+            times = np.insert(
+                times, np.repeat(gaps + 1, 3), (times[gaps, None] + np.outer(spans, [0.25, 0.5, 0.75])).ravel()
+            )
+            path = np.insert(path, np.repeat(gaps + 1, 3), filling, axis=0)
+        return times, path
+
+    def _extremes(self, times: Floats, path: Floats, value: float) -> Floats:
+        """Return each state's least and greatest value, by closing in on the samples that have them."""
+        n, gaps = self.flow.size, np.diff(times)
+        runs, signs = np.arange(2 * n), np.repeat([-1, 1], n)
+        top = (path[:-1, runs % n] * signs).argmax(axis=0)
+        starts, spans = path[:-1][top - 1], gaps[top - 1] + gaps[top]
+        for _ in range(3):
+            closer = np.concatenate([starts[:, None], self.flow.paths(starts, spans, value, 32)], axis=1)
+            heights = closer[runs, :, runs % n] * signs[:, None]
+            starts, spans = closer[runs, np.maximum(heights.argmax(axis=1) - 1, 0)], spans / 16
+        return (heights.max(axis=1) * signs).reshape(2, n)
 
     def _within(self, node: Node) -> Floats:
         """Leave out the direction of flow in each segment, as the whole product would drown small multipliers."""
@@ -126,13 +156,14 @@ class Shooting:
         frames = np.linalg.qr(self.flow.velocity(points, value)[..., None], mode="complete")[0][..., 1:]
         return _eigenvalues_of_product(np.roll(frames, -1, axis=0).transpose(0, 2, 1) @ segments @ frames)
 
-    def _transverse(self, values: Floats, period: float, value: float) -> Floats:
+    def _transverse(self, times: Floats, values: Floats, value: float) -> Floats:
         """Return the factors by which absent species grow in one period."""
         if self._across is None:
             return np.empty(0)
         count = len(self.flow.face) - self.flow.size
         entries = np.broadcast_arrays(*self._across(*values.T, value), values[:, 0])[:-1]
-        steps = np.transpose(entries).reshape(-1, count, count) * period / len(values)
+        rates = np.transpose(entries).reshape(-1, count, count)
+        steps = (rates[1:] + rates[:-1]) / 2 * np.diff(times)[:, None, None]
         if not (steps * (1 - np.eye(count))).any():
             return np.exp(np.minimum(steps.sum(axis=0).diagonal(), 700))
         return _eigenvalues_of_product(expm(steps))
@@ -140,10 +171,3 @@ class Shooting:
 
 def _eigenvalues_of_product(matrices: Floats) -> Floats:
     return np.linalg.eigvals(np.nan_to_num(reduce(lambda total, each: each @ total, matrices)))
-
-
-def _peak(path: Floats) -> Floats:
-    """Return each column's maximum, from a parabola through its three highest points."""
-    top, columns = path.argmax(axis=0), np.arange(path.shape[1])
-    before, at, after = (path[(top + shift) % len(path), columns] for shift in (-1, 0, 1))
-    return at + (after - before) ** 2 / np.maximum(8 * (2 * at - before - after), 1e-300)

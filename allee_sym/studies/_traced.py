@@ -8,46 +8,19 @@ import numpy as np
 import sympy as sp
 
 from allee_sym._errors import IncompleteWarning, ModelError
-from allee_sym.algebra._codegen import compiled
 from allee_sym.analysis._branches import Branch
 from allee_sym.analysis._critical import Bifurcation
 from allee_sym.analysis._equilibria import equilibria
 from allee_sym.analysis._special_points import SpecialPoint
-from allee_sym.model._calculus import derivatives, per_capita
 from allee_sym.model._model import Model
 from allee_sym.numerics._continuation import Node, bracketed, corrected, followed
-from allee_sym.numerics._flow import Face, is_invariant, on_face
+from allee_sym.numerics._flow import Face, is_invariant
 from allee_sym.numerics._inputs import Floats
 from allee_sym.studies._float_normal_forms import Expansion
+from allee_sym.studies._sheets import Sheet, newton_seeds
 
 _SEEDS = [sp.Rational(n, 101) for n in (50, 2, 99, 18, 83, 34, 67)]
 _STEP, _MOST_NODES, _FAR, _SEED_SECONDS = 0.01, 3000, 1e3, 3
-
-
-class _Sheet:
-    """The equations on one face, in the present states and then the parameter, each over its size."""
-
-    def __init__(self, model: Model, face: Face, sizes: Floats) -> None:
-        self._kept = np.array([*face, True])
-        self._sizes = sizes[self._kept]
-        symbols = [s for s, kept in zip((*model.states, *model.parameters), self._kept, strict=True) if kept]
-        pairs = zip(model.states, on_face(model, face, model.rhs), strict=True)
-        # Without its state as a factor, a rate stays regular where the branch meets a smaller face.
-        rates = [per_capita(rate, state) or rate for state, rate in pairs if state in symbols]
-        slopes = derivatives(rates, symbols).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
-        self._function = compiled(tuple(symbols), (*rates, *slopes, sp.S.Zero), "numpy")
-
-    def __call__(self, place: Floats) -> tuple[Floats, Floats]:
-        found, n = np.array(self._function(*place * self._sizes), dtype=float), len(place) - 1
-        return found[:n], found[n:-1].reshape(n, n + 1) * self._sizes
-
-    def scaled(self, whole: Floats) -> Floats:
-        return whole[self._kept] / self._sizes
-
-    def whole(self, node: Node) -> Floats:
-        found = np.zeros(len(self._kept))
-        found[self._kept] = node.place * self._sizes
-        return found
 
 
 class Traced:
@@ -59,19 +32,26 @@ class Traced:
         self.branches: list[Branch] = []
         self.points: list[SpecialPoint] = []
         self.doubts: set[str] = set()
+        self._is_slow = False
+        self._sheets: dict[Face, Sheet] = {}
         seeds = [place for part in _SEEDS for place in self._seeds(low + part * (high - low))]
-        largest = np.max([np.zeros(len(model.states) + 1), *seeds], axis=0)[:-1]
+        guessed = list(newton_seeds(model, self._side))
+        known = np.array([np.zeros(len(model.states) + 1), *(seeds or guessed)])[:, :-1]
+        largest = known.max(axis=0) if seeds else np.quantile(known, 0.9, axis=0)
         self._sizes = np.append(np.where(largest > 0, largest, largest.max() or 1), float(high - low))
-        self._sheets: dict[Face, _Sheet] = {}
-        for seed in seeds:
+        for seed in (*seeds, *(each for each in guessed if (each < _FAR * self._sizes)[:-1].all())):
             self._trace(seed)
         for point in [each for each in self.points if each.kind not in (Bifurcation.FOLD, Bifurcation.HOPF)]:
             part = sp.Rational(round(1000 * (point.approx()[model.parameters[0]] - low) / (high - low)), 1000)
             for beside in (part - sp.Rational(1, 997), part + sp.Rational(1, 997)):  # a new branch may be short
                 for seed in self._seeds(low + beside * (high - low)) if 0 < beside < 1 else ():
                     self._trace(seed)
+        if not self._expansion.is_smooth:
+            self.doubts.add("where the rates have no derivative, stability is judged from just inside")
 
     def _seeds(self, value: sp.Rational) -> Iterator[Floats]:
+        if self._is_slow:
+            return
         try:
             valued = self._model.at({self._model.parameters[0]: value})
         except ModelError:  # the assumptions rule this value out
@@ -79,6 +59,9 @@ class Traced:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", IncompleteWarning)
             found = equilibria(valued, timeout=_SEED_SECONDS)
+        if "time limit" in (found.reason or ""):
+            self._is_slow = True
+            self.doubts.add("the search for every equilibrium at sample values ran out of time")
         if any(each.free for each in found):
             self.doubts.add("a continuum of equilibria is left out")
         yield from (np.array([*each.approx().values(), float(value)]) for each in found if not each.free)
@@ -97,9 +80,10 @@ class Traced:
 
     def _trace(self, seed: Floats) -> None:
         face = tuple(map(bool, seed[:-1]))
-        if self._is_known(seed) or not is_invariant(self._model, face):
+        if self._is_known(seed):
             return
-        sheet = self._sheets[face] = self._sheets.get(face) or _Sheet(self._model, face, self._sizes)
+        face = face if is_invariant(self._model, face) else (True,) * len(face)
+        sheet = self._sheets[face] = self._sheets.get(face) or Sheet(self._model, face, self._sizes)
         place = sheet.scaled(seed)
         halves: list[list[list[Node]]] = []
         for direction in (1, -1):
@@ -121,7 +105,7 @@ class Traced:
                 stable, unstable = bool((growth < 0).all()), int((growth > 0).sum())
                 self.branches.append(Branch(self._model, self._model.parameters[0], values, stable, unstable))
 
-    def _half(self, sheet: _Sheet, first: Node) -> tuple[list[list[Node]], bool]:
+    def _half(self, sheet: Sheet, first: Node) -> tuple[list[list[Node]], bool]:
         """Return the nodes in one direction, cut where something happens, and whether they came back to the first."""
 
         def state(node: Node) -> tuple[bool, bool, int]:

@@ -1,0 +1,55 @@
+"""allee-sym fit"""
+
+import argparse
+import json
+import warnings
+from pathlib import Path
+
+import allee_sym as al
+from allee_sym.cli._arguments import add_model, add_pairs, add_plot, load_model, pairs, require_picture, save_figure
+from allee_sym.report._json import plain
+
+SUMMARY = "estimate a model's parameters and start from a CSV file"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    parser.add_argument("data", type=Path, metavar="DATA", help="a CSV file with a header")
+    add_pairs(parser, "--columns", "STATE=COLUMN", "the column of each state, such as X=Hare")
+    parser.add_argument("--time", metavar="COLUMN", help="the column of times (the first)")
+    parser.add_argument("--scale", choices=("linear", "log"), default="linear", help="where errors are measured")
+    parser.add_argument("--method", choices=("trajectory", "gradient"), default="trajectory", help="what to match")
+    add_pairs(parser, "--init", "NAME=VALUE", "starts to hold fixed, as --at holds parameters")
+    add_pairs(parser, "--guess", "NAME=VALUE", "values to begin from")
+    parser.add_argument("--decimal", choices=(".", ","), help="the decimal mark, if it is in doubt")
+    parser.add_argument(
+        "--timeout", type=float, default=120, metavar="SECONDS", help="limit on the search (%(default)g)"
+    )
+    parser.add_argument("--format", choices=("text", "latex", "json"), default="text", help="what to print")
+    add_plot(parser, "the fit and the data")
+
+
+def run(options: argparse.Namespace) -> int:
+    require_picture(options.plot)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", al.FitWarning)  # the result says so itself
+        result = al.fit(
+            load_model(options.model),
+            options.data,
+            columns=dict(pairs(options.columns, "--columns")),
+            time=options.time,
+            scale=options.scale,
+            method=options.method,
+            fixed=dict(pairs(options.at, "--at") | pairs(options.init, "--init")),
+            guess=dict(pairs(options.guess, "--guess")),
+            decimal=options.decimal,
+            timeout=options.timeout,
+        )
+    if options.format == "json":
+        names = ("values", "initial", "errors", "ssr", "unidentified", "converged", "method", "scale", "notes")
+        print(json.dumps(plain({name: getattr(result, name) for name in names}), indent=2))
+    else:
+        print(al.latex(result) if options.format == "latex" else result)
+    if options.plot is not None:
+        save_figure(options.plot, lambda ax: al.plot.fit(result, ax=ax))
+    return 0

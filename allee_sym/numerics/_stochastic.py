@@ -1,0 +1,169 @@
+"""Ensembles under chance, and the risk of extinction."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass
+from functools import partial
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from scipy.special import betaincinv
+
+from allee_sym._errors import ModelError
+from allee_sym.model._display import Cell, Typeset
+from allee_sym.model._model import Model, require_model
+from allee_sym.model._symbol_map import Name
+from allee_sym.numerics._ensemble import as_executor, cores
+from allee_sym.numerics._inputs import Floats, as_floats, output_times, parameter_values, start_values
+from allee_sym.numerics._job import job
+from allee_sym.numerics._random_batch import BLOCK, Experiment, Harvest, run_block
+
+_OUTPUTS, _LEAST_STEPS, _MOST_EVENTS, _MOST_VALUES = 101, 1000, 1e7, 250_000_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RandomRuns(Typeset):
+    """Runs under chance. `runs["X"]` has a row for each run, and is NaN once that run has ended.
+
+    Attributes:
+        extinction_times: For each run: infinite if it survived to the end, and NaN if it failed, as by blowing up.
+    """
+
+    model: Model
+    t: Floats
+    values: Floats
+    extinction_times: Floats
+    seed: int
+
+    def __getitem__(self, name: Name) -> Floats:
+        return self.values[..., self.model.states.index(self.model._state(name))]
+
+    __iter__ = None
+
+    @property
+    def extinct(self) -> Any:
+        return np.isfinite(self.extinction_times)
+
+    @property
+    def probability(self) -> float:
+        """The share of runs that went extinct by the end."""
+        return float(self.extinct.mean())
+
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """Return Clopper and Pearson's interval for that probability, wide enough for either fate of failed runs."""
+        if not 0 < confidence < 1:
+            raise ModelError(f"confidence must lie between 0 and 1, as 0.95 does, not {confidence!r}.")
+        total, tail = len(self.extinct), (1 - confidence) / 2
+        lost, alive = int(self.extinct.sum()), int(np.isinf(self.extinction_times).sum())
+        low = betaincinv(lost, total - lost + 1, tail) if lost else 0
+        return float(low), float(betaincinv(total - alive + 1, alive, 1 - tail) if alive else 1)
+
+    def _rows(self) -> list[list[Cell]]:
+        low, high = self.interval()
+        lines = [
+            f"{len(self.extinct):,} runs to t = {self.t[-1]:g}, with seed {self.seed}",
+            f"extinction probability {self.probability:.4g} (95% interval {low:.4g} to {high:.4g})",
+        ]
+        if self.extinct.any():
+            lines.append(
+                f"median time among those that went extinct: {np.median(self.extinction_times[self.extinct]):.4g}"
+            )
+        if failed := int(np.isnan(self.extinction_times).sum()):
+            lines.append(f"{failed:,} runs failed: they blew up, met a pole or went negative")
+        return [[(line,)] for line in lines]
+
+
+def stochastic(
+    model: Model,
+    initial: Mapping[Name, Any] | None = None,
+    t: Any = 100.0,
+    *,
+    runs: int = 1000,
+    harvest: Any = None,
+    noise: Mapping[Name, float] | None = None,
+    extinct_below: Mapping[Name, float] | None = None,
+    seed: int = 0,
+    parameters: Mapping[Name, Any] | None = None,
+    step: float | None = None,
+    rtol: float = 1e-8,
+    threads: int | None = None,
+    executor: Any = None,
+) -> RandomRuns:
+    """Simulate many runs with random harvests, environmental noise, or both. A seed fixes them, whatever the workers.
+
+    Args:
+        harvest: (rate, {"X": fraction}), or a list of such pairs. Events come at Poisson times. A fraction is a
+            number, a pair (low, high) for a uniform draw, or a frozen scipy distribution.
+        noise: Each state's sigma, which adds sigma * X * dW to dX in Itô's sense.
+        extinct_below: A run is extinct, and ends, once any of these states is below its level.
+        step: The time between kicks of noise; by default, a thousandth of the run.
+        t: An end time, for 101 outputs, or the times wanted.
+    """
+    require_model(model, "stochastic")
+    for name, count, least in (("runs", runs, 1), ("seed", seed, 0), ("threads", threads or 1, 1)):
+        if not isinstance(count, Integral) or count < least:
+            raise ModelError(f"{name} must be a whole number, at least {least}, not {count!r}.")
+    times, values = output_times(t, _OUTPUTS), parameter_values(model, parameters)
+    start = start_values(model, initial, values)
+    if any(np.ndim(each) for each in (*start, *values)) or not all(0 <= each < np.inf for each in start):
+        raise ModelError("stochastic takes one number for each parameter and start, and no start may be negative.")
+    sigmas, below = _by_state(model, noise, "noise"), _by_state(model, extinct_below, "extinct_below")
+    harvests = _harvests(model, harvest)
+    step = (times[-1] / _LEAST_STEPS or 1) if step is None else _number(model, step, "step")
+    events = times[-1] * (sum(each.rate for each in harvests) + (1 / step if step else np.inf))
+    if events > _MOST_EVENTS or runs * len(times) * len(start) > _MOST_VALUES:
+        raise ModelError(
+            "That is too many events or outputs. Lower the rate, the runs or the times, or raise the step."
+        )
+    # Without noise the integrator locates a crossing itself; with it, each step is tested.
+    stop = [s < sp.Float(level) for s, level in zip(model.states, below, strict=True) if level and not sigmas.any()]
+    work = job(model, times[-1:], rtol, None, None, "auto", None, stop or None, None)
+    longest = step if sigmas.any() else np.inf
+    experiment = Experiment(
+        work, times, np.array(start), np.array(values), harvests, sigmas, below, longest, seed, runs
+    )
+    with ExitStack() as stack:
+        pool = as_executor(executor) if executor else stack.enter_context(ThreadPoolExecutor(threads or cores()))
+        blocks = list(pool.map(partial(run_block, experiment), range(-(-runs // BLOCK))))
+    paths, ends = map(np.concatenate, zip(*blocks, strict=True))
+    return RandomRuns(model, times, paths, ends, seed)
+
+
+def _number(model: Model, value: Any, subject: str, most: float = np.finfo(float).max) -> float:
+    number = as_floats(model, value, subject)
+    if np.ndim(number) or not 0 <= number <= most:
+        raise ModelError(
+            f"{subject} must be one number, {'from 0 to 1' if most == 1 else 'not negative'}, not {value!r}."
+        )
+    return float(number)
+
+
+def _by_state(model: Model, given: Any, subject: str) -> Floats:
+    if not isinstance(given, Mapping | None):
+        raise ModelError(
+            f'{subject} takes a number for each state that it concerns, as in {{"{model.states[0]}": 0.1}}.'
+        )
+    named = {model._state(name): _number(model, value, subject) for name, value in (given or {}).items()}
+    return np.array([named.get(state, 0.0) for state in model.states])
+
+
+def _harvests(model: Model, given: Any) -> tuple[Harvest, ...]:
+    is_one = isinstance(given, tuple | list) and len(given) == 2 and isinstance(given[1], Mapping)
+    found = []
+    for pair in [given] if is_one or not isinstance(given, tuple | list | None) else given or ():
+        if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[1], Mapping)):
+            raise ModelError(
+                f'A harvest is a rate and the fractions removed, as in (0.1, {{"{model.states[0]}": 0.5}}).'
+            )
+        fractions = {}
+        for name, law in pair[1].items():
+            ends = law.support() if hasattr(law, "ppf") else law if isinstance(law, tuple | list) else (law, law)
+            checked = [_number(model, each, f"The fraction of {name} removed", 1) for each in ends]
+            if len(checked) != 2:
+                raise ModelError(f"A range of fractions is a pair (low, high), not {law!r}.")
+            fractions[model.states.index(model._state(name))] = law if hasattr(law, "ppf") else checked
+        found.append(Harvest(_number(model, pair[0], "A harvest's rate"), fractions))
+    return tuple(found)

@@ -1,0 +1,24 @@
+"""A fit beside its data."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from allee_sym.plot._marks import require
+from allee_sym.plot._style import COLOURS, LINE_STYLES, axes_or_new, finish, label
+from allee_sym.studies._fit import Fit
+
+_MARKERS = "os^Dv"
+
+
+def fit(result: Fit, *, ax: Axes | None = None, legend: bool = True) -> Axes:
+    """Draw the data as points and the fitted trajectory as lines, on the scale of the fit."""
+    require(result, Fit, "fit")
+    ax, times = axes_or_new(ax), np.linspace(result.t[0], result.t[-1], 600)
+    for index, (state, line) in enumerate(result.predict(times).items()):
+        colour, seen = COLOURS[index % len(COLOURS)], result.observed[state]
+        ax.plot(times, line, color=colour, linestyle=LINE_STYLES[index % len(LINE_STYLES)], label=label(state))
+        if np.isfinite(seen).any():
+            marker = _MARKERS[index % len(_MARKERS)]
+            ax.plot(result.t, seen, marker, color=colour, markersize=4.5, label=f"{label(state)} observed")
+    ax.set(xlabel="$t$", ylabel="density", yscale=result.scale)
+    return finish(ax, result._problem.model, legend)

@@ -1,0 +1,146 @@
+"""Read a CSV file as a spreadsheet saves it, and refuse what could be read in two ways."""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from allee_sym._errors import FileError
+from allee_sym.model._text import decoded
+
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?", "—", "–"}
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # could be thousands
+_LARGEST = 50_000_000
+
+Row = tuple[int, list[str]]  # with its line number
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Cells stay text until their column is wanted, so that a column of notes does no harm."""
+
+    source: str
+    header: list[str]
+    rows: list[Row]
+    delimiter: str
+    decimal: str | None
+
+    def column(self, index: int) -> list[float]:
+        cells = [(line, row[index] if index < len(row) else "") for line, row in self.rows]
+        mark = self.decimal or self._decimal_mark([cell for _, cell in cells], self.header[index])
+        grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{'.' if mark == ',' else ','}\d{{3}})+(\{mark}\d*)?")
+        values = []
+        for line, cell in cells:
+            plain = cell.replace("." if mark == "," else ",", "") if self.decimal and grouped.fullmatch(cell) else cell
+            plain = plain.translate({ord(","): ".", ord("."): ","}) if mark == "," else plain
+            if cell.lower() in _MISSING:
+                values.append(math.nan)
+            elif _NUMBER.fullmatch(plain):
+                values.append(float(plain))
+            else:
+                raise FileError(
+                    f'{self.source}, line {line}: "{cell[:40]}" under {self.header[index]} is not a number with '
+                    f'"{mark}" as its decimal mark. Write a number, or NA if it is missing.'
+                )
+        return values
+
+    def _decimal_mark(self, cells: list[str], name: str) -> str:
+        def marked(mark: str, among: list[str]) -> list[str]:
+            return [cell for cell in among if mark in cell and _NUMERIC.fullmatch(cell)]
+
+        everywhere = [cell for _, row in self.rows for cell in row]
+        mark = "," if marked(",", cells) else "."
+        has_whole = any(cell.lstrip("+-").isdigit() and cell != "0" for cell in cells)
+        other = marked("." if mark == "," else ",", everywhere)
+        doubtful = marked(mark, cells) and all(map(_GROUPED.fullmatch, marked(mark, everywhere)))
+        is_usual = (mark == ",") == (self.delimiter == ";")
+        if doubtful and (other or (not is_usual and (mark == "," or has_whole))):
+            raise FileError(
+                f'{self.source}: in "{marked(mark, cells)[0]}" under {name}, the "{mark}" could mark decimals or '
+                'thousands. Say which mark is the decimal one, with decimal="," or "." (--decimal).'
+            )
+        return mark
+
+
+def read_sheet(path: Path, decimal: str | None = None) -> Sheet:
+    if decimal not in (None, ".", ","):
+        raise FileError(f'decimal must be "." or ",", not {decimal!r}.')
+    try:
+        with path.open("rb") as file:
+            data = file.read(_LARGEST + 1)
+    except OSError as error:
+        raise FileError(f"Cannot read the data file {path}: {error.strerror}.") from None
+    if len(data) > _LARGEST or data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise FileError(f"{path.name} is a workbook, or is over 50 MB. Save the sheet that you want as CSV.")
+    text = decoded(data)
+    text = data.decode("cp1252", errors="replace") if "\ufffd" in text else text
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("\ufeff", "").replace("\u200b", "")
+    tables = [table for each in _DELIMITERS if (table := _table(text, each))]
+    if not tables:
+        raise FileError(
+            f"{path.name} has no row of two or more column names with numbers under it. Add a header such as t,X,Y."
+        )
+    _, header, rows, delimiter = max(tables, key=lambda table: table[0])
+    for line, row in rows:
+        if len(row) > len(header):
+            raise FileError(
+                f"{path.name}, line {line}: there are {len(row)} cells under {len(header)} names. If commas mark "
+                "decimals as well as columns, save the file with semicolons."
+            )
+    return Sheet(path.name, header, rows, delimiter, decimal)
+
+
+def _table(text: str, delimiter: str) -> tuple[int, list[str], list[Row], str] | None:
+    """Return how many numbers this delimiter yields, the header, and the rows under it."""
+    rows: list[Row] = []
+    for number, line in enumerate(io.StringIO(text, newline=None), 1):
+        is_comment = line.lstrip('" \t').startswith("#") and not line.upper().startswith("#N/A")
+        content = line.strip(" \n").lstrip("# ") if is_comment else line.strip(" \n")
+        try:
+            cells = [
+                cell.strip() for cell in next(csv.reader([content], delimiter=delimiter, skipinitialspace=True), [])
+            ]
+        except csv.Error:
+            return None
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append((-number if is_comment else number, cells))
+
+    def numbers(cells: list[str]) -> int:
+        return sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
+
+    def is_words(cells: list[str]) -> bool:
+        return not numbers(cells) and sum(map(bool, cells)) > 1
+
+    # A title may hold a year, so the data begin at the first row of numbers that has a header above it.
+    first = next(
+        (
+            i
+            for i, (line, cells) in enumerate(rows)
+            if line > 0
+            and 2 * numbers(cells) >= min(sum(map(bool, cells)), 3)
+            and any(is_words(c) for _, c in rows[:i])
+            and numbers(cells)
+        ),
+        None,
+    )
+    if first is None:
+        return None
+    body = [(line, cells) for line, cells in rows[first:] if line > 0]
+    while sum(map(bool, body[-1][1])) == 1 and not numbers(body[-1][1]):  # a note under the table
+        body.pop()
+    # Of several rows of words, a row of units is in brackets, and a comment is the last resort.
+    above = [
+        (line > 0, not all(c[:1] in "([" for c in cells), i)
+        for i, (line, cells) in enumerate(rows[:first])
+        if is_words(cells)
+    ]
+    header = rows[max(above)[2]][1]
+    return sum(numbers(cells) for _, cells in body), header, body, delimiter

@@ -1,0 +1,207 @@
+"""Fit a model to a time series."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from allee_sym._errors import FitWarning, ModelError, TimeLimitError, UnsupportedError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
+from allee_sym.model._display import Cell, Typeset
+from allee_sym.model._model import Model, require_model
+from allee_sym.model._symbol_map import Name, SymbolMap
+from allee_sym.numerics._inputs import Floats, as_floats, parameter_values
+from allee_sym.studies._observations import observations
+from allee_sym.studies._optimum import Guesses, Optimum, is_hopeless, matched_gradients, trajectory_optima
+from allee_sym.studies._residuals import FAILED, Gradients, Problem
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(Typeset):
+    """The best fit that was found.
+
+    Attributes:
+        values: Every parameter, fitted or fixed.
+        initial: Every state at the first time.
+        errors: The standard error of each fitted parameter, and of each fitted start under its state's name.
+        ssr: The sum of squared residuals, on the fit's scale. For gradient matching they are those of the slopes.
+        unidentified: What the data cannot separate or determine.
+        notes: The warnings that were given.
+    """
+
+    values: SymbolMap[float]
+    initial: SymbolMap[float]
+    errors: SymbolMap[float]
+    ssr: float
+    unidentified: tuple[sp.Symbol, ...]
+    converged: bool
+    method: str
+    scale: str
+    notes: tuple[str, ...]
+    _problem: Problem
+
+    @cached_property
+    def model(self) -> Model:
+        """The model with the fit as its reference values and start."""
+        own = self._problem.model
+        rates = dict(zip(own.states, own.rhs, strict=True))
+        return Model(rates, own.assumptions, values=dict(self.values), initial=dict(self.initial), name=own.name)
+
+    @property
+    def t(self) -> Floats:
+        return self._problem.data.times
+
+    @property
+    def observed(self) -> SymbolMap[Floats]:
+        """The data for each state at the times `t`, with NaN where there are none."""
+        return SymbolMap(zip(self.initial, self._problem.data.values.T, strict=True))
+
+    def predict(self, t: Any = None) -> SymbolMap[Floats]:
+        """Return each state at some times on the data's own clock; by default, at the data's times."""
+        times = np.atleast_1d(as_floats(self._problem.model, self.t if t is None else t, "t"))
+        if times.ndim != 1 or not (np.isfinite(times) & (times >= self.t[0])).all():
+            raise ModelError(f"predict takes a flat list of times from {self.t[0]:g} on.")
+        numbers, order = np.array([*self.initial.values(), *self.values.values()]), times.argsort()
+        steps = np.union1d(times, np.linspace(self.t[0], times.max(), 500))  # no gap is then too long for the solver
+        with np.errstate(all="ignore"):
+            path = self._problem.path(numbers, steps)[np.searchsorted(steps, times[order])]
+        return SymbolMap(zip(self.initial, np.maximum(path[order.argsort()], 0).T, strict=True))
+
+    def _rows(self) -> list[list[Cell]]:
+        count = int(self._problem.seen.sum())
+        rows: list[list[Cell]] = [
+            [(f"{self.method.capitalize()} fit to {count} values on the {self.scale} scale; ssr = {self.ssr:.6g}",)]
+        ]
+        for symbol, value in (self.values | self.initial).items():
+            name: Cell = (symbol, f"({self.t[0]:g})") if symbol in self.initial else (symbol,)
+            error = f"± {self.errors[symbol]:.2g}" if symbol in self.errors else "not fitted"
+            rows.append([name, (f"{value:.6g}",), ("not determined" if symbol in self.unidentified else error,)])
+        rows.extend([(note,)] for note in self.notes)
+        return rows
+
+
+def fit(
+    model: Model,
+    data: Any,
+    *,
+    columns: Mapping[Name, Any] | None = None,
+    time: Any = None,
+    scale: str = "linear",
+    method: str = "trajectory",
+    fixed: Mapping[Name, Any] | None = None,
+    guess: Mapping[Name, Any] | None = None,
+    decimal: str | None = None,
+    timeout: float | None = 4 * DEFAULT_TIMEOUT,
+) -> Fit:
+    """Estimate the parameters, and the state at the first time, by least squares.
+
+    Args:
+        data: The path of a CSV file, a DataFrame, or a mapping from names to columns.
+        columns: The column of each state, unless they share a name. A state with none is unobserved.
+        time: The column of times; by default, the first.
+        scale: "linear", or "log" for errors in proportion to the values.
+        method: "trajectory", or "gradient" to match the rates to the slopes of cubic splines through the data.
+        fixed, guess: Values of parameters, or of starts under their states' names, to hold or to begin from.
+        decimal: "." or ",", for a file in which that is in doubt.
+    """
+    require_model(model, "fit")
+    if scale not in ("linear", "log") or method not in ("trajectory", "gradient"):
+        raise UnsupportedError('scale is "linear" or "log", and method is "trajectory" or "gradient".')
+    seen = observations(model, data, columns, time, decimal)
+    if scale == "log" and (seen.values <= 0).any():
+        row, column = np.argwhere(seen.values <= 0)[0]
+        raise ModelError(
+            f"The log scale needs positive data, but {model.states[column]} is {seen.values[row, column]:g} at time "
+            f"{seen.times[row]:g}. Mark it as missing, or use the linear scale."
+        )
+    held = _numbers(model, fixed, "fixed")
+    notes: list[str] = []
+    with np.errstate(all="ignore"), time_limit(timeout, "The fit"):
+        problem = Problem(model, seen, scale == "log", held)
+        reference = {s: float(value) for s, value in (model.values | model.initial).items() if value.is_number}
+        guesses = Guesses(problem, _numbers(model, guess, "guess") | held, reference)
+        if method == "gradient":
+            unknowns, best, fitted = _by_gradients(problem, guesses)
+        else:
+            best, fitted = _by_trajectories(problem, guesses, notes), np.flatnonzero(problem.free)
+            unknowns = best.unknowns
+        if abs(best.residuals).max() >= FAILED / 1e10:
+            raise ModelError("No guess led to a run that could be finished. Give a guess= nearer to the truth.")
+        numbers = problem.numbers(unknowns)
+        errors, tied = best.errors()
+    symbols = [problem.symbols[index] for index in fitted]
+    vague = is_hopeless(errors, problem.logged[fitted]) & ~tied
+    values = list(zip(problem.symbols, numbers.tolist(), strict=True))
+    notes += _doubts(model, symbols, tied, vague, dict(values[problem.n :]))
+    notes += ["The optimiser stopped before it converged."] * (not best.converged)
+    for note in notes:
+        warnings.warn(note, FitWarning, stacklevel=2)
+    return Fit(
+        SymbolMap(values[problem.n :]),
+        SymbolMap(values[: problem.n]),
+        SymbolMap(zip(symbols, (errors * problem.stretch(numbers)[fitted]).tolist(), strict=True)),
+        best.ssr,
+        tuple(symbol for symbol, lost in zip(symbols, tied | vague, strict=True) if lost),
+        best.converged,
+        method,
+        scale,
+        tuple(notes),
+        problem,
+    )
+
+
+def _numbers(model: Model, given: Mapping[Name, Any] | None, subject: str) -> dict[sp.Symbol, float]:
+    if not isinstance(given, Mapping | None):
+        raise ModelError(f'{subject} maps names to numbers, as in {{"{model.states[0]}": 1}}.')
+    found, signs = (
+        {},
+        dict.fromkeys(model.states, True) | {p: p.is_nonnegative or not p.is_real for p in model.parameters},
+    )
+    for name, value in (given or {}).items():
+        symbol, number = model._find(name, tuple(signs), "name"), as_floats(model, value, str(name))
+        if np.ndim(number) or not np.isfinite(number) or (signs[symbol] and number < 0):
+            raise ModelError(f"In {subject}, {symbol} must be one finite number of the right sign, not {value!r}.")
+        found[symbol] = float(number)
+    return found
+
+
+def _by_gradients(problem: Problem, guesses: Guesses) -> tuple[Floats, Optimum, Any]:
+    found = matched_gradients(problem, guesses) if Gradients.are_possible(problem) else []
+    if not found:
+        raise ModelError("Gradient matching needs a free parameter, and every state seen at three times in one period.")
+    return *found[0], problem.n + np.flatnonzero(problem.free[problem.n :])
+
+
+def _by_trajectories(problem: Problem, guesses: Guesses, notes: list[str]) -> Optimum:
+    found: list[Optimum] = []
+    try:
+        found.extend(trajectory_optima(problem, guesses))
+    except TimeLimitError:
+        if not found:
+            raise
+        notes.append("The search reached its time limit, so there may be a better fit. Raise timeout, or give a guess.")
+    return found[-1]
+
+
+def _doubts(model: Model, symbols: list[sp.Symbol], tied: Any, vague: Any, values: Mapping[Any, float]) -> list[str]:
+    def named(which: Any) -> str:
+        return ", ".join(
+            f"the start of {s}" if s in model.states else s.name for s, here in zip(symbols, which, strict=True) if here
+        )
+
+    notes = []
+    if tied.sum() > 1:
+        notes.append(
+            f"The data cannot separate {named(tied)}: other values fit as well. Fix some, or observe more states."
+        )
+    if (alone := vague | (tied & (tied.sum() == 1))).any():
+        notes.append(f"The data do not determine {named(alone)}. Fix a value, or simplify the model.")
+    try:
+        parameter_values(model, values)
+    except ModelError as error:
+        notes.append(f"The fit breaks an assumption. {error}")
+    return notes
