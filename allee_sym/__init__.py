@@ -51,7 +51,7 @@ _LAZY = {
     "Regimes": "analysis._regimes",
     "Run": "numerics._run",
     "Runs": "numerics._runs",
-    "Tip": "studies._fates",
+    "Tip": "studies._tipping",
     "basins": "studies._basins",
     "bifurcations": "studies._diagram",
     "crosscheck": "studies._crosscheck",
@@ -67,7 +67,7 @@ _LAZY = {
     "regimes": "analysis._regimes",
     "simulate": "numerics._simulate",
     "stochastic": "numerics._stochastic",
-    "tipping": "studies._fates",
+    "tipping": "studies._tipping",
 }
 
 if _TYPE_CHECKING:
@@ -84,9 +84,10 @@ if _TYPE_CHECKING:
     from allee_sym.studies._crosscheck import Crosscheck, crosscheck
     from allee_sym.studies._cycles import Cycles, cycles
     from allee_sym.studies._diagram import Diagram, bifurcations
-    from allee_sym.studies._fates import Fates, Tip, fates, tipping
+    from allee_sym.studies._fates import Fates, fates
     from allee_sym.studies._fit import Fit, fit
     from allee_sym.studies._shooting import Cycle
+    from allee_sym.studies._tipping import Tip, tipping
 
 __version__ = "0.1.0"
 __all__ = [

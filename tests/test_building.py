@@ -137,6 +137,13 @@ def test_a_start_tips_where_the_threshold_passes_it():
     assert [each.value for each in al.tipping(LOCAL, {"x": 0.3}, {"a": (0.1, 0.9)})] == pytest.approx([0.3])
 
 
+def test_the_scatter_of_a_cycles_mean_is_no_tip():
+    model = al.Model.parse("x' = x*(x - 1/5)*(1 - x) - x*y; y' = y*(x - m)")
+    (tip,) = al.tipping(model, {"x": 0.6, "y": 0.1}, {"m": (0.3, 1.2)})
+    # y'/y = x - m averages to zero over a cycle.
+    assert tip.above["x"] == pytest.approx(tip.value, abs=1e-3) and tip.below["x"] < 1e-9
+
+
 def test_containment_ends_at_the_exact_fold():
     model = al.models.two_patch_scaled
     (tip,) = al.tipping(model, INVASION, {"m": (0, 1)})

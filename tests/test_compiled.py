@@ -185,3 +185,9 @@ def test_a_hundred_states_run():
     model = al.Model({s: (states[i - 1] + states[(i + 1) % 100] - 2 * s) for i, s in enumerate(states)})
     run = al.simulate(model, dict.fromkeys(states, 0) | {states[0]: 1}, [3])
     np.testing.assert_allclose(run.values[0, :20], ive(np.arange(20), 6), rtol=1e-5)
+
+
+def test_a_cycle_that_only_looks_stiff_is_taken_back_from_scipy():
+    model = al.Model.parse("x' = x*(x - 1/5)*(1 - x) - x*y; y' = y*(x - 69/128)")
+    run = al.simulate(model, {"x": 0.6, "y": 0.1}, np.linspace(1e5, 1.6e5, 20_000), rtol=1e-9)
+    assert run.method == "compiled DOP853" and run["x"].mean() == pytest.approx(69 / 128, abs=0.01)

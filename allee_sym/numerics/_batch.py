@@ -22,6 +22,7 @@ COMPILED = "compiled DOP853"
 _ATOL_PER_RTOL = 1e-4
 _BUDGET, _MOST_STEPS = 2000, 20_000_000  # steps between looks at a run, and in all
 _STEPS_WORTH_HANDING_OVER = 100_000
+_LEAST_GAIN, _LOOKS_BETWEEN_TRIALS = 5, 250  # how much longer scipy's steps must be, and when to try it again if not
 _WORK_PER_CALL = 1024  # states, over all runs in one call, so that Ctrl-C is noticed soon
 _ALL = slice(None)
 _BLOWN_UP = 1e8  # times the start
@@ -143,15 +144,18 @@ class Batch:
 
     def _by_kernel(self, integrator: Kernel, columns: range) -> None:
         job, status, before = self.job, self._whole[STATUS, columns.start : columns.stop], None
-        for _ in range(_MOST_STEPS // _BUDGET):
+        next_trial = np.zeros(len(self.status))
+        for look in range(_MOST_STEPS // _BUDGET):
             self._check()
             integrator.advance(self._whole, columns, self._times, self.values, job.rtol, job.max_step, _BUDGET)
             if np.count_nonzero(status) == len(columns):
                 return
             unfinished = columns.start + np.flatnonzero(status == Status.RUNNING)
             if before is not None and job.method == "auto":
-                for run in self._stiff(unfinished, before[unfinished]):
-                    self._by_scipy(run)
+                due = unfinished[next_trial[unfinished] <= look]
+                for run in self._stiff(due, before[due]):
+                    self._by_scipy(run, _LEAST_GAIN * (self.table[TIME, run] - before[run]) / _BUDGET)
+                    next_trial[run] = look + _LOOKS_BETWEEN_TRIALS
             before = self.table[TIME].copy()
         status[status == Status.RUNNING] = Status.TOO_MANY_STEPS
 
@@ -166,10 +170,13 @@ class Batch:
         fastest_decay = -np.linalg.eigvals(jacobians).real.min(axis=1)
         return runs[fastest_decay * self.table[STEP, runs] > 1].tolist()
 
-    def _by_scipy(self, run: int) -> None:
+    def _by_scipy(self, run: int, pace: float = 0) -> None:
+        """A run comes back unfinished if scipy's mean step falls below `pace`, as on a cycle that only looked stiff."""
         if self.status[run] == Status.RUNNING:
             path = ScipyRun(self.job, self.system, self.margins, self.table[:, run], self.values[run], self._check)
-            self._handed_over[run] = path.advance()
+            method = path.advance(pace)
+            if self.status[run] != Status.RUNNING:
+                self._handed_over[run] = method
 
     def _apply(self, changes: Changes) -> None:
         system, arrived = self.system, self.status == Status.ARRIVED

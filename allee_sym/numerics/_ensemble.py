@@ -1,13 +1,9 @@
 """Simulate many runs."""
 
 import math
-import os
-import threading
-from collections.abc import Callable, Generator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import replace
-from itertools import islice
 from numbers import Integral
 from typing import Any
 
@@ -20,6 +16,7 @@ from allee_sym.numerics._batch import Outcome, as_densities
 from allee_sym.numerics._inputs import Floats, broadcast, parameter_values, start_values
 from allee_sym.numerics._job import Job, job
 from allee_sym.numerics._layout import Status
+from allee_sym.numerics._pool import completed, cores
 from allee_sym.numerics._progress import Progress, ProgressLine
 from allee_sym.numerics._runs import Runs
 from allee_sym.numerics._simulate import integrate
@@ -27,7 +24,6 @@ from allee_sym.numerics._simulate import integrate
 _LARGEST_CHUNK, _VALUES_PER_CHUNK = 4096, 2_000_000
 _CHUNKS_PER_WORKER = 4
 _LARGEST_UNASKED = 250_000_000  # values, when only an end time was given
-_POLL_SECONDS = 0.1
 
 
 def ensemble(
@@ -77,9 +73,13 @@ def ensemble(
     share = total if workers == 1 and executor is None else math.ceil(total / (_CHUNKS_PER_WORKER * workers))
     size = chunk or _lanes(n) * math.ceil(max(1, min(share, _LARGEST_CHUNK, _VALUES_PER_CHUNK // per_run)) / _lanes(n))
     collected = _Collected(total, len(work.times), n)
+    chunks = (
+        (first, (work, np.array([each.flat[first : first + size] for each in inputs])))
+        for first in range(0, total, size)
+    )
     with (
         closing(ProgressLine(progress, total)) as line,
-        closing(_outcomes(work, inputs, size, workers, executor)) as outcomes,
+        closing(completed(run_chunk, chunks, workers if total > size else 1, executor)) as outcomes,
     ):
         for finished in outcomes:
             if finished is not None:
@@ -102,10 +102,6 @@ def ensemble(
     )
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _lanes(states: int) -> int:
     """Several vectors at once hide each other's latency, until a large model does that by itself."""
     return 16 if states <= 4 else 8 if states <= 16 else 4
@@ -119,53 +115,6 @@ def run_chunk(work: Job, columns: Floats, check: Callable[[], None] = lambda: No
         return replace(outcome, last=last)
     values, last = (as_densities(each, outcome.logarithmic) for each in (outcome.values, last))
     return replace(outcome, values=values, last=last)
-
-
-def _outcomes(
-    work: Job, inputs: Sequence[Floats], size: int, workers: int, executor: Any
-) -> Generator[tuple[int, Outcome] | None, None, None]:
-    """Yield each chunk's place and outcome, and None while waiting. Few are in flight, so memory follows the output."""
-    chunks = (
-        (first, np.array([each.flat[first : first + size] for each in inputs]))
-        for first in range(0, inputs[0].size, size)
-    )
-    if executor is None and (workers == 1 or inputs[0].size <= size):
-        yield from ((first, run_chunk(work, columns)) for first, columns in chunks)
-        return
-    cancelled = threading.Event()
-
-    def check() -> None:
-        if cancelled.is_set():
-            raise CancelledError
-
-    pending: dict[Future[Outcome], int] = {}
-    with ExitStack() as stack:
-        pool = stack.enter_context(ThreadPoolExecutor(workers)) if executor is None else as_executor(executor)
-        further = (check,) if isinstance(pool, ThreadPoolExecutor) else ()
-        window = 2 * workers if executor is None else 256
-        try:
-            while True:
-                for first, columns in islice(chunks, window - len(pending)):
-                    pending[pool.submit(run_chunk, work, columns, *further)] = first
-                if not pending:
-                    return
-                # With a timeout, since Windows cannot interrupt an endless wait.
-                done, _ = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
-                yield from ((pending.pop(future), future.result()) for future in done)
-                if not done:
-                    yield None
-        finally:
-            cancelled.set()
-            for future in pending:
-                future.cancel()
-
-
-def as_executor(executor: Any) -> Executor:
-    if hasattr(executor, "get_executor"):  # a Dask client
-        return executor.get_executor(pure=False)
-    if not isinstance(executor, Executor):
-        raise ModelError(f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}.")
-    return executor
 
 
 class _Collected:

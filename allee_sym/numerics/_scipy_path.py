@@ -29,7 +29,8 @@ from allee_sym.numerics._layout import (
 _IMPLICIT = ("LSODA", "Radau", "BDF")
 _IN_MATH = (Density, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.tanh, sp.Abs, sp.Piecewise)
 _FINEST_RTOL = 3e-14  # scipy's own floor
-_MOST_STEPS = 500_000
+_MOST_STEPS, _TRIAL_STEPS = 500_000, 3000
+_TOO_SLOW = -1
 
 
 class ScipyRun:
@@ -49,24 +50,29 @@ class ScipyRun:
         simple = all(isinstance(call, _IN_MATH) for rate in system.rates for call in rate.atoms(sp.Function))
         self._rates = compiled(system.arguments, system.rates, "math" if simple else "numpy")
 
-    def advance(self) -> str:
+    def advance(self, pace: float = 0) -> str:
         """Return the name of the method that ran. LSODA is quick, but gives up where a trial step is undefined."""
         for method in (self._job.method,) if self._job.method in SCIPY_METHODS else ("LSODA", "Radau"):
             self._column[STATUS] = Status.RUNNING
             while self._column[STATUS] == Status.RUNNING:
-                self._column[STATUS] = self._integrate(method)
+                if (status := self._integrate(method, pace)) == _TOO_SLOW:
+                    return method
+                self._column[STATUS] = status
             if self._column[STATUS] != Status.SINGULAR:
                 break
         return method
 
-    def _integrate(self, method: str) -> int:
+    def _integrate(self, method: str, pace: float) -> int:
         column, times = self._column, self._job.times
         first = np.where(self._absent, 0, self._y)
         if not np.isfinite(self._f(column[TIME], first)).all():
             return Status.UNDEFINED
         solver = getattr(integrate, method)(self._f, column[TIME], first, column[END], **self._options(method))
-        for _ in range(_MOST_STEPS):
+        began = column[TIME]
+        for count in range(_MOST_STEPS):
             self._check()
+            if count >= _TRIAL_STEPS and column[TIME] - began < pace * count:
+                return _TOO_SLOW
             if not _stepped(solver) or solver.t <= column[TIME] or not np.isfinite(solver.y).all():
                 return Status.SINGULAR
             done = int(column[CURSOR])
@@ -109,11 +115,11 @@ class ScipyRun:
             found = function(times, *self._whole(path(times).T).T, *self._parameters)
             return (np.array(np.broadcast_arrays(*found, times)[:-1]) < 0).any(axis=0)
 
-        for _ in range(BISECTIONS // 3):
+        for attempt in range(BISECTIONS // 3):
             probes = np.linspace(start, end, PROBES + 1)
             happened = np.flatnonzero(have_happened(probes[1:]))
             if not happened.size:
-                return None if _ == 0 else end
+                return end if attempt else None
             start, end = probes[happened[0]], probes[happened[0] + 1]
         return end
 

@@ -1,10 +1,8 @@
 """Ensembles under chance, and the risk of extinction."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -16,9 +14,10 @@ from allee_sym._errors import ModelError
 from allee_sym.model._display import Cell, Typeset
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._ensemble import as_executor, cores
 from allee_sym.numerics._inputs import Floats, as_floats, output_times, parameter_values, start_values
 from allee_sym.numerics._job import job
+from allee_sym.numerics._pool import completed, cores
+from allee_sym.numerics._progress import Progress, ProgressLine
 from allee_sym.numerics._random_batch import BLOCK, Experiment, Harvest, run_block
 
 _OUTPUTS, _LEAST_STEPS, _MOST_EVENTS, _MOST_VALUES = 101, 1000, 1e7, 250_000_000
@@ -91,6 +90,7 @@ def stochastic(
     rtol: float = 1e-8,
     threads: int | None = None,
     executor: Any = None,
+    progress: Progress = None,
 ) -> RandomRuns:
     """Simulate many runs with random harvests, environmental noise, or both. A seed fixes them, whatever the workers.
 
@@ -101,6 +101,7 @@ def stochastic(
         extinct_below: A run is extinct, and ends, once any of these states is below its level.
         step: The time between kicks of noise; by default, a thousandth of the run.
         t: An end time, for 101 outputs, or the times wanted.
+        threads, executor, progress: As for `ensemble`.
     """
     require_model(model, "stochastic")
     for name, count, least in (("runs", runs, 1), ("seed", seed, 0), ("threads", threads or 1, 1)):
@@ -125,10 +126,19 @@ def stochastic(
     experiment = Experiment(
         work, times, np.array(start), np.array(values), harvests, sigmas, below, longest, seed, runs
     )
-    with ExitStack() as stack:
-        pool = as_executor(executor) if executor else stack.enter_context(ThreadPoolExecutor(threads or cores()))
-        blocks = list(pool.map(partial(run_block, experiment), range(-(-runs // BLOCK))))
-    paths, ends = map(np.concatenate, zip(*blocks, strict=True))
+    count = -(-runs // BLOCK)
+    tasks = ((block, (experiment, block)) for block in range(count))
+    paths, ends, done = np.empty((runs, len(times), len(start))), np.empty(runs), 0
+    with (
+        closing(ProgressLine(progress, runs)) as line,
+        closing(completed(run_block, tasks, min(count, threads or cores()), executor)) as blocks,
+    ):
+        for finished in blocks:
+            if finished is not None:
+                place = slice(finished[0] * BLOCK, (finished[0] + 1) * BLOCK)
+                paths[place], ends[place] = finished[1]
+                done += len(ends[place])
+            line.update(done)
     return RandomRuns(model, times, paths, ends, seed)
 
 

@@ -15,7 +15,7 @@ from allee_sym.model._symbol_map import Name
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._lambdify import lambdify
 from allee_sym.numerics._simulate import simulate
-from allee_sym.studies._landscape import Landscape
+from allee_sym.studies._landscape import Landscape, time_scale
 
 Limits = Mapping[Name, tuple[float, float]]
 _OUTPUTS, _OFFSET = 3000, 1e-4
@@ -89,4 +89,4 @@ def typical_duration(model: Model) -> float:
     """Return a time in which a model with values settles or goes round several times, judged by its eigenvalues."""
     if model.time is not None:
         return 100.0
-    return float(f"{50 * Landscape(model, None, 'A figure', timeout=5).time_scale:.1g}")
+    return float(f"{50 * time_scale(model, None):.1g}")

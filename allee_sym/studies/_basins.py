@@ -1,6 +1,7 @@
 """The fate of each start on a grid."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from allee_sym._errors import ModelError
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, seconds_left, time_limit
+from allee_sym._errors import ModelError, TimeLimitError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.model._display import Cell, Formula, Typeset
 from allee_sym.model._model import Model
@@ -82,7 +83,7 @@ def basins(
     Args:
         grid: A list of values, or one value, for each state. A state that is left out has its reference start.
         t: When to give up and call a start unresolved. By default, that follows from the eigenvalues.
-        timeout: Seconds after which no further stage is begun.
+        timeout: Seconds after which the runs that are left are called unresolved.
     """
     landscape = Landscape(model, parameters, "basins")
     if not isinstance(grid, Mapping) or not (t is None or (isinstance(t, int | float) and 0 < t < np.inf)):
@@ -117,9 +118,13 @@ class _Search:
             for place, face in enumerate(self._faces)
             for index, rest in enumerate(landscape.points)
         ]
-        scale = landscape.time_scale
+        with suppress(TimeLimitError):  # what is left stays unresolved
+            self._follow(t, rtol, threads)
+
+    def _follow(self, t: float | None, rtol: float, threads: int | None) -> None:
+        scale = self._landscape.time_scale
         horizon, stage, work, knows_cycles = t or _HORIZON * scale, _FIRST_STAGE * scale, 0.0, False
-        while self._catch() and self.time < horizon and seconds_left() > 0 and (t is not None or work < _MOST_WORK):
+        while self._catch() and self.time < horizon and (t is not None or work < _MOST_WORK):
             self._advance(min(stage, horizon - self.time), rtol, threads)
             work, stage = work + len(self._active) * stage / scale, stage * _GROWTH
             if not knows_cycles and (self.time > 3 * _FIRST_STAGE * scale or self.time >= horizon) and self._catch():

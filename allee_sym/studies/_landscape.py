@@ -1,12 +1,13 @@
 """A model at given values, with its isolated equilibria in floating point."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from allee_sym._errors import ModelError
+from allee_sym._errors import IncompleteWarning, ModelError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._equilibria import equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
@@ -61,3 +62,12 @@ class Landscape:
         spectra = (abs(np.linalg.eigvals(each.jacobian)) for each in self.points if each.is_smooth)
         scales = [1 / modulus for moduli in spectra for modulus in moduli if modulus > 1e-6 * moduli.max()]
         return float(np.quantile(scales, 0.8)) if scales else 2.0
+
+
+def time_scale(model: Model, parameters: Mapping[Name, Any] | None) -> float:
+    """Return a guide to how long runs should be, from whichever equilibria are quick to find."""
+    if model.time is not None:
+        raise ModelError("The rates depend on time, so say how long to run with t=.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", IncompleteWarning)
+        return Landscape(model, parameters, "A run", timeout=3).time_scale

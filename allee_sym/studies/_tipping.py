@@ -1,0 +1,157 @@
+"""The parameter values at which the fate of one start jumps."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from allee_sym._errors import IncompleteWarning, TimeLimitError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis._slices import sliced
+from allee_sym.model._display import Cell, Formula, Typeset
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name, SymbolMap
+from allee_sym.numerics._ensemble import ensemble
+from allee_sym.numerics._inputs import Floats
+from allee_sym.numerics._lambdify import lambdify
+from allee_sym.studies._landscape import time_scale
+
+_DURATION = 10_000  # in units of the model's time scale
+_SCAN, _PARTS, _ROUNDS = 257, 17, 7
+_WINDOW, _BLOCKS, _SAMPLES = 0.1, 8, 4000  # the share of a run that is averaged, in how many blocks and samples
+_JUMP, _BESIDE = 0.05, np.array([-1e-5, -1e-6, 1e-6, 1e-5])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Tip(Typeset):
+    """A value at which a start's fate changes, with the states' long-run means just `below` it and just `above`."""
+
+    parameter: sp.Symbol
+    value: float
+    below: SymbolMap[float]
+    above: SymbolMap[float]
+    certified = False
+
+    def _rows(self) -> list[list[Cell]]:
+        below, above = (
+            Formula.point([sp.Float(v, 4) if v > 1e-12 else sp.S.Zero for v in each.values()])
+            for each in (self.below, self.above)
+        )
+        return [[("at ", Formula.equation(self.parameter, sp.Float(self.value, 6)), " from ", below, " to ", above)]]
+
+
+def tipping(
+    model: Model,
+    initial: Mapping[Name, Any] | None,
+    ranges: Mapping[Name, tuple[Any, Any]],
+    *,
+    outcome: Any = None,
+    parameters: Mapping[Name, Any] | None = None,
+    t: float | None = None,
+    timeout: float | None = 4 * DEFAULT_TIMEOUT,
+) -> tuple[Tip, ...]:
+    """Locate each value of one parameter at which a start's long-run means, or their spread, jump. This is numerical.
+
+    With `outcome`, a condition on the states, it is where that changes its truth for their long-run means. The range is
+    scanned in 256 parts, so two changes within one part can be missed. At the time limit, those found so far come with
+    an IncompleteWarning.
+    """
+    valued, exact = sliced(model, ranges, parameters, 1, "tipping")
+    ((parameter, (low, high)),) = exact.items()
+    if not t:
+        scales = [time_scale(valued, {parameter: low + (high - low) * k / 101}) for k in (9, 30, 51, 72, 93)]
+        t = _DURATION * min(max(scales), 10 * float(np.median(scales)))  # one may lie beside a bifurcation
+    test = None if outcome is None else lambdify(valued, model._condition(outcome, "outcome").xreplace(valued.fixed))
+    found: list[Tip] = []
+    with time_limit(timeout, "The search for tipping points"):
+        search = _Tipping(valued, initial, (float(low), float(high)), t, test)
+        try:
+            found.extend(search.tips())
+        except TimeLimitError as error:
+            warnings.warn(f"There may be other tipping points. {error}", IncompleteWarning, stacklevel=2)
+    return tuple(sorted(found, key=lambda tip: tip.value))
+
+
+def _moments(samples: Floats) -> Floats:
+    """Return each state's mean and then its spread over time, which is the last axis but one.
+
+    Weights that fade out smoothly at both ends make a part of a period count for almost nothing.
+    """
+    place = (np.arange(samples.shape[-2]) + 0.5) / samples.shape[-2]
+    weights = np.exp(-1 / (place * (1 - place)))
+    mean = np.average(samples, axis=-2, weights=weights)
+    spread = np.sqrt(np.average((samples - mean[..., None, :]) ** 2, axis=-2, weights=weights))
+    return np.concatenate([mean, spread], axis=-1)
+
+
+class _Ends(NamedTuple):
+    """How the runs at some values of the parameter end. `errors` are those of the `moments`."""
+
+    values: Floats
+    moments: Floats
+    errors: Floats
+
+    @property
+    def means(self) -> Floats:
+        return self.moments[:, : self.moments.shape[1] // 2]
+
+
+class _Tipping:
+    def __init__(self, model: Model, initial: Any, side: tuple[float, float], t: float, test: Any) -> None:
+        self._model, self._initial, self._side, self._t, self._test = model, initial, side, t, test
+        margin = 1e-9 * (side[1] - side[0])  # a rate may be undefined at the very end
+        self._scan = self._run(np.linspace(side[0] + margin, side[1] - margin, _SCAN), t)
+        largest = np.nan_to_num(self._scan.means).max(axis=0)
+        self._sizes = np.tile(np.maximum(largest, 1e-6 * largest.max() + 1e-12), 2)
+
+    def tips(self) -> Iterator[Tip]:
+        """Take the clearest jumps first, in case time runs out."""
+        excess = self._changes(self._scan) - self._scatter(self._scan) - _JUMP
+        for index in np.argsort(-excess)[: np.count_nonzero(excess > 0)]:
+            for t in (self._t, 10 * self._t):  # a slow passage blurs and shifts a jump, until the runs are long enough
+                value = self._located(self._scan.values[index : index + 2], t)
+                if value is None:
+                    break
+                if tip := self._confirmed(value):
+                    yield tip
+                    break
+
+    def _run(self, values: Floats, t: float) -> _Ends:
+        times, varied = np.linspace(t - _WINDOW * self._t, t, _SAMPLES), {self._model.parameters[0]: values}
+        samples = ensemble(self._model, self._initial, times, parameters=varied, rtol=1e-9, progress=False).values
+        blocks = _moments(samples.reshape(len(values), _BLOCKS, _SAMPLES // _BLOCKS, -1))
+        return _Ends(values, _moments(samples), blocks.std(axis=1) / np.sqrt(_BLOCKS - 1))
+
+    def _changes(self, ends: _Ends) -> Floats:
+        """Return how much each fate differs from the next. A run that fails has a fate of its own."""
+        if self._test is None:
+            return abs(np.diff(np.nan_to_num(ends.moments / self._sizes, nan=-1), axis=0)).max(axis=1)
+        at = dict(zip((*self._model.parameters, *self._model.states), (ends.values, *ends.means.T), strict=True))
+        return abs(np.diff(self._test(at).astype(float)))
+
+    def _scatter(self, ends: _Ends) -> Floats | float:
+        """Return how much of each change could come from averaging over a limited time, as in chaos."""
+        errors = np.nan_to_num(ends.errors / self._sizes).max(axis=1)
+        return 0 if self._test is not None else np.minimum(4 * np.hypot(errors[:-1], errors[1:]), 10 * _JUMP)
+
+    def _located(self, bracket: Floats, t: float) -> float | None:
+        for number in range(_ROUNDS):
+            ends = self._run(np.linspace(bracket[0], bracket[1], _PARTS), t)
+            changes = self._changes(ends)
+            if changes.max() < _JUMP:
+                return float(np.mean(bracket)) if number else None
+            bracket = ends.values[changes.argmax() :][:2]
+        return float(np.mean(bracket))
+
+    def _confirmed(self, value: float) -> Tip | None:
+        """Tell a jump from a steep slope."""
+        beside = np.clip(value + _BESIDE * (self._side[1] - self._side[0]), *self._scan.values[[0, -1]])
+        ends = self._run(beside, 10 * self._t)
+        before, across, after = self._changes(ends)
+        if across <= max(_JUMP + np.max(self._scatter(ends)), 3 * before, 3 * after):
+            return None
+        below, above = (SymbolMap(zip(self._model.states, each.tolist(), strict=True)) for each in ends.means[1:3])
+        return Tip(self._model.parameters[0], value, below, above)
