@@ -33,9 +33,9 @@ from allee_sym.analysis._thresholds import Thresholds, thresholds
 from allee_sym.analysis._verdict import Verdict
 from allee_sym.analysis._verify import verify
 from allee_sym.model._model import Model
-from allee_sym.model._notation import latex
 from allee_sym.model._patches import patches
 from allee_sym.report._audit import Audit, audit
+from allee_sym.report._manuscript import latex
 from allee_sym.report._report import Report, report  # the function takes the place of the subpackage's name
 
 # These load on first use, since numpy, scipy and matplotlib take longer to import than sympy does.

@@ -24,7 +24,7 @@ from allee_sym.analysis._field import Setting
 from allee_sym.analysis._kinds import Kind, linear_kind
 from allee_sym.analysis._locus import Point
 from allee_sym.model._exact import is_undefined
-from allee_sym.model._notation import plain_text
+from allee_sym.model._printers import plain_text
 
 _HIGHEST_FOCUS_ORDER = 7
 

@@ -102,7 +102,7 @@ class Finding(Typeset):
         return rows + (self.correction._table("  correction") if self.correction else [])
 
 
-def finding(claim: Claim, timeout: float | None) -> Finding:
+def finding(claim: Claim, timeout: float | None = DEFAULT_TIMEOUT) -> Finding:
     try:
         verdict = claim.verify(timeout)
     except ModelError as error:

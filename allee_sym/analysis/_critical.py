@@ -41,6 +41,9 @@ class Bifurcation(StrEnum):
     def __repr__(self) -> str:
         return repr(self.value)
 
+    def _in_words(self) -> str:
+        return self.title() if self in (self.HOPF, self.BAUTIN, self.BOGDANOV_TAKENS) else self.value
+
 
 @dataclass(frozen=True)
 class Event:

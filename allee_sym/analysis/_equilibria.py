@@ -18,8 +18,9 @@ from allee_sym.analysis._field import VectorField, has_values, require_autonomou
 from allee_sym.analysis._locus import Locus, Point
 from allee_sym.analysis._reduction import Assumed, reduce_rates
 from allee_sym.analysis._special_cases import special_conditions
-from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._display import Cell, Formula, Listed, Typeset, joined
 from allee_sym.model._model import Model
+from allee_sym.model._summary import briefly_shown
 from allee_sym.model._symbol_map import Name, SymbolMap
 
 _DEFAULT_BOUND = 1e12
@@ -65,7 +66,7 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
     @overload
     def __getitem__(self, index: slice) -> tuple[Equilibrium, ...]: ...
     def __getitem__(self, index: int | slice) -> Equilibrium | tuple[Equilibrium, ...]:
-        return self._items[index]
+        return Listed(self._items[index]) if isinstance(index, slice) else self._items[index]
 
     def __len__(self) -> int:
         return len(self._items)
@@ -73,12 +74,12 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
     @property
     def interior(self) -> tuple[Equilibrium, ...]:
         """Those at which every state is positive."""
-        return tuple(each for each in self if each.is_interior)
+        return Listed(each for each in self if each.is_interior)
 
     @cached_property
     def unless(self) -> tuple[sp.Basic, ...]:
         """Equations in the parameters. Where one holds these families may not apply, so substitute it with `at`."""
-        return self._unless_among((True,) * len(self.model.states))
+        return Listed(map(briefly_shown, self._unless_among((True,) * len(self.model.states))))
 
     def _unless_among(self, present: Sequence[bool]) -> tuple[sp.Basic, ...]:
         """Return the cases that can affect equilibria with no more than these species."""
@@ -99,12 +100,14 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
             ]
             whole = ", and shown to have no others outside it" if self.complete else ""
             notes.append(("Searched by interval methods in ", *joined(sides, ", "), f"{whole}."))
+        return notes + self._exceptions()
+
+    def _exceptions(self) -> list[Cell]:
         try:
-            if self.unless:
-                notes.append(("These formulas may not apply when ", *joined(self.unless, ", or when "), "."))
+            cases = joined(self.unless, ", or when ")
         except TimeLimitError as error:
-            notes.append((str(error),))
-        return notes
+            return [(str(error),)]
+        return [("These formulas may not apply when ", *cases, ".")] if cases else []
 
     def _rows(self) -> list[list[Cell]]:
         rows: list[list[Cell]] = []

@@ -18,10 +18,11 @@ from allee_sym.analysis._field import has_values
 from allee_sym.analysis._kinds import Kind
 from allee_sym.analysis._locus import Locus, Point, Undecided
 from allee_sym.analysis._radicals import in_radicals
-from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._display import Cell, Formula, Listed, Typeset, joined
 from allee_sym.model._exact import substituted
 from allee_sym.model._model import Model
-from allee_sym.model._notation import width
+from allee_sym.model._printers import width
+from allee_sym.model._summary import briefly_shown
 from allee_sym.model._symbol_map import SymbolMap
 
 if TYPE_CHECKING:
@@ -74,12 +75,12 @@ class Equilibrium(Typeset):
     @cached_property
     def point(self) -> SymbolMap[sp.Expr]:
         """Each state's exact value."""
-        return SymbolMap(zip(self.model.states, self._explicit("point"), strict=True))
+        return SymbolMap(zip(self.model.states, map(briefly_shown, self._explicit("point")), strict=True))
 
     @cached_property
     def defining(self) -> tuple[sp.Expr, ...]:
         """Expressions that vanish here, one for each root without a closed form."""
-        return tuple(self._explicit("defining"))
+        return Listed(map(briefly_shown, self._explicit("defining")))
 
     @property
     def free(self) -> tuple[sp.Symbol, ...]:
@@ -116,12 +117,13 @@ class Equilibrium(Typeset):
         """det(lambda*I - J), with its coefficients left factored."""
         variable = sp.Symbol(unused_name("lambda", (*self.model.states, *self.model.parameters)))
         coefficients = [sp.S.One, *self._explicit("charpoly")]
-        return sp.Poly(coefficients, variable, domain=None if all(c.is_Rational for c in coefficients) else sp.EX)
+        domain = None if all(c.is_Rational for c in coefficients) else sp.EX
+        return briefly_shown(sp.Poly(coefficients, variable, domain=domain))
 
     @cached_property
     def eigenvalues(self) -> tuple[sp.Expr, ...]:
         """The Jacobian's eigenvalues, exact and repeated by multiplicity."""
-        return tuple(self._explicit("eigenvalues"))
+        return Listed(map(briefly_shown, self._explicit("eigenvalues")))
 
     @cached_property
     def exists(self) -> sp.Basic:
@@ -142,7 +144,7 @@ class Equilibrium(Typeset):
     def invasion(self) -> SymbolMap[sp.Expr]:
         """Each absent state's growth rate when rare. States that only grow together share their leading eigenvalue."""
         absent = (state for state, here in zip(self.model.states, self._locus.present, strict=True) if not here)
-        return SymbolMap(zip(absent, self._explicit("invasion"), strict=True))
+        return SymbolMap(zip(absent, map(briefly_shown, self._explicit("invasion")), strict=True))
 
     @cached_property
     def normal_form(self) -> NormalForm | None:
@@ -155,7 +157,7 @@ class Equilibrium(Typeset):
     @property
     def lyapunov(self) -> sp.Expr | None:
         """The first Lyapunov coefficient, at an imaginary pair of eigenvalues."""
-        return None if self.normal_form is None else self.normal_form.lyapunov
+        return None if self.normal_form is None else briefly_shown(self.normal_form.lyapunov)
 
     @property
     def kind(self) -> Kind:
@@ -206,7 +208,7 @@ class Equilibrium(Typeset):
         A family gives one point for each complex root; a point with values gives itself alone.
         """
         with time_limit(self._timeout, "Writing a root in radicals"):
-            return tuple(SymbolMap(zip(self.model.states, each, strict=True)) for each in in_radicals(self._locus))
+            return Listed(SymbolMap(zip(self.model.states, each, strict=True)) for each in in_radicals(self._locus))
 
     def replace(self, **formulas: Any) -> "Equilibrium":
         """Return a copy that holds other formulas, such as a paper's, for `crosscheck` to test."""
@@ -242,7 +244,8 @@ class Equilibrium(Typeset):
         return self._formulas[name]
 
     def _explicit(self, name: str) -> Any:
-        return substituted(self._formula(name), self._locus.closed) if self._locus.closed else self._formula(name)
+        formula, closed = self._formula(name), self._locus.closed
+        return briefly_shown(substituted(formula, closed) if closed else formula)
 
     @cached_property
     def _implicit_roots(self) -> tuple[sp.Symbol, ...]:

@@ -1,7 +1,7 @@
 """Conserved quantities: linear ones, and those of Lotka-Volterra type."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, islice
 from math import lcm
 
 import sympy as sp
@@ -14,6 +14,7 @@ from allee_sym.algebra._matrices import dot
 from allee_sym.algebra._polynomials import Polynomial, by_monomials, degree, distinct, factor, factors, gcd, variables
 from allee_sym.algebra._ring import Ring
 from allee_sym.analysis._field import VectorField, require_autonomous
+from allee_sym.model._display import Listed
 from allee_sym.model._model import Model
 
 _MOST_STATES_FOR_SQUARES = 4
@@ -32,8 +33,8 @@ def first_integrals(model: Model, *, timeout: float | None = DEFAULT_TIMEOUT) ->
         found = list(_sums(field))
         if not found and len(model.states) == 2 and field.is_rational and all(field.rates):
             candidates = (each for method in (_by_integrating_factor, _by_separation) for each in method(field))
-            return next(((each,) for each, scale in candidates if _is_conserved(model, each, scale)), ())
-        return tuple(found)
+            found = list(islice((each for each, scale in candidates if _is_conserved(model, each, scale)), 1))
+        return Listed(found)
 
 
 def _sums(field: VectorField) -> Iterator[sp.Expr]:

@@ -17,13 +17,15 @@ from allee_sym.analysis._rational import components
 from allee_sym.model._calculus import derivatives
 from allee_sym.model._display import Cell, Formula, Typeset, joined
 from allee_sym.model._model import Model, require_model
+from allee_sym.model._printers import Style
+from allee_sym.model._summary import briefly_shown
 from allee_sym.model._symbol_map import Name, SymbolMap
 
 
 def jacobian(model: Model) -> sp.Matrix:
     """Return the matrix of the rates' partial derivatives by the states."""
     require_model(model, "jacobian")
-    return derivatives(model.rhs, model.states)
+    return briefly_shown(derivatives(model.rhs, model.states))
 
 
 class Nullclines(Typeset, SymbolMap[tuple[sp.Expr, ...]]):
@@ -34,6 +36,9 @@ class Nullclines(Typeset, SymbolMap[tuple[sp.Expr, ...]]):
             [(Formula.rate(state, sp.S.Zero), " on "), joined(map(self._solved, branches), ", or ") or ("no curve",)]
             for state, branches in self.items()
         ]
+
+    def _style(self) -> Style:
+        return Style(frozenset(self))
 
     def _solved(self, branch: sp.Expr) -> Formula | str:
         """Show a branch as a graph over the other states, where it is one."""
@@ -100,4 +105,4 @@ def eliminant(model: Model, state: Name, *, timeout: float | None = DEFAULT_TIME
             )
         parts = coefficients(product(distinct(found), unit), ring.second_spare)
         sign = 1 if parts[-1].leading_coefficient() > 0 else -1
-        return sp.Poly([ring.expanded(sign * part) for part in reversed(parts)], symbol)
+        return briefly_shown(sp.Poly([ring.expanded(sign * part) for part in reversed(parts)], symbol))

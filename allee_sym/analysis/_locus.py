@@ -14,7 +14,7 @@ from allee_sym.algebra._roots import PolynomialRoot
 from allee_sym.algebra._spectrum import Spectrum
 from allee_sym.analysis._arithmetic import Arithmetic, in_sympy
 from allee_sym.model._model import Model
-from allee_sym.model._notation import words_in_math
+from allee_sym.model._words import words_in_math
 
 NOT_SMOOTH = "the rates have no derivative at this equilibrium"
 

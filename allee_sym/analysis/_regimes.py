@@ -28,7 +28,7 @@ from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._field import VectorField
 from allee_sym.analysis._slices import Slice, sliced
 from allee_sym.analysis._special_points import SpecialPoint
-from allee_sym.model._display import Cell, Formula, Sectioned, Typeset, joined
+from allee_sym.model._display import Cell, Formula, Listed, Sectioned, Typeset, joined
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap
 
@@ -82,7 +82,7 @@ class Curve(Typeset):
         return tuple(self._arcs())
 
     def _rows(self) -> list[list[Cell]]:
-        return [[(str(self.kind),), (self.equation,)]]
+        return [[(self.kind._in_words(),), (self.equation,)]]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -167,7 +167,14 @@ def regimes(
         except TimeLimitError:
             doubts.append("the search for cusp, Bogdanov-Takens and Bautin points reached its time limit")
     return Regimes(
-        valued, SymbolMap(exact), regions, curves, tuple(points), not doubts, "; ".join(doubts) or None, drawing
+        valued,
+        SymbolMap(exact),
+        Listed(regions),
+        Listed(curves),
+        Listed(points),
+        not doubts,
+        "; ".join(doubts) or None,
+        drawing,
     )
 
 

@@ -51,7 +51,7 @@ class SpecialPoint(Typeset):
     _oscillation: Oscillation | None = None
 
     @classmethod
-    def numerical(
+    def _numerical(
         cls, kind: Bifurcation, values: dict[sp.Symbol, float], oscillation: Oscillation | None = None
     ) -> "SpecialPoint":
         numbers = list(values.values())
@@ -88,7 +88,7 @@ class SpecialPoint(Typeset):
         return None if pair is None else ("degenerate", "subcritical", "supercritical")[pair.sign]
 
     def _name(self) -> str:
-        return f"{self.kind} ({self.criticality})" if self.kind == Bifurcation.HOPF else str(self.kind)
+        return self.kind._in_words() + (f" ({self.criticality})" if self.kind == Bifurcation.HOPF else "")
 
     def _rows(self) -> list[list[Cell]]:
         places = (

@@ -17,8 +17,9 @@ from allee_sym.analysis._critical import Bifurcation, Critical, Event
 from allee_sym.analysis._equilibria import equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._family import Family
-from allee_sym.model._display import Cell, Formula, Typeset
+from allee_sym.model._display import Cell, Formula, Listed, Typeset
 from allee_sym.model._exact import substituted
+from allee_sym.model._summary import briefly_shown
 from allee_sym.model._symbol_map import SymbolMap
 
 
@@ -86,7 +87,7 @@ class Threshold(Typeset):
     def _rows(self) -> list[list[Cell]]:
         roots = self._equilibrium._implicit_roots
         side = () if self.conditions is sp.true else (", if ", Formula((self.conditions,), starred=roots))
-        return [[(f"{self.kind}:",), (Formula((self.equation,), starred=roots), *side)]]
+        return [[(f"{self.kind._in_words()}:",), (Formula((self.equation,), starred=roots), *side)]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -102,7 +103,7 @@ class Thresholds(Typeset, Sequence[Threshold]):
         return len(self._items)
 
     def _of(self, kind: Bifurcation) -> tuple[Threshold, ...]:
-        return tuple(each for each in self if each.kind == kind)
+        return Listed(each for each in self if each.kind == kind)
 
     fold = property(lambda self: self._of(Bifurcation.FOLD))
     transcritical = property(lambda self: self._of(Bifurcation.TRANSCRITICAL))
@@ -147,7 +148,7 @@ def _found(equilibrium: Equilibrium, critical: Critical, others: Sequence[Critic
                     None if event.square is None else sp.sqrt(family.express(event.square)).xreplace(family.closed)
                 )
                 kind = critical.name(surface, others) if event.square is None else Bifurcation.HOPF
-                equation = family.writer.relation(Atom((surface,), ZERO))
+                equation = briefly_shown(family.writer.relation(Atom((surface,), ZERO)))
                 yield Threshold(kind, equation, substituted(conditions, family.closed), frequency, equilibrium, surface)
 
 

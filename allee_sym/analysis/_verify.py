@@ -24,9 +24,9 @@ from allee_sym.analysis._search import Scope
 from allee_sym.analysis._statements import further_symbols, statement
 from allee_sym.analysis._verdict import Status, Verdict
 from allee_sym.model._exact import is_undefined
-from allee_sym.model._expressions import MAX_EXPONENT
 from allee_sym.model._model import Model
-from allee_sym.model._notation import plain_text
+from allee_sym.model._printers import plain_text
+from allee_sym.model._size_limits import MAX_EXPONENT
 from allee_sym.model._symbol_map import Assignment, Name
 
 

@@ -18,6 +18,7 @@ from allee_sym.cli._arguments import (
 from allee_sym.report._report import report
 
 SUMMARY = "derive the nullclines, equilibria and stability conditions, and check them by simulation"
+_SUFFIXES = ("tex", "md", "html", "json")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,8 +46,8 @@ def run(options: argparse.Namespace) -> int:
     )
     print(getattr(result, f"to_{options.format}")(), end="", flush=True)
     if options.out is not None:
-        written = [path for suffix in ("tex", "md", "json") for path in result.save(options.out / f"report.{suffix}")]
+        written = [path for suffix in _SUFFIXES for path in result.save(options.out / f"report.{suffix}")]
         print(f"\nWrote {', '.join(map(str, written))}", file=sys.stderr)
-        if isinstance(result._figure, str):
-            print(result._figure, file=sys.stderr)
+        for absent in (each for each in result._drawn_once.values() if isinstance(each, str)):
+            print(absent, file=sys.stderr)
     return 0 if result.ok else 1

@@ -16,8 +16,9 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     add_pairs(parser, "--at", "NAME=VALUE", "parameter values, such as K=4 A=1/2")
 
 
-def add_format(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--format", choices=("text", "markdown", "latex", "json"), default="text", help="what to print")
+def add_format(parser: argparse.ArgumentParser, *further: str) -> None:
+    formats = ("text", "markdown", "latex", "html", "json", *further)
+    parser.add_argument("--format", choices=formats, default="text", help="what to print")
 
 
 def add_timeout(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ SUMMARY = "prove or refute the claims of the five source papers"
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("paper", nargs="?", metavar="PAPER", help=f"one of {', '.join(papers.NAMES)}; by default, all")
-    add_format(parser)
+    add_format(parser, "csv")
     add_timeout(parser)
 
 

@@ -1,12 +1,11 @@
 """allee-sym simulate"""
 
 import argparse
-import csv
-import io
 from pathlib import Path
 
 import allee_sym as al
-from allee_sym._errors import FileError, ModelError, SimulationError
+from allee_sym._errors import ModelError, SimulationError
+from allee_sym._files import write_files
 from allee_sym.cli._arguments import add_model, add_pairs, add_plot, load_model, pairs, require_picture, save_figure
 
 SUMMARY = "integrate a model from time 0, and print the run as CSV"
@@ -59,19 +58,9 @@ def _pulse(text: str) -> tuple[str, dict[str, str]]:
 
 
 def _write(result: "al.Run", options: argparse.Namespace) -> None:
-    table = io.StringIO()
-    writer = csv.writer(table, lineterminator="\n")
-    writer.writerow(["t", *result.model.states])
-    rows = zip(result.t, result.values, strict=True)
-    writer.writerows([f"{value:.12g}" for value in (time, *row)] for time, row in rows)
-    try:
-        if options.out is None:
-            print(table.getvalue(), end="")
-        else:
-            options.out.write_text(table.getvalue(), encoding="utf-8")
-    except OSError as error:
-        if not error.filename:
-            raise
-        raise FileError(f"Cannot write {error.filename}: {error.strerror}.") from None
+    if options.out is None:
+        print(result.to_csv(), end="")
+    else:
+        write_files({options.out: result.to_csv().encode("utf-8")})
     if options.plot is not None:
         save_figure(options.plot, lambda ax: al.plot.time_series(result, ax=ax))

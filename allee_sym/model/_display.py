@@ -3,14 +3,17 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import sympy as sp
 
-from allee_sym.model._notation import math_latex, plain_text, width, words_in_math
+from allee_sym.model._printers import Style, plain_text
+from allee_sym.model._summary import summarised
+from allee_sym.model._words import words_in_math
 
-_WIDEST_ON_SCREEN = 300
+Item = TypeVar("Item")
 _WIDEST_ALIGNED_COLUMN = 60
+_MOST_ROWS_ON_SCREEN, _ROWS_AT_EACH_END = 60, 12
 
 
 @dataclass(frozen=True)
@@ -35,20 +38,13 @@ class Formula:
         if len(coordinates) == 1:
             return cls(tuple(coordinates), starred=starred)
         slots = ["@"] * len(coordinates)
-        return cls(
-            tuple(coordinates), f"({', '.join(slots)})", r"\bigl(" + r",\ \allowbreak ".join(slots) + r"\bigr)", starred
-        )
+        return cls(tuple(coordinates), f"({', '.join(slots)})", r"\left(" + r",\ ".join(slots) + r"\right)", starred)
 
     def as_text(self, brief: bool = False) -> str:
-        parts = [_summary(p) if brief and _too_wide(p) else plain_text(p, self.starred) for p in self.parts]
-        return _filled(self.text, parts)
+        return _filled(self.text, [plain_text(summarised(p) if brief else p, self.starred) for p in self.parts])
 
-    def as_latex(self, brief: bool = False, breakable: bool = False) -> str:
-        parts = [
-            words_in_math(_summary(part)) if brief and _too_wide(part) else math_latex(part, self.starred, breakable)
-            for part in self.parts
-        ]
-        return _filled(self.latex, parts)
+    def as_latex(self, style: Style, brief: bool = False) -> str:
+        return _filled(self.latex, [style.latex(summarised(p) if brief else p, self.starred) for p in self.parts])
 
 
 Piece: TypeAlias = str | Formula | sp.Basic
@@ -93,11 +89,31 @@ class Typeset:
     def __repr__(self) -> str:
         return aligned([[cell_text(cell, brief=True) for cell in row] for row in self._rows()])
 
-    def _latex(self, _printer: Any = None) -> str:
-        return _stacked(self._rows(), brief=False)
+    def _style(self) -> Style:
+        return self.model._style() if hasattr(self, "model") else Style()
+
+    def _latex(self, printer: Any = None) -> str:
+        return _stacked(self._rows(), self._style().under(printer), brief=False)
 
     def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {_stacked(self._rows(), brief=True)}$"
+        return on_screen(self._rows(), self._style())
+
+
+class Listed(tuple[Item, ...]):
+    """A tuple of results or formulas that typesets itself, one under another."""
+
+    def _rows(self) -> list[list[Cell]]:
+        rows: list[list[Cell]] = []
+        for index, each in enumerate(self):
+            (first, *rest), *others = each._rows() if hasattr(each, "_rows") else [[(each,)]]
+            rows += [[(f"[{index}] ", *first), *rest], *others]
+        return rows
+
+    def _style(self) -> Style:
+        return self[0]._style() if self and isinstance(self[0], Typeset) else Style()
+
+    def _repr_latex_(self) -> str | None:
+        return on_screen(self._rows(), self._style()) if self else None
 
 
 class Sectioned(Typeset):
@@ -114,11 +130,20 @@ class Sectioned(Typeset):
         return [*(row for section in sections for row in section), *([note] for note in self._notes())]
 
 
-def _stacked(rows: list[list[Cell]], brief: bool) -> str:
+def on_screen(rows: list[list[Cell]], style: Style) -> str:
+    """Return what Jupyter shows. Long formulas are summarised, and so is a long list."""
+    if len(rows) > _MOST_ROWS_ON_SCREEN:
+        left_out = len(rows) - 2 * _ROWS_AT_EACH_END
+        gap: list[Cell] = [(f"[{left_out:,} more rows; print shows them all]",)]
+        rows = [*rows[:_ROWS_AT_EACH_END], gap, *rows[-_ROWS_AT_EACH_END:]]
+    return f"$\\displaystyle {_stacked(rows, style, brief=True)}$"
+
+
+def _stacked(rows: list[list[Cell]], style: Style, brief: bool) -> str:
     """Return an array of the rows, with each run of rows of one width as a table inside it."""
     blocks = []
     for columns, run in groupby(rows, key=len):
-        lines = [" & ".join(r"\displaystyle " + _cell_in_math(cell, brief) for cell in row) for row in run]
+        lines = [" & ".join(r"\displaystyle " + _cell_in_math(cell, style, brief) for cell in row) for row in run]
         blocks += lines if columns == 1 else [_array(lines, columns)]
     return blocks[0] if len(blocks) == 1 else _array(blocks, 1)
 
@@ -127,18 +152,10 @@ def _array(rows: list[str], columns: int) -> str:
     return rf"\begin{{array}}{{{'l' * columns}}} " + r" \\[6pt] ".join(rows) + r" \end{array}"
 
 
-def _cell_in_math(cell: Cell, brief: bool) -> str:
-    return " ".join(words_in_math(p) if isinstance(p, str) else as_formula(p).as_latex(brief) for p in cell)
+def _cell_in_math(cell: Cell, style: Style, brief: bool) -> str:
+    return " ".join(words_in_math(p) if isinstance(p, str) else as_formula(p).as_latex(style, brief) for p in cell)
 
 
 def _filled(template: str, parts: list[str]) -> str:
     first, *rest = template.split("@")
     return first + "".join(part + after for part, after in zip(parts, rest, strict=True))
-
-
-def _too_wide(expression: sp.Basic) -> bool:
-    return width(expression) > _WIDEST_ON_SCREEN
-
-
-def _summary(expression: sp.Basic) -> str:
-    return f"[a formula of {width(expression):,} symbols]"

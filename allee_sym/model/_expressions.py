@@ -6,6 +6,8 @@ from decimal import Decimal
 import sympy as sp
 
 from allee_sym._errors import ParseError
+from allee_sym.model import _size_limits as limits
+from allee_sym.model._exact import is_undefined
 from allee_sym.model._tokens import Token, spelled, tokenize
 
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
@@ -23,18 +25,17 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "max": sp.Max,
 }
 _COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne}
-MAX_NESTING = 50
-MAX_EXPONENT = 1000
-MAX_DIGITS = 1000
 _END = Token("mark", "")
 
 Resolver = Callable[[str], sp.Expr]
+# sympy sorts what it is given. This keeps each sum's terms, and each product's bases, in the author's order.
+WrittenOrder = dict[sp.Expr, tuple[sp.Expr, ...]]
 
 
-def parse_expression(text: str, resolve: Resolver) -> sp.Expr:
+def parse_expression(text: str, resolve: Resolver, written: WrittenOrder | None = None) -> sp.Expr:
     """Parse one expression, with `resolve` giving the meaning of each name."""
     try:
-        return ExpressionReader(tokenize(text), resolve).whole_expression()
+        return ExpressionReader(tokenize(text), resolve, written=written).whole_expression()
     except ParseError as error:
         raise ParseError(f'In "{text[:60]}": {error}') from None
 
@@ -50,7 +51,13 @@ def parse_comparisons(text: str, resolve: Resolver, equations: bool = False) -> 
 class ExpressionReader:
     """A recursive-descent reader over the tokens of one expression."""
 
-    def __init__(self, tokens: list[Token], resolve: Resolver, states: Collection[str] = ()) -> None:
+    def __init__(
+        self, tokens: list[Token], resolve: Resolver, states: Collection[str] = (), written: WrittenOrder | None = None
+    ) -> None:
+        if len(tokens) > limits.MAX_EXPANDED_TOKENS:
+            raise ParseError(f"this has more than {limits.MAX_EXPANDED_TOKENS:,} symbols.")
+        self._written = {} if written is None else written
+        self._sizes = limits.Sizes()
         self._tokens = tokens
         self._resolve = resolve
         self._states = states
@@ -106,12 +113,20 @@ class ExpressionReader:
     def _sum(self) -> sp.Expr:
         terms = [self._product()]
         while self._next.text in ("+", "-"):
-            terms.append(self._product() if self._take().text == "+" else -self._product())
-        return sp.Add(*terms)
+            terms.append(self._product())
+        limits.check_sum(terms)
+        total = self._sizes.check(sp.Add(*terms))
+        if len(terms) > 1:
+            self._written.setdefault(total, tuple(part for term in terms for part in self._terms_of(term)))
+        return total
+
+    def _terms_of(self, term: sp.Expr) -> tuple[sp.Expr, ...]:
+        return self._written.get(term, term.args) if term.is_Add else (term,)
 
     def _product(self) -> sp.Expr:
         start = self._position
-        factors = [self._signed()]
+        # The sign is a factor of its own, or sympy would multiply it into the first bracket.
+        factors = [self._sign(), self._power()]
         dividing = False
         while True:
             if self._next.text in ("*", "/"):
@@ -119,11 +134,20 @@ class ExpressionReader:
             elif self._next.kind != "mark" or self._next.text == "(":
                 self._check_implied_product(start, dividing)
             else:
-                return sp.Mul(*factors)
-            factor = self._signed()
+                return self._multiplied(factors)
+            factors.append(self._sign())
+            factor = self._power()
             if dividing and factor == 0:
                 raise ParseError("there is a division by zero.")
             factors.append(1 / factor if dividing else factor)
+
+    def _multiplied(self, factors: list[sp.Expr]) -> sp.Expr:
+        limits.check_product(factors)
+        product = sp.Mul(*factors)
+        if (rest := product.as_coeff_Mul()[1]).is_Mul:
+            bases = (part.as_base_exp()[0] for factor in factors for part in sp.Mul.make_args(factor))
+            self._written.setdefault(rest, tuple(bases))
+        return product
 
     def _check_implied_product(self, start: int, dividing: bool) -> None:
         """Allow 2x, 2(x + 1) and (a + b)(c + d), which have one reading only."""
@@ -138,19 +162,31 @@ class ExpressionReader:
                 f'For a product, write "{previous.text}*{following.text}".'
             )
 
-    def _signed(self) -> sp.Expr:
-        negative = False
+    def _sign(self) -> sp.Expr:
+        sign = sp.S.One
         while self._next.text in ("+", "-"):
-            negative ^= self._take().text == "-"
+            sign = -sign if self._take().text == "-" else sign
+        return sign
+
+    def _power(self) -> sp.Expr:
         self._depth += 1
-        if self._depth > MAX_NESTING:
-            raise ParseError(f"brackets or powers are nested more than {MAX_NESTING} deep.")
+        if self._depth > limits.MAX_NESTING:
+            raise ParseError(f"brackets or powers are nested more than {limits.MAX_NESTING} deep.")
         result = self._atom()
         if self._next.text == "^":
             self._take()
-            result = _power(result, self._signed())
+            result = self._raised(result, self._sign() * self._power())
         self._depth -= 1
-        return -result if negative else result
+        return result
+
+    def _raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+        limits.check_power(base, exponent)
+        if base == 0 and exponent.is_negative:
+            raise ParseError("there is a division by zero.")
+        result = self._sizes.check(base**exponent)
+        if _is_not_real(result):
+            raise ParseError("a root or power has no real value.")
+        return result
 
     def _atom(self) -> sp.Expr:
         if self._next.kind == "number":
@@ -184,13 +220,24 @@ class ExpressionReader:
         if self._next.text != "(":
             raise ParseError(f'"{name}" is a function. Write "{name}(...)", or choose another name.')
         arguments = self._bracketed(several=name in ("min", "max"))
+        if len(arguments) > limits.MAX_ARGUMENTS:
+            raise ParseError(f"{name} has more than {limits.MAX_ARGUMENTS} arguments.")
+        if name == "sqrt":
+            return self._raised(arguments[0], sp.S.Half)
         if name == "exp":
             for term in sp.Add.make_args(arguments[0]):  # sympy turns exp(n*log(9)) into 9**n
-                _check_exponent(term.as_coeff_Mul()[0] if term.has(sp.log) or term.is_number else sp.S.One)
+                limits.check_exponent(term if term.is_number else sp.S.One)
+                for logarithm in term.atoms(sp.log):
+                    limits.check_power(logarithm.args[0], term.as_coeff_Mul()[0])
         try:
-            return FUNCTIONS[name](*arguments)
+            # sympy simplifies nested min and max only part of the way, so they would not read back the same.
+            as_written = name in ("min", "max") and not all(each.is_number for each in arguments)
+            result = FUNCTIONS[name](*arguments, **({"evaluate": False} if as_written else {}))
         except (ValueError, TypeError):
-            raise ParseError(f"{name} is not defined for these arguments.") from None
+            result = sp.nan
+        if _is_not_real(result):
+            raise ParseError(f"{name} has no real value at these arguments.")
+        return self._sizes.check(_in_listed_functions(result))
 
     def _skip_time_argument(self, name: str) -> None:
         opening = self._position
@@ -210,25 +257,17 @@ class ExpressionReader:
 
 
 def _number(text: str) -> sp.Rational:
-    if len(text) > MAX_DIGITS or abs(int(text.lower().partition("e")[2] or 0)) > MAX_DIGITS:
-        raise ParseError(f"a number has more than {MAX_DIGITS} digits.")
-    return sp.Rational(*Decimal(text).as_integer_ratio())
+    if len(text) > limits.MAX_DIGITS or abs(int(text.lower().partition("e")[2] or 0)) > limits.MAX_DIGITS:
+        raise limits.too_many_digits()
+    return limits.check_number(sp.Rational(*Decimal(text).as_integer_ratio()))
 
 
-def _check_exponent(exponent: sp.Expr) -> None:
-    if exponent.is_number and exponent.is_finite and abs(exponent.evalf(5)) > MAX_EXPONENT:
-        raise ParseError(f"an exponent is larger than {MAX_EXPONENT}.")
+def _is_not_real(value: sp.Expr) -> bool:
+    return is_undefined(value) or value.has(sp.I) or bool(value.is_number and value.is_real is False)
 
 
-def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-    _check_exponent(exponent)
-    if exponent.is_Rational:
-        bits = max((max(abs(n.p), n.q).bit_length() for n in base.atoms(sp.Rational)), default=0)
-        if (bits - 1) * abs(exponent) > 4 * MAX_DIGITS:
-            raise ParseError(f"a power has more than {MAX_DIGITS} digits.")
-    if base == 0 and exponent.is_negative:
-        raise ParseError("there is a division by zero.")
-    result = base**exponent
-    for factor in sp.Mul.make_args(result):
-        _check_exponent(factor.as_base_exp()[1])
-    return result
+def _in_listed_functions(call: sp.Expr) -> sp.Expr:
+    """sympy takes a symbol to be complex, as in abs(exp(x)) = exp(re(x)), and shifts tan into cot."""
+    if not call.has(sp.re, sp.im, sp.cot):
+        return call
+    return call.replace(sp.re, lambda z: z).replace(sp.im, lambda _: 0).replace(sp.cot, lambda z: 1 / sp.tan(z))

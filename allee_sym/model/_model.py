@@ -8,25 +8,29 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
 from allee_sym.model._assumptions import check_sign, inequalities, remaining, sign_assumption
-from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._display import Cell, Formula, Typeset, cell_text, joined
+from allee_sym.model._equations import Equations, states_as_symbols
 from allee_sym.model._exact import exact, is_undefined, substituted, without_floats
-from allee_sym.model._expressions import parse_comparisons, parse_expression
-from allee_sym.model._notation import source_text
+from allee_sym.model._expressions import WrittenOrder, parse_comparisons, parse_expression
+from allee_sym.model._printers import Style
+from allee_sym.model._source import require_writable, statements
 from allee_sym.model._symbol_map import Assignment, Name, SymbolMap, entries_for, name_of
 from allee_sym.model._text import TIME, located, read_declaration, read_file
+
+_REFERENCE = "reference values "
 
 
 class Model(Typeset):
     """A system of ordinary differential equations for non-negative states. Immutable, hashable and picklable.
 
     Args:
-        equations: The rate of each state. A symbol named `t` is time; every other symbol is a parameter.
+        equations: The rate of each state, or a list such as `[Eq(x(t).diff(t), r*x(t))]`, in which x(t) becomes the
+            symbol x. A symbol named `t` is time; every other symbol is a parameter.
         assume: Inequalities between parameters. Each is also positive unless its symbol says otherwise.
         values: Reference values of parameters, for simulation. The model stays symbolic.
         initial: A reference start.
@@ -44,10 +48,11 @@ class Model(Typeset):
     fixed: SymbolMap[sp.Expr]
     name: str | None
     citation: str | None
+    _written: WrittenOrder
 
     def __init__(
         self,
-        equations: Mapping[Name, Any],
+        equations: Mapping[Any, Any] | Iterable[sp.Basic] | sp.Basic,
         assume: Iterable[Any] | sp.Basic | str = (),
         *,
         values: Mapping[Name, Any] | None = None,
@@ -55,16 +60,12 @@ class Model(Typeset):
         name: str | None = None,
         citation: str | None = None,
     ) -> None:
-        if not isinstance(equations, Mapping) or not equations:
-            hint = "For text, use Model.parse(text)." if isinstance(equations, str) else "Write Model({x: r*x})."
-            raise ModelError(f"A model needs a dict from each state to its rate. {hint}")
         single = isinstance(assume, str | sp.Basic | bool)
         assumed = [assume] if single else list(assume)
-        names = _Names([*equations, *equations.values(), *assumed])
-        states = _states(equations, names)
-        rhs = tuple(_rate(state, rate, names) for state, rate in zip(states, equations.values(), strict=True))
+        given = Equations(equations, assumed)
+        states, rhs = given.states, given.rates
         others = set().union(*(rate.free_symbols for rate in rhs)) - set(states)
-        relations = [part for each in assumed for whole in names.comparisons(each) for part in inequalities(whole)]
+        relations = [part for each in assumed for whole in given.comparisons(each) for part in inequalities(whole)]
         others |= self._symbols_only_assumed(relations, others, states)
         vars(self).update(
             states=states,
@@ -75,6 +76,7 @@ class Model(Typeset):
             fixed=SymbolMap(),
             name=name,
             citation=citation,
+            _written=given.written,
         )
         vars(self).update(values=self._reference_values(values or {}), initial=self._reference_start(initial or {}))
 
@@ -95,9 +97,11 @@ class Model(Typeset):
     def _from_text(cls, text: str, name: str | None, source: str | None) -> "Model":
         said = read_declaration(text, source)
         try:
-            return cls(said.equations, said.assumptions, values=said.values, initial=said.initial, name=name)
+            model = cls(said.equations, said.assumptions, values=said.values, initial=said.initial, name=name)
         except ModelError as error:
             raise located(str(error), source, said.lines.get(error._about or "")) from None
+        model._written.update(said.written)
+        return model
 
     def at(self, values: Mapping[Name, Any] | None = None, /, **named: Any) -> "Model":
         """Return the model with numbers or expressions in place of parameters.
@@ -115,6 +119,7 @@ class Model(Typeset):
                 raise ModelError(f"With {shown} the rate of {state} divides by zero or is not real.")
         # A parameter that a zero has switched off may live on in an assumption.
         result = _Derived(equations, assumptions, name=self.name, citation=self.citation)
+        result._written.update(self._written)
         kept = {p: value for p, value in self.values.items() if p in result.parameters and p not in given}
         for assumption in result.assumptions:
             try:
@@ -130,17 +135,14 @@ class Model(Typeset):
         )
 
     def to_text(self) -> str:
-        """Return the model in the text format."""
-        lines = [f"{state}' = {source_text(rate)}" for state, rate in zip(self.states, self.rhs, strict=True)]
-        signs = [(p, sign_assumption(p)) for p in self.parameters if p.is_real and not p.is_positive]
-        if signs:
-            lines.append("real " + ", ".join(p.name for p, _ in signs))
-        relations = [*(sign for _, sign in signs if sign is not None), *self.assumptions]
-        lines += [f"assume {source_text(relation)}" for relation in relations]
-        lines += [f"{parameter} = {source_text(value)}" for parameter, value in self.values.items()]
-        if self.initial:
-            lines.append("init " + ", ".join(f"{state} = {source_text(v)}" for state, v in self.initial.items()))
-        return "\n".join(lines) + "\n"
+        """Return the model in the text format. A name or function that the format lacks is refused."""
+        require_writable(self)
+        return "\n".join(statements(self)) + "\n"
+
+    def __repr__(self) -> str:
+        """The text format, with what it leaves unsaid as comments."""
+        notes = (row for row in self._notes() if row[0] != _REFERENCE)
+        return "\n".join([*statements(self), *(f"# {cell_text(note, brief=True)}" for note in notes)])
 
     def __getitem__(self, name: Name) -> sp.Symbol:
         """Return the state or parameter with this name."""
@@ -210,6 +212,7 @@ class Model(Typeset):
         return self._own_symbols(without_floats(condition))
 
     def _own_symbols(self, expression: sp.Basic) -> sp.Basic:
+        expression = states_as_symbols(expression, self.states)
         own = {symbol.name: symbol for symbol in (*self.states, *self.parameters, self.time) if symbol is not None}
         return substituted(expression, {s: own[s.name] for s in expression.free_symbols if own.get(s.name, s) != s})
 
@@ -277,16 +280,22 @@ class Model(Typeset):
             parts.append((*joined(real, ", "), " real"))
         return joined([*parts, *self.assumptions], "; ")
 
+    def _style(self) -> Style:
+        return Style(frozenset(self.states), self._written)
+
     def _equations(self) -> list[Formula]:
         return [Formula.rate(state, rate) for state, rate in zip(self.states, self.rhs, strict=True)]
 
-    def _rows(self) -> list[list[Cell]]:
-        rows: list[list[Cell]] = [[(equation,)] for equation in self._equations()]
-        rows.append([("assuming ", *self._assumed())])
-        for label, values in (("at ", self.fixed), ("reference values ", self.values)):
+    def _notes(self) -> list[Cell]:
+        notes: list[Cell] = [("assuming ", *self._assumed())]
+        for label, values in (("at ", self.fixed), (_REFERENCE, self.values)):
             if values:
-                rows.append([(label, *joined([Formula.equation(p, v) for p, v in values.items()], ", "))])
-        return rows
+                notes.append((label, *joined([Formula.equation(p, v) for p, v in values.items()], ", ")))
+        return notes
+
+    def _rows(self) -> list[list[Cell]]:
+        cells: list[Cell] = [(equation,) for equation in self._equations()]
+        return [[cell] for cell in cells + self._notes()]
 
 
 class _Derived(Model):
@@ -298,49 +307,6 @@ def _restored(fields: Mapping[str, Any]) -> Model:
     vars(model).update(fields)
     vars(model).pop("_hash", None)  # hashes of text differ between processes
     return model
-
-
-class _Names:
-    """The one symbol that each name stands for in a declaration."""
-
-    def __init__(self, parts: Iterable[object]) -> None:
-        self._symbols: dict[str, sp.Symbol] = {}
-        for part in parts:
-            for symbol in part.atoms(sp.Symbol) if isinstance(part, sp.Basic) else ():
-                if self._symbols.setdefault(symbol.name, symbol) != symbol:
-                    raise ModelError(
-                        f'Two different symbols are named "{symbol.name}", probably declared with different '
-                        "assumptions. Create it once and use it throughout."
-                    )
-
-    def symbol(self, name: str) -> sp.Symbol:
-        return self._symbols.setdefault(name, sp.Symbol(name))
-
-    def comparisons(self, assumption: object) -> list[Any]:
-        return parse_comparisons(assumption, self.symbol) if isinstance(assumption, str) else [assumption]
-
-
-def _states(keys: Iterable[object], names: _Names) -> tuple[sp.Symbol, ...]:
-    states: list[sp.Symbol] = []
-    for key in keys:
-        if not isinstance(key, sp.Symbol | str):
-            raise ModelError(f"The state {key!r} is not a symbol. Create it with sympy.symbols.")
-        state = names.symbol(name_of(key))
-        if state in states:
-            raise ModelError(f"There are two equations for {state}. Keep one of them.")
-        if state.name == TIME:
-            raise ModelError(f'"{TIME}" is time, so it cannot be a state. Choose another name.')
-        states.append(state)
-    return tuple(states)
-
-
-def _rate(state: sp.Symbol, rate: object, names: _Names) -> sp.Expr:
-    subject = f"The rate of {state}"
-    result = exact(parse_expression(rate, names.symbol) if isinstance(rate, str) else rate, subject)
-    unknown = result.atoms(AppliedUndef, sp.Derivative, sp.Integral)
-    if unknown:
-        raise ModelError(f"{subject} holds {min(unknown, key=str)}, which has no formula. Write it out in symbols.")
-    return result
 
 
 def _alphabetical(symbol: sp.Symbol) -> tuple[Any, ...]:

@@ -1,14 +1,20 @@
 """The mapping that results use."""
 
 from collections.abc import Iterable, Mapping
+from numbers import Number
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import sympy as sp
+from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
+from allee_sym.model._display import Cell, Formula, joined, on_screen
+from allee_sym.model._printers import Style, width
 
 Value = TypeVar("Value")
 Name: TypeAlias = sp.Symbol | str
+_WIDEST_ROW = 30
+_NAMED = (sp.Symbol, AppliedUndef, UndefinedFunction)
 
 
 class SymbolMap(dict[sp.Symbol, Value]):
@@ -24,7 +30,7 @@ class SymbolMap(dict[sp.Symbol, Value]):
         return self[self._symbols[name_of(key)]]
 
     def __contains__(self, key: object) -> bool:
-        return isinstance(key, str | sp.Symbol) and name_of(key) in self._symbols
+        return isinstance(key, (str, *_NAMED)) and name_of(key) in self._symbols
 
     def get(self, key: Name, default: Any = None) -> Any:
         return self[key] if key in self else default  # noqa: SIM401 - dict.get would skip __missing__
@@ -48,10 +54,22 @@ class SymbolMap(dict[sp.Symbol, Value]):
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _read_only
 
-    def _repr_latex_(self) -> str:
-        from allee_sym.model._notation import latex
+    def _rows(self) -> list[list[Cell]]:
+        shown = [Formula.equation(symbol, _as_sympy(value)) for symbol, value in self.items()]
+        is_short = sum(width(each.parts[1]) for each in shown) <= _WIDEST_ROW
+        return [[joined(shown, ", ")]] if is_short else [[(each,)] for each in shown]
 
-        return f"$\\displaystyle {latex(self)}$"
+    def _repr_latex_(self) -> str | None:
+        """Arrays are left to the plain display."""
+        if not self or not all(isinstance(each, sp.Basic | Number | tuple) for each in self.values()):
+            return None
+        return on_screen(self._rows(), Style())
+
+
+def _as_sympy(value: Any) -> sp.Basic:
+    if isinstance(value, tuple):
+        return sp.Tuple(*map(_as_sympy, value))
+    return sp.Float(value, 12) if isinstance(value, float) else sp.sympify(value, strict=True)
 
 
 class Assignment(SymbolMap[sp.Expr]):
@@ -71,5 +89,5 @@ def entries_for(given: Mapping[Name, Value] | None, symbols: Iterable[sp.Symbol]
 
 
 def name_of(key: object) -> str:
-    """Return the name of a symbol, or the name itself."""
-    return key.name if isinstance(key, sp.Symbol) else str(key)
+    """Return the name of a symbol or of x(t), or the name itself."""
+    return str(key.name if isinstance(key, _NAMED) else key)

@@ -11,12 +11,11 @@ from pathlib import Path
 import sympy as sp
 
 from allee_sym._errors import FileError, ParseError, suggestion
-from allee_sym.model._expressions import FUNCTIONS, MAX_NESTING, ExpressionReader
+from allee_sym.model._expressions import FUNCTIONS, ExpressionReader, WrittenOrder
+from allee_sym.model._size_limits import MAX_CHARACTERS, MAX_EXPANDED_TOKENS, MAX_NESTING
 from allee_sym.model._tokens import Token, spelled, tokenize
 
 TIME = "t"
-MAX_CHARACTERS = 1_000_000
-MAX_EXPANDED_TOKENS = 100_000
 _DERIVATIVE = re.compile(r"(\w+) '(?: \( t \))?|(\w+) \( t \) '|d ?(\w+)(?: \( t \))? / d ?t|d / d ?t (\w+)")
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -34,6 +33,7 @@ class Declaration:
     assumptions: list[sp.Basic] = field(default_factory=list)
     values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
     initial: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
+    written: WrittenOrder = field(default_factory=dict)
     lines: dict[str, int] = field(default_factory=dict)  # by the subject that a check's error names
 
 
@@ -87,9 +87,10 @@ class _Reader:
         self._sizes: dict[str, int] = {}
         self._expanding: list[str] = []
         self._used: set[str] = set()
+        self._written: WrittenOrder = {}
 
     def read(self, text: str) -> Declaration:
-        for number, line in enumerate(text.splitlines(), start=1):
+        for number, line in enumerate(re.split("\r\n|[\n\r\x85\u2028\u2029]", text), start=1):
             with self._at(number):
                 if "\ufffd" in line.partition("#")[0]:
                     raise ParseError("this line is not valid Unicode. Save the file as UTF-8.")
@@ -154,7 +155,7 @@ class _Reader:
                 raise located(f'"real" is for parameters, and {name} is an abbreviation.', self._source, line)
 
     def _declaration(self) -> Declaration:
-        result = Declaration()
+        result = Declaration(written=self._written)
         for name, statement in self._rates.items():
             result.equations[self._symbol(name)] = self._expression(statement)
             result.lines[f"The rate of {name}"] = statement.line
@@ -164,15 +165,19 @@ class _Reader:
                 self._size(statement)
                 relations = ExpressionReader(statement.tokens, self._meaning, self._rates).whole_comparison()
             result.assumptions += relations
+            parameters |= sp.Tuple(*relations).free_symbols - set(result.equations)
             result.lines.update({f"The assumption {relation}": statement.line for relation in relations})
-        for name, statement in self._starts.items():
-            result.initial[self._symbol(name)] = self._expression(statement)
-            result.lines[f"The start of {name}"] = statement.line
+        constants = {}  # names that only a start uses
         for name, statement in self._definitions.items():
             value = self._expression(statement)
             if self._symbol(name) in parameters:
                 result.values[self._symbol(name)] = value
                 result.lines[name] = statement.line
+            elif not self._is_abbreviation(name):
+                constants[self._symbol(name)] = value
+        for name, statement in self._starts.items():
+            result.initial[self._symbol(name)] = self._expression(statement).xreplace(constants)
+            result.lines[f"The start of {name}"] = statement.line
         self._refuse_unused(sorted(symbol.name for symbol in parameters))
         return result
 
@@ -187,7 +192,7 @@ class _Reader:
     def _expression(self, statement: _Statement) -> sp.Expr:
         with self._at(statement.line):
             self._size(statement)
-            return ExpressionReader(statement.tokens, self._meaning, self._rates).whole_expression()
+            return ExpressionReader(statement.tokens, self._meaning, self._rates, self._written).whole_expression()
 
     def _size(self, statement: _Statement) -> int:
         """Expand the abbreviations in a statement, and return its length with them written out."""

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 
 from allee_sym._extras import optional
+from allee_sym._files import csv_text
 from allee_sym.model._display import Cell, Formula, Typeset, joined
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap
@@ -62,6 +63,10 @@ class Run(Typeset):
         values = np.array([float(model.values.get(each, np.nan)) for each in model.parameters])
         times, states = self.t * sizes[-1], self.values * sizes[:-1]
         return Run(model, times, states, self.method, self.stopped, values, logarithms, [True] * len(model.states))
+
+    def to_csv(self) -> str:
+        """Return CSV with a column for time and one for each state."""
+        return csv_text([["t", *(state.name for state in self.model.states)], *np.column_stack([self.t, self.values])])
 
     def to_pandas(self) -> Any:
         """Return a DataFrame with a column for each state, indexed by time."""

@@ -39,10 +39,6 @@ def require(result: object, kind: type, function: str) -> None:
         raise ModelError(f"plot.{function} draws a result: write plot.{function}(allee_sym.{function}(model, ...)).")
 
 
-def in_words(name: str) -> str:
-    return name.replace("hopf", "Hopf").replace("bautin", "Bautin").replace("bogdanov-takens", "Bogdanov–Takens")
-
-
 def draw_points(ax: Axes, points: Iterable[SpecialPoint], across: sp.Symbol, up: sp.Symbol) -> None:
     """Call this once the limits are set. A label that would cover another goes below its point, or is left out."""
     taken: list[Any] = []
@@ -57,7 +53,7 @@ def draw_points(ax: Axes, points: Iterable[SpecialPoint], across: sp.Symbol, up:
             linestyle="none",
             zorder=6,
             clip_on=False,
-            label=f"{letters}: {in_words(each._name())}",
+            label=f"{letters}: {each._name()}",
         )
         spot = ax.transLimits.transform(place)
         for side in (1, -1):

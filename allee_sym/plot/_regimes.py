@@ -9,7 +9,7 @@ from scipy.ndimage import distance_transform_edt
 from allee_sym.analysis._critical import Bifurcation
 from allee_sym.analysis._regimes import Regimes
 from allee_sym.numerics._inputs import Floats
-from allee_sym.plot._marks import HALO, draw_points, in_words, require
+from allee_sym.plot._marks import HALO, draw_points, require
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, tint
 
 _CURVES = {
@@ -40,7 +40,7 @@ def regimes(result: Regimes, *, ax: Axes | None = None, legend: bool = True) -> 
     for curve in result.curves:
         colour, dashes = _CURVES[curve.kind]
         for arc in _chained(curve.arcs):
-            ax.plot(*arc.T, color=colour, linestyle=dashes, linewidth=1.4, label=in_words(curve.kind))
+            ax.plot(*arc.T, color=colour, linestyle=dashes, linewidth=1.4, label=curve.kind._in_words())
     draw_points(ax, result.points, across, up)
     if not result.complete:
         ax.plot([], [], " ", label="may be incomplete")

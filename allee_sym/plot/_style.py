@@ -1,5 +1,8 @@
 """What all figures share: colours, markers and labels."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import sympy as sp
@@ -11,12 +14,13 @@ from matplotlib.mathtext import MathTextParser
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._kinds import Kind
 from allee_sym.model._model import Model
-from allee_sym.model._notation import math_latex
+from allee_sym.model._printers import Style
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 LINE_STYLES = ("-", "--", "-.", ":")
 _FIGURE_SIZE = (7.2, 4.6)
+_names: ContextVar[Mapping[str, str] | None] = ContextVar("symbol_names", default=None)
 
 # Filled is stable, open is unstable, and half filled is a bit of both.
 _MARKERS: dict[str, tuple[str, str]] = {
@@ -73,9 +77,19 @@ def tint(index: int) -> tuple[float, float, float]:
     return red, green, blue
 
 
+@contextmanager
+def symbol_names(names: Mapping[str, str]) -> Iterator[None]:
+    """Label the figures drawn meanwhile with an author's own LaTeX."""
+    token = _names.set(names)
+    try:
+        yield
+    finally:
+        _names.reset(token)
+
+
 def label(symbol: sp.Symbol, template: str = "@") -> str:
     """Return a typeset label in which @ stands for the symbol, or a plain one if matplotlib cannot typeset it."""
-    typeset = "$" + template.replace("@", math_latex(symbol)) + "$"
+    typeset = "$" + template.replace("@", Style(names=_names.get() or {}).latex(symbol)) + "$"
     try:
         MathTextParser("path").parse(typeset)
     except ValueError:

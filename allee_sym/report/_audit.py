@@ -1,36 +1,30 @@
 """The table of verdicts on a paper's claims."""
 
 import json
-import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
+from allee_sym._files import csv_text
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._claims import Claim, Finding, finding
 from allee_sym.analysis._verdict import Status
 from allee_sym.model._display import Cell, Typeset, cell_text
-from allee_sym.report._document import (
-    Block,
-    Paragraph,
-    Table,
-    as_latex,
-    as_markdown,
-    as_text,
-    require_known_suffix,
-    write_files,
-)
+from allee_sym.model._model import Model
+from allee_sym.model._printers import Style
+from allee_sym.report._blocks import Block, Paragraph, Table
+from allee_sym.report._document import Document
 from allee_sym.report._json import plain
 
 
 @dataclass(frozen=True, repr=False)
-class Audit(Typeset, Sequence[Finding]):
+class Audit(Document, Typeset, Sequence[Finding]):
     """The findings on some claims, in order. Index it by position, or by a claim's id. It is true if `ok`."""
 
     findings: tuple[Finding, ...]
+    _SUFFIXES = (*Document._SUFFIXES, ".csv")
 
     def __getitem__(self, key: Any) -> Any:
         if not isinstance(key, str):
@@ -57,29 +51,19 @@ class Audit(Typeset, Sequence[Finding]):
         if not self.ok:
             raise AssertionError("\n".join(f"{f.id} is {f.verdict!r}" for f in self if f.status != Status.PROVED))
 
-    def to_text(self) -> str:
-        """Return the table as plain text."""
-        return as_text(self._blocks())
-
-    def to_markdown(self) -> str:
-        """Return the table as Markdown."""
-        return as_markdown(self._blocks())
-
-    def to_latex(self) -> str:
-        """Return the table as a LaTeX document."""
-        return as_latex(self._blocks())
-
     def to_json(self) -> str:
         """Return a JSON list with an object for each claim."""
         return json.dumps(plain([_data(each) for each in self]), indent=2) + "\n"
 
-    def save(self, path: str | os.PathLike[str]) -> list[Path]:
-        """Write a .tex, .md, .json or .txt file, and return the paths written."""
-        writers = {".tex": self.to_latex, ".md": self.to_markdown, ".txt": self.to_text, ".json": self.to_json}
-        return write_files({Path(path): writers[require_known_suffix(Path(path))]().encode("utf-8")})
+    def to_csv(self) -> str:
+        """Return CSV with a row for each claim, and for each correction."""
+        rows = (row for each in self for row in _csv_rows(each, each.id))
+        return csv_text([("id", "status", "claim", "reason", "counterexample"), *rows])
 
-    def _repr_markdown_(self) -> str:
-        return self.to_markdown()
+    def _style(self) -> Style:
+        subjects = (each.claim.subject for each in self)
+        models = (each if isinstance(each, Model) else each.model for each in subjects)
+        return Style({state for model in models for state in model.states})
 
     def _table(self) -> list[list[Cell]]:
         return [[("id",), ("verdict",), ("claim",)], *(row for each in self for row in each._rows())]
@@ -89,10 +73,17 @@ class Audit(Typeset, Sequence[Finding]):
         return (", ".join(f"{counts[status]} {status}" for status in Status) + ".",)
 
     def _blocks(self) -> list[Block]:
-        return [Table(self._table(), wraps=True), Paragraph(self._totals())]
+        return [Table(self._table()), Paragraph(self._totals())]
 
     def _rows(self) -> list[list[Cell]]:
         return [*self._table(), [self._totals()]]
+
+
+def _csv_rows(found: Finding, name: str) -> Iterator[tuple[str, ...]]:
+    values = ", ".join(f"{symbol} = {value}" for symbol, value in plain(found.verdict.counterexample or {}).items())
+    yield name, str(found.status), cell_text(found.claim._wording()), found.verdict.reason, values
+    if found.correction is not None:
+        yield from _csv_rows(found.correction, f"{name}/correction")
 
 
 def _data(found: Finding) -> dict[str, Any]:

@@ -1,165 +1,133 @@
-"""A document as a list of blocks, and its three written forms."""
+"""What reports and audits share: their written forms, and saving them."""
 
+import base64
+import io
+import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar
 
-from allee_sym._errors import FileError, UnsupportedError
-from allee_sym.model._display import Cell, aligned, as_formula, cell_text
-from allee_sym.model._notation import words_latex
+from allee_sym._errors import ModelError, UnknownNameError, UnsupportedError, suggestion
+from allee_sym._files import write_files
+from allee_sym.model._printers import Style
+from allee_sym.model._symbol_map import Name, name_of
+from allee_sym.report._blocks import Block, Heading, Paragraph, Picture, formulas_in
+from allee_sym.report._html import as_page
+from allee_sym.report._tex import as_latex
+from allee_sym.report._text import as_markdown, as_text
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True)
-class Heading:
-    level: int
-    text: Cell
-
-
-@dataclass(frozen=True)
-class Paragraph:
-    text: Cell
-
-
-@dataclass(frozen=True)
-class Facts:
-    """Labelled lines. The formulas in them may be long."""
-
-    items: Sequence[tuple[str, Cell]]
+Names = Mapping[Name, str] | None
 
 
-@dataclass(frozen=True)
-class Table:
-    """Cells under a first row of headings. With `wraps`, those in the last column may be long."""
-
-    rows: Sequence[Sequence[Cell]]
-    wraps: bool = False
-
-
-@dataclass(frozen=True)
-class Picture:
-    location: str
-    caption: str
+def with_names(style: Style, names: Names, known: Sequence[str] | None = None) -> Style:
+    """Return a style with the author's LaTeX for some symbols. If the symbols are `known`, any other is refused."""
+    if names is None:
+        return style
+    if not isinstance(names, Mapping) or not all(isinstance(text, str) and text.strip() for text in names.values()):
+        raise ModelError(f'names must be a dict from symbols to LaTeX, such as {{"C1": r"\\gamma"}}, not {names!r}.')
+    for name in map(name_of, names):
+        if known is not None and name not in known:
+            raise UnknownNameError(f'names has "{name}", which is not in the model. {suggestion(name, known, "names")}')
+    return replace(style, names={name_of(symbol): text for symbol, text in names.items()})
 
 
-Block = Heading | Paragraph | Facts | Table | Picture
+class Document:
+    """A result that can be written out whole. `names` gives the LaTeX for some symbols, as in {"C1": r"\\gamma"}."""
 
-_PREAMBLE = r"""\documentclass[11pt]{article}
-\usepackage[T1]{fontenc}
-\usepackage{lmodern}
-\usepackage[margin=2.2cm]{geometry}
-\usepackage{amsmath,amssymb,array,graphicx,booktabs,longtable}
-\setlength{\parindent}{0pt}
-\setlength{\parskip}{5pt}
-\setlength{\lineskip}{5pt}
-\setlength{\lineskiplimit}{4pt}
-\setcounter{MaxMatrixCols}{40}
-\makeatletter\@beginparpenalty=10000\makeatother
-\begin{document}
-\raggedright"""
+    _SUFFIXES: ClassVar[tuple[str, ...]] = (".tex", ".md", ".html", ".json", ".txt")
 
+    def _blocks(self) -> Sequence[Block]:
+        raise NotImplementedError
 
-def as_text(blocks: Sequence[Block], brief: bool = True) -> str:
-    parts = []
-    for block in blocks:
-        match block:
-            case Heading(level, text):
-                title = cell_text(text, brief)
-                parts.append(f"\n{title}" + (f"\n{'=-'[level - 1] * min(len(title), 100)}" if level < 3 else ""))
-            case Paragraph(text):
-                parts.append(cell_text(text, brief))
-            case Facts(items):
-                lines = [
-                    [f"  {label}", cell_text(cell, brief)] if label else [f"  {cell_text(cell, brief)}"]
-                    for label, cell in items
-                ]
-                parts.append(aligned(lines))
-            case Table(rows):
-                parts.append(aligned([[cell_text(cell, brief) for cell in row] for row in rows]))
-    return "\n".join(parts).strip() + "\n"
+    def _style(self) -> Style:
+        raise NotImplementedError
 
+    def _figures(self, style: Style) -> Mapping[str, "Figure | str"]:
+        """Return each figure by name, or the reason why there is none."""
+        return {}
 
-def as_markdown(blocks: Sequence[Block], brief: bool = False) -> str:
-    def written(cell: Cell) -> str:
-        return "".join(
-            _markdown_words(p) if isinstance(p, str) else rf"$\displaystyle {_bars(as_formula(p).as_latex(brief))}$"
-            for p in cell
-        )
+    def to_text(self) -> str:
+        """Return plain text. Formulas too long to read are summarised, as in a result's repr."""
+        return as_text(self._blocks())
 
-    parts = []
-    for block in blocks:
-        match block:
-            case Heading(level, text):
-                parts.append(f"{'#' * level} {written(text)}")
-            case Paragraph(text):
-                parts.append(written(text))
-            case Facts(items):
-                parts.append("\n".join(f"- {f'**{label}** ' if label else ''}{written(cell)}" for label, cell in items))
-            case Table(rows):
-                lines = ["| " + " | ".join(map(written, row)) + " |" for row in rows]
-                parts.append("\n".join([lines[0], "|" + "---|" * len(rows[0]), *lines[1:]]))
-            case Picture(location, caption):
-                parts.append(f"![{_markdown_words(caption)}]({location})")
-    return "\n\n".join(parts) + "\n"
+    def to_markdown(self, *, names: Names = None) -> str:
+        """Return Markdown, with formulas between dollar signs."""
+        return as_markdown(self._blocks(), self._named(names))
 
+    def to_html(self, *, names: Names = None) -> str:
+        """Return a web page that holds its own figures, and needs no network."""
+        return as_page(self._illustrated(self._named(names)), self._named(names))
 
-def as_latex(blocks: Sequence[Block]) -> str:
-    def written(cell: Cell) -> str:
-        return "".join(
-            words_latex(p) if isinstance(p, str) else rf"$\displaystyle {as_formula(p).as_latex(breakable=True)}$"
-            for p in cell
-        )
+    def to_latex(self, *, standalone: bool = True, names: Names = None, line_width: float | None = None) -> str:
+        """Return a LaTeX document, or else a fragment for lines that are `line_width` ems wide."""
+        return as_latex(self._blocks(), self._named(names), standalone, line_width)
 
-    parts = [_PREAMBLE]
-    for block in blocks:
-        match block:
-            case Heading(3, text):
-                parts.append(rf"\medskip\hangindent=2em {written(text)}\nopagebreak")
-            case Heading(level, text):
-                parts.append(rf"\{'sub' * (level - 1)}section*{{{written(text)}}}")
-            case Paragraph(text):
-                parts.append(written(text))
-            case Facts(items):
-                lines = (rf"\item[{{{words_latex(label)}}}] {written(cell)}" for label, cell in items)
-                parts.append("\n".join([r"\begin{description}\setlength{\itemsep}{0pt}", *lines, r"\end{description}"]))
-            case Table(rows, wraps):
-                parts.append(_latex_table([[written(cell) for cell in row] for row in rows], wraps))
-            case Picture(location, caption):
-                picture = rf"\includegraphics[width=0.9\linewidth]{{{location}}}\\*"
-                parts.append("\n".join([r"\begin{center}", picture, words_latex(caption), r"\end{center}"]))
-    return "\n\n".join([*parts, r"\end{document}"]) + "\n"
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        standalone: bool = True,
+        names: Names = None,
+        line_width: float | None = None,
+    ) -> list[Path]:
+        """Write the format that the file's suffix names, and return the paths written.
+
+        LaTeX and Markdown get their figures as files beside them. The options are those of `to_latex`.
+        """
+        file, style = Path(path), self._named(names)
+        suffix = file.suffix.lower()
+        if suffix not in self._SUFFIXES:
+            raise UnsupportedError(f'Cannot tell the format of "{file.name}". End it in {", ".join(self._SUFFIXES)}.')
+        if suffix not in (".tex", ".md"):
+            text = self.to_html(names=names) if suffix == ".html" else getattr(self, _WRITERS[suffix])()
+            return write_files({file: text.encode("utf-8")})
+        stem = re.sub(r"[^A-Za-z0-9_-]", "_", file.stem)  # so that TeX and Markdown take the name as it is
+        kind = "pdf" if suffix == ".tex" else "png"
+        blocks, pictures = list(self._blocks()), {}
+        for name, figure in self._figures(style).items():
+            picture = file.with_name(f"{stem}-{name}.{kind}")
+            blocks += _figure_blocks(name, figure, picture.name)
+            if not isinstance(figure, str):
+                pictures[picture] = _drawn(figure, kind)
+        text = as_latex(blocks, style, standalone, line_width) if suffix == ".tex" else as_markdown(blocks, style)
+        return write_files({file: text.encode("utf-8"), **pictures})
+
+    def _repr_markdown_(self) -> str:
+        return as_markdown(self._illustrated(self._style(), dpi=100), self._style(), brief=True)
+
+    def _named(self, names: Names) -> Style:
+        if names is None:
+            return self._style()
+        parts = (part for block in self._blocks() for formula in formulas_in(block) for part in formula.parts)
+        return with_names(self._style(), names, sorted({symbol.name for part in parts for symbol in part.free_symbols}))
+
+    def _illustrated(self, style: Style, dpi: int = 160) -> list[Block]:
+        blocks = list(self._blocks())
+        for name, figure in self._figures(style).items():
+            data = "" if isinstance(figure, str) else base64.b64encode(_drawn(figure, "png", dpi)).decode()
+            blocks += _figure_blocks(name, figure, f"data:image/png;base64,{data}")
+        return blocks
 
 
-def _latex_table(rows: list[list[str]], wraps: bool) -> str:
-    # The braces keep a leading [ from being read as an option of the \\ before it.
-    head, *body = ("{}" + " & ".join(row) + r" \\" for row in rows)
-    columns = "l" * (len(rows[0]) - 1) + (r">{\raggedright\arraybackslash}p{0.5\linewidth}" if wraps else "l")
-    opening = rf"{{\small\begin{{longtable}}{{{columns}}}"
-    return "\n".join([opening, r"\toprule", head, r"\midrule\endhead", *body, r"\bottomrule", r"\end{longtable}}"])
+_WRITERS = {".json": "to_json", ".txt": "to_text", ".csv": "to_csv"}
 
 
-def _markdown_words(text: str) -> str:
-    text = re.sub(r"([\\`*_{}\[\]#|$~!])", r"\\\1", text.replace("\n", " "))
-    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+def title_of(name: str) -> str:
+    return name.replace("_", " ").capitalize()
 
 
-def _bars(formula: str) -> str:
-    """Spell out the marks that Markdown would act on even inside a formula."""
-    return formula.replace("|", r"\vert ").replace("<", r"\lt ").replace(">", r"\gt ").replace("*", r"\ast ")
+def _figure_blocks(name: str, figure: "Figure | str", location: str) -> list[Block]:
+    if isinstance(figure, str):
+        return [Heading(2, (title_of(name),)), Paragraph((figure,))]
+    return [Picture(location, f"{title_of(name)} at the values above.")]
 
 
-def require_known_suffix(file: Path) -> str:
-    suffix = file.suffix.lower()
-    if suffix not in (".tex", ".md", ".json", ".txt"):
-        raise UnsupportedError(f'Cannot tell the format of "{file.name}". End it in .tex, .md, .json or .txt.')
-    return suffix
-
-
-def write_files(contents: Mapping[Path, bytes]) -> list[Path]:
-    for file, data in contents.items():
-        try:
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_bytes(data)
-        except OSError as error:
-            raise FileError(f"Cannot write {file}: {error.strerror}.") from None
-    return list(contents)
+def _drawn(figure: "Figure", kind: str, dpi: int = 160) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi, metadata={"CreationDate": None} if kind == "pdf" else None)
+    return buffer.getvalue()

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from allee_sym._errors import TimeLimitError, UndecidedError
+from allee_sym._errors import TimeLimitError, UndecidedError, UnsupportedError
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._locus import Point, Undecided
 from allee_sym.analysis._special_points import SpecialPoint
 from allee_sym.model._model import Model
-from allee_sym.model._notation import source_text
+from allee_sym.model._source import source_text
 
 if TYPE_CHECKING:
     from allee_sym.studies._crosscheck import Crosscheck
@@ -31,6 +31,10 @@ def plain(value: Any) -> Any:
 
 
 def model_data(model: Model) -> dict[str, Any]:
+    try:
+        text = model.to_text()
+    except UnsupportedError:
+        text = None
     return {
         "name": model.name,
         "citation": model.citation,
@@ -38,7 +42,7 @@ def model_data(model: Model) -> dict[str, Any]:
         "parameters": model.parameters,
         "assumptions": model.assumptions,
         "values": model.values,
-        "text": model.to_text(),
+        "text": text,
     }
 
 

@@ -1,15 +1,10 @@
 """The Report result."""
 
-import base64
-import io
 import json
-import os
-import re
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from allee_sym._errors import AlleeError, IncompleteWarning, ModelError, TimeLimitError
@@ -19,19 +14,11 @@ from allee_sym.analysis._field import has_values, require_autonomous
 from allee_sym.analysis._geometry import Nullclines, jacobian, nullclines
 from allee_sym.model._display import Cell, Typeset
 from allee_sym.model._model import Model
+from allee_sym.model._printers import Style
 from allee_sym.model._symbol_map import Name
 from allee_sym.report import _json, _sections
-from allee_sym.report._document import (
-    Block,
-    Heading,
-    Paragraph,
-    Picture,
-    as_latex,
-    as_markdown,
-    as_text,
-    require_known_suffix,
-    write_files,
-)
+from allee_sym.report._blocks import Block
+from allee_sym.report._document import Document, title_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +31,7 @@ _FIGURES = {1: "phase_line", 2: "phase_portrait"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Report:
+class Report(Document):
     """The whole analysis of a model.
 
     Attributes:
@@ -66,18 +53,6 @@ class Report:
         """False if any numerical check disagrees with a formula."""
         return not any(check.failures for check in self.checks.values())
 
-    def to_text(self) -> str:
-        """Return the report as plain text. Formulas too long to read are left out, as in a result's repr."""
-        return as_text(self._blocks)
-
-    def to_markdown(self) -> str:
-        """Return the report as Markdown, with formulas between dollar signs."""
-        return as_markdown(self._blocks)
-
-    def to_latex(self) -> str:
-        """Return the report as a LaTeX document."""
-        return as_latex(self._blocks)
-
     def to_json(self) -> str:
         """Return the report as JSON."""
         data = {
@@ -91,49 +66,25 @@ class Report:
             data[self._variation_name] = _json.variation_data(self.variation)
         return json.dumps(_json.plain(data), indent=2) + "\n"
 
-    def save(self, path: str | os.PathLike[str]) -> list[Path]:
-        """Write a .tex, .md, .json or .txt file, and return the paths written.
-
-        LaTeX and Markdown get their figures as files beside them.
-        """
-        file = Path(path)
-        suffix = require_known_suffix(file)
-        contents: dict[Path, bytes] = {}
-        blocks = list(self._blocks)
-        if suffix in (".tex", ".md"):
-            stem = re.sub(r"[^A-Za-z0-9_-]", "_", file.stem)  # so that TeX and Markdown take the name as it is
-            kind = "pdf" if suffix == ".tex" else "png"
-            for name, figure in self._figures.items():
-                picture = file.with_name(f"{stem}-{name}.{kind}")
-                blocks += _figure_blocks(name, figure, picture.name)
-                if not isinstance(figure, str):
-                    contents[picture] = _picture(figure, kind)
-        writers = {".tex": as_latex, ".md": as_markdown, ".txt": as_text, ".json": lambda _: self.to_json()}
-        return write_files({file: writers[suffix](blocks).encode("utf-8"), **contents})
-
     def __repr__(self) -> str:
         return self.to_text()
 
-    def _repr_markdown_(self) -> str:
-        blocks = list(self._blocks)
-        for name, figure in self._figures.items():
-            data = "" if isinstance(figure, str) else base64.b64encode(_picture(figure, "png", dpi=100)).decode()
-            blocks += _figure_blocks(name, figure, f"data:image/png;base64,{data}")
-        return as_markdown(blocks, brief=True)
+    def _style(self) -> Style:
+        return self.model._style()
 
-    def _latex_document(self) -> str:
-        return self.to_latex()
-
-    def _latex(self, _printer: Any = None) -> str:
+    def _latex(self, printer: Any = None) -> str:
         parts = [
-            each._latex()
+            each._latex(printer)
             for each in (self.model, self.nullclines, self.symbolic, self.numeric)
             if isinstance(each, Typeset)
         ]
         return r"\begin{array}{l} " + r" \\[12pt] ".join(parts) + r" \end{array}"
 
-    @cached_property
     def _blocks(self) -> tuple[Block, ...]:
+        return self._written_once
+
+    @cached_property
+    def _written_once(self) -> tuple[Block, ...]:
         return tuple(self._sections())
 
     def _sections(self) -> Iterator[Block]:
@@ -152,52 +103,36 @@ class Report:
         if "numeric" in self.checks:
             yield from _sections.check_section("Numerical check at the values", self.checks["numeric"])
         if self.variation is not None:
-            yield from _sections.variation_section(_title(self._variation_name), self.variation)
+            yield from _sections.variation_section(title_of(self._variation_name), self.variation)
 
-    @property
-    def _figure_name(self) -> str:
-        return _FIGURES.get(len(self.model.states), "time_series")
+    def _figures(self, style: Style) -> dict[str, "Figure | str"]:
+        if not style.names:
+            return self._drawn_once
+        from allee_sym.plot._style import symbol_names
+
+        with symbol_names(style.names):
+            return self._draw()
 
     @cached_property
-    def _figure(self) -> "Figure | str":
-        """The figure, or the reason why there is none."""
+    def _drawn_once(self) -> dict[str, "Figure | str"]:
+        return self._draw()
+
+    def _draw(self) -> dict[str, "Figure | str"]:
+        from allee_sym.plot._report_figure import report_figure, variation_figure
+
+        varied = {} if self.variation is None else {self._variation_name: variation_figure(self.variation)}
+        name = _FIGURES.get(len(self.model.states), "time_series")
         if self.numeric is None:
             missing = [p.name for p in self.model.parameters if p not in self.model.values]
-            return f"There is no figure, since it needs a value for {', '.join(missing)}."
-        from allee_sym.plot._report_figure import report_figure
-
+            return {name: f"There is no figure, since it needs a value for {', '.join(missing)}.", **varied}
         try:
-            return report_figure(self.numeric, self._figure_name)
+            return {name: report_figure(self.numeric, name), **varied}
         except AlleeError as error:
-            return f"There is no figure. {error}"
-
-    @cached_property
-    def _figures(self) -> dict[str, "Figure | str"]:
-        if self.variation is None:
-            return {self._figure_name: self._figure}
-        from allee_sym.plot._report_figure import variation_figure
-
-        return {self._figure_name: self._figure, self._variation_name: variation_figure(self.variation)}
+            return {name: f"There is no figure. {error}", **varied}
 
     @property
     def _variation_name(self) -> str:
         return "regime_map" if hasattr(self.variation, "regions") else "bifurcation_diagram"
-
-
-def _title(name: str) -> str:
-    return name.replace("_", " ").capitalize()
-
-
-def _figure_blocks(name: str, figure: "Figure | str", location: str) -> list[Block]:
-    if isinstance(figure, str):
-        return [Heading(2, (_title(name),)), Paragraph((figure,))]
-    return [Picture(location, f"{_title(name)} at the values above.")]
-
-
-def _picture(figure: "Figure", kind: str, dpi: int = 160) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=dpi, metadata={"CreationDate": None} if kind == "pdf" else None)
-    return buffer.getvalue()
 
 
 def _variation(model: Model, vary: Mapping[Name, Any], at: Mapping[Name, Any] | None, timeout: float | None) -> Any:

@@ -12,8 +12,8 @@ from allee_sym.analysis._geometry import Nullclines
 from allee_sym.analysis._locus import Point
 from allee_sym.model._display import Cell, Formula, joined
 from allee_sym.model._model import Model
-from allee_sym.model._notation import width
-from allee_sym.report._document import Block, Facts, Heading, Paragraph, Table
+from allee_sym.model._printers import width
+from allee_sym.report._blocks import Block, Equations, Facts, Heading, Paragraph, Table
 
 if TYPE_CHECKING:
     from allee_sym.analysis._regimes import Regimes
@@ -27,7 +27,7 @@ def model_section(model: Model) -> Iterator[Block]:
     yield Heading(1, (model.name or "Model",))
     if model.citation:
         yield Paragraph((f"From {model.citation}.",))
-    yield Facts([("", (equation,)) for equation in model._equations()])
+    yield Equations(model._equations())
     yield Paragraph(("Assuming ", *model._assumed(), "."))
     if model.fixed:
         yield Paragraph(("With ", *values_cell(model), "."))
@@ -111,8 +111,12 @@ def _matrix(label: str, matrix: sp.ImmutableMatrix, starred: tuple[sp.Symbol, ..
         <= _WIDEST_MATRIX
     ):
         return [(label, (Formula((matrix,), starred=starred),))]
-    entries = [
+    entries = matrix_entries(matrix, starred)
+    return [(label if index == 0 or not label else " ", (entry,)) for index, entry in enumerate(entries)]
+
+
+def matrix_entries(matrix: sp.ImmutableMatrix, starred: tuple[sp.Symbol, ...]) -> list[Formula]:
+    return [
         Formula((entry,), f"J[{i + 1},{j + 1}] = @", f"J_{{{i + 1},{j + 1}}} = @", starred)
         for (i, j), entry in sorted(matrix.todok().items())
     ]
-    return [(label if index == 0 or not label else " ", (entry,)) for index, entry in enumerate(entries)]

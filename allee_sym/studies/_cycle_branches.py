@@ -189,7 +189,7 @@ class _Family:
         values = self._cycles[-1].values
         state = values[values[:, self._shooting.flow.face.argmax()].argmax()] if state is None else state
         symbols = (*self._model.parameters, *self._model.states)
-        self._points.append(SpecialPoint.numerical(kind, dict(zip(symbols, (value, *state.tolist()), strict=True))))
+        self._points.append(SpecialPoint._numerical(kind, dict(zip(symbols, (value, *state.tolist()), strict=True))))
         return kind
 
     def _ending(self, node: Node, cycle: Cycle) -> str | None:

@@ -12,7 +12,7 @@ from allee_sym.analysis._branches import Branch, branches, special_points
 from allee_sym.analysis._field import VectorField
 from allee_sym.analysis._slices import Slice, sliced
 from allee_sym.analysis._special_points import SpecialPoint
-from allee_sym.model._display import Cell, Sectioned
+from allee_sym.model._display import Cell, Listed, Sectioned
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap
 from allee_sym.studies._cycle_branches import CycleBranch, cycle_branches
@@ -42,12 +42,12 @@ class Diagram(Sectioned):
         """The family of cycles from each Hopf point, followed on first use. At the time limit one ends unresolved."""
         low, high = map(float, self.ranges[self.parameter])
         with time_limit(self._timeout, "Following the cycles"):
-            return tuple(cycle_branches(self.model, (low, high), self.points, self.branches))
+            return Listed(cycle_branches(self.model, (low, high), self.points, self.branches))
 
     @property
     def cycle_points(self) -> tuple[SpecialPoint, ...]:
         """The special points of `cycles`, such as folds of cycles and heteroclinic connections."""
-        return tuple(point for each in self.cycles for point in each.points)
+        return Listed(point for each in self.cycles for point in each.points)
 
     def _sections(self) -> list[tuple[str, list[list[Cell]]]]:
         families = [part for each in self.cycles for part in (each, *each.points)]
@@ -92,8 +92,8 @@ def bifurcations(
         valued,
         parameter,
         SymbolMap(exact),
-        tuple(curves),
-        tuple(points),
+        Listed(curves),
+        Listed(points),
         not doubts,
         "; ".join(doubts) or None,
         timeout,

@@ -11,7 +11,7 @@ import sympy as sp
 from allee_sym._errors import IncompleteWarning, TimeLimitError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis._slices import sliced
-from allee_sym.model._display import Cell, Formula, Typeset
+from allee_sym.model._display import Cell, Formula, Listed, Typeset
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap
 from allee_sym.numerics._ensemble import ensemble
@@ -72,7 +72,7 @@ def tipping(
             found.extend(search.tips())
         except TimeLimitError as error:
             warnings.warn(f"There may be other tipping points. {error}", IncompleteWarning, stacklevel=2)
-    return tuple(sorted(found, key=lambda tip: tip.value))
+    return Listed(sorted(found, key=lambda tip: tip.value))
 
 
 def _moments(samples: Floats) -> Floats:

@@ -152,4 +152,4 @@ class Traced:
             kind, oscillation = self._expansion.named(place, self._sizes, turns)
             symbols = (*self._model.parameters, *self._model.states)
             values = dict(zip(symbols, np.roll(place, 1).tolist(), strict=True))
-            self.points.append(SpecialPoint.numerical(kind, values, oscillation))
+            self.points.append(SpecialPoint._numerical(kind, values, oscillation))

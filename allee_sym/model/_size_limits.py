@@ -1,0 +1,92 @@
+"""How large a model may be. The limits are far above real models, and keep a slip such as 9^9^9 from hanging."""
+
+from collections.abc import Iterable
+from functools import reduce
+
+import sympy as sp
+
+from allee_sym._errors import ParseError
+
+MAX_CHARACTERS = 1_000_000
+MAX_EXPANDED_TOKENS = 100_000
+MAX_NESTING = 50
+MAX_EXPONENT = 1000
+MAX_DEGREE = 5000
+MAX_DIGITS = 1000
+MAX_ARGUMENTS = 20
+_TOO_LARGE_A_NUMBER = 10**MAX_DIGITS
+_MOST_BITS = 4 * MAX_DIGITS
+_DEEPEST_TREE = 2 * MAX_NESTING + 4  # each level of brackets is a sum and a product
+
+
+def too_many_digits() -> ParseError:
+    return ParseError(f"a number has more than {MAX_DIGITS:,} digits.")
+
+
+def check_number(number: sp.Rational) -> sp.Rational:
+    if max(abs(number.p), number.q) >= _TOO_LARGE_A_NUMBER:
+        raise too_many_digits()
+    return number
+
+
+def check_exponent(exponent: sp.Expr) -> None:
+    if exponent.is_number and exponent.is_finite and abs(exponent.evalf(5)) > MAX_EXPONENT:
+        raise ParseError(f"an exponent is larger than {MAX_EXPONENT:,}.")
+
+
+def check_power(base: sp.Expr, exponent: sp.Expr) -> None:
+    """Refuse a power before sympy works it out."""
+    check_exponent(exponent)
+    if exponent.is_Rational:
+        numbers = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(base))
+        bits = sum(max(abs(n.p), n.q).bit_length() - 1 for n in numbers if n.is_Rational)
+        # To take a root of index q, sympy raises the number's factors to powers up to q.
+        if bits * max(abs(exponent), min(exponent.q, MAX_EXPONENT) / 100) > _MOST_BITS:
+            raise too_many_digits()
+        if bits and exponent.q > MAX_EXPONENT * MAX_EXPONENT:
+            raise ParseError("an exponent on a number has more than six decimal places.")
+
+
+def check_product(factors: Iterable[sp.Expr]) -> None:
+    """Refuse a product before sympy multiplies its numbers."""
+    reduce(lambda product, each: check_number(product * each.as_coeff_Mul()[0]), factors, sp.S.One)
+
+
+def check_sum(terms: Iterable[sp.Expr]) -> None:
+    """Refuse a sum before sympy collects its like terms."""
+    totals: dict[sp.Expr, sp.Rational] = {}
+    for coefficient, rest in (part.as_coeff_Mul() for term in terms for part in sp.Add.make_args(term)):
+        totals[rest] = check_number(totals.get(rest, sp.S.Zero) + coefficient)
+
+
+class Sizes:
+    """Checks whole expressions. It remembers their parts, so a part that is used many times is looked at once."""
+
+    def __init__(self) -> None:
+        self._known: dict[sp.Basic, tuple[int, int]] = {}
+
+    def check(self, expression: sp.Expr) -> sp.Expr:
+        self._depth_and_degree(expression, 0)
+        return expression
+
+    def _depth_and_degree(self, node: sp.Basic, level: int) -> tuple[int, int]:
+        if level > _DEEPEST_TREE or level + self._known.get(node, (0, 0))[0] > _DEEPEST_TREE:
+            raise ParseError(f"written out in full, brackets or powers are nested more than {MAX_NESTING} deep.")
+        if node not in self._known:
+            parts = [self._depth_and_degree(each, level + 1) for each in node.args]
+            degree = _degree(node, [degree for _, degree in parts])
+            if degree > MAX_DEGREE:
+                raise ParseError(f"multiplied out, the degree is more than {MAX_DEGREE:,}.")
+            self._known[node] = max((depth + 1 for depth, _ in parts), default=0), degree
+        return self._known[node]
+
+
+def _degree(node: sp.Basic, parts: list[int]) -> int:
+    """A root such as sqrt(2) counts as a symbol, since its powers swell in the same way."""
+    if node.is_Rational:
+        check_number(node)
+        return 0
+    if node.is_Pow:
+        check_exponent(node.exp)
+        return max(parts[0], 1) * (int(abs(node.exp).ceiling()) if node.exp.is_Rational else 1)
+    return sum(parts) if node.is_Mul else max([1, *parts])

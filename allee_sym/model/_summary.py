@@ -1,0 +1,77 @@
+"""Formulas too long for a screen, cut down to their first terms."""
+
+import sys
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import sympy as sp
+
+from allee_sym.model._printers import Omitted, Style, collected, plain_text, width
+
+Result = TypeVar("Result")
+WIDEST_ON_SCREEN = 300
+_SHOWN, _LEAST_WORTH_SHOWING, _MOST_SORTED = 80, 8, 2000
+_handed_out: set[int] = set()  # hashes, so that no formula is kept alive
+
+
+def summarised(formula: sp.Basic) -> sp.Basic:
+    """Return a formula as it is if it is short, or else with notes in place of most of it."""
+    return formula if width(formula) <= WIDEST_ON_SCREEN else _cut(formula, _SHOWN)
+
+
+def _cut(formula: sp.Basic, room: int) -> sp.Basic:
+    if width(formula) <= room:
+        return formula
+    if isinstance(formula, sp.Poly):
+        return _first_terms(collected(formula), room)
+    if formula.is_Add and room >= _LEAST_WORTH_SHOWING:
+        return _first_terms(formula, room)
+    if isinstance(formula, sp.MatrixBase):
+        if len(formula) > 100:
+            return Omitted(f"a {formula.rows} by {formula.cols} matrix")
+        return formula.applyfunc(lambda entry: _cut(entry, max(room // formula.cols, _LEAST_WORTH_SHOWING)))
+    kept_whole = isinstance(formula, sp.Mul | sp.Pow | sp.Rel | sp.And | sp.Or | sp.Tuple)
+    if not kept_whole or len(formula.args) > 12 or (room < _LEAST_WORTH_SHOWING and isinstance(formula, sp.Expr)):
+        return Omitted(f"{len(formula.args):,} terms" if formula.is_Add else f"{width(formula):,} symbols")
+    share = room // max(1, sum(width(each) > _LEAST_WORTH_SHOWING for each in formula.args))
+    parts = [each if width(each) <= _LEAST_WORTH_SHOWING else _cut(each, share) for each in formula.args]
+    return formula.func(*parts, **({"evaluate": False} if isinstance(formula, sp.Expr | sp.Rel) else {}))
+
+
+def _first_terms(total: sp.Expr, room: int) -> sp.Expr:
+    terms = total.as_ordered_terms() if total.is_Add and len(total.args) <= _MOST_SORTED else sp.Add.make_args(total)
+    kept: list[sp.Expr] = []
+    for term in terms:
+        if kept and sum(map(width, (*kept, term))) > room:
+            return sp.Add(*kept, Omitted(f"{len(terms) - len(kept):,} more terms"), evaluate=False)
+        kept.append(_cut(term, room))
+    return sp.Add(*kept, evaluate=False)
+
+
+def briefly_shown(result: Result) -> Result:
+    """Return a plain sympy result as it is, having asked Jupyter to summarise it if it is long.
+
+    sympy's objects display themselves, so this is the only way in. The display of other formulas is left alone.
+    """
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell is not None and isinstance(result, sp.Basic | sp.MatrixBase) and width(_fixed(result)) > WIDEST_ON_SCREEN:
+        _handed_out.add(hash(_fixed(result)))
+        _register(shell.display_formatter.mimebundle_formatter)
+    return result
+
+
+@lru_cache(maxsize=1)
+def _register(formatter: Any) -> None:
+    for kind in (sp.Basic, sp.MatrixBase):
+        formatter.for_type(kind, _bundle)
+
+
+def _bundle(result: Any) -> dict[str, str] | None:
+    if hash(_fixed(result)) not in _handed_out:
+        return None
+    brief = summarised(_fixed(result))
+    return {"text/plain": plain_text(brief), "text/latex": rf"$\displaystyle {Style().latex(brief)}$"}
+
+
+def _fixed(result: Any) -> sp.Basic:
+    return result.as_immutable() if isinstance(result, sp.MatrixBase) else result

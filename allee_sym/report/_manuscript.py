@@ -1,0 +1,125 @@
+"""LaTeX for any result: bare mathematics, or a display, a table or theorems for a manuscript."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any, Literal
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+
+from allee_sym._errors import UnsupportedError, suggestion
+from allee_sym.analysis._equilibria import Equilibria
+from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._locus import Point
+from allee_sym.model._display import Cell, Formula
+from allee_sym.model._model import Model
+from allee_sym.model._printers import Style
+from allee_sym.model._words import words_in_math
+from allee_sym.report._blocks import Block, Equations, Facts, Paragraph, Table
+from allee_sym.report._document import Document, Names, with_names
+from allee_sym.report._report import Report
+from allee_sym.report._sections import matrix_entries
+from allee_sym.report._tex import as_latex
+from allee_sym.report._theorems import labels, theorems
+
+_FORMS = ("math", "display", "table", "theorem")
+_MOST_COLUMNS = 6
+
+
+def latex(
+    anything: object,
+    form: Literal["math", "display", "table", "theorem"] | None = None,
+    *,
+    standalone: bool | None = None,
+    names: Names = None,
+    line_width: float | None = None,
+    **settings: Any,
+) -> str:
+    """Return LaTeX for a model, a result, or anything that `sympy.latex` takes.
+
+    With no options a report gives a whole document, and everything else mathematics without dollar signs.
+
+    Args:
+        form: "display", "table" or "theorem" gives a fragment for a manuscript, with names for the parts of long
+            formulas. Tables are of equilibria or audits; theorems are of those, of thresholds, or of claims.
+        standalone: True for a whole document, and False for a fragment.
+        names: The LaTeX for some symbols, as in {"C1": r"\\gamma"}.
+        line_width: The width of the manuscript's lines, in ems.
+        settings: Those of `sympy.latex`.
+    """
+    for name in settings:
+        if name not in LatexPrinter._default_settings:
+            hint = suggestion(name, ("form", "standalone", "names", "line_width"), "options")
+            raise UnsupportedError(f'latex has no option "{name}". {hint} It also takes those of sympy.latex.')
+    if form not in (None, *_FORMS):
+        raise UnsupportedError(f'There is no form "{form}". {suggestion(str(form), _FORMS, "forms")}')
+    own = anything._style() if hasattr(anything, "_style") else Style()
+    style = with_names(Style(own.states, own.written, settings=settings), names, _symbols_known(anything))
+    if form is None and isinstance(anything, Report):
+        return as_latex(anything._blocks(), style, standalone is not False, line_width)
+    if form == "math" and standalone:
+        raise UnsupportedError('Bare mathematics is not a document. Use form="display".')
+    if form == "math" or (form is None and standalone is None and line_width is None):
+        return words_in_math(anything) if isinstance(anything, str) else style.latex(anything)
+    if form == "theorem":
+        blocks = theorems(anything, style)
+    elif form == "table" or (form is None and isinstance(anything, Equilibria | Document)):
+        blocks = _table(anything, style)
+    else:
+        blocks = _display(anything)
+    return as_latex(list(blocks), style, bool(standalone), line_width)
+
+
+def _symbols_known(anything: object) -> list[str] | None:
+    model = anything if isinstance(anything, Model) else getattr(anything, "model", None)
+    if not isinstance(model, Model) or hasattr(anything, "groups"):  # a scaling speaks of two models
+        return None
+    return [symbol.name for symbol in (*model.states, *model.parameters, *model.fixed, *filter(None, [model.time]))]
+
+
+def _display(anything: Any) -> Iterator[Block]:
+    if isinstance(anything, Document):
+        yield from anything._blocks()
+    elif isinstance(anything, Model):
+        yield Equations(anything._equations())
+        yield from (Paragraph((*note, ".")) for note in anything._notes())
+    elif hasattr(anything, "_rows"):
+        for _, run in groupby(anything._rows(), key=lambda row: len(row) == 1):
+            yield Facts([("", tuple(piece for cell in row for piece in (*cell, " "))) for row in run])
+    elif isinstance(anything, sp.MatrixBase):
+        matrix = sp.ImmutableMatrix(anything)
+        yield Equations([Formula((matrix,))] if matrix.cols <= _MOST_COLUMNS else matrix_entries(matrix, ()))
+    elif isinstance(anything, sp.Basic):
+        yield Equations([Formula((anything,))])
+    else:
+        raise UnsupportedError(f"A display is of a model, a result or a sympy formula, not {type(anything).__name__}.")
+
+
+def _table(anything: Any, style: Style) -> Iterator[Block]:
+    if isinstance(anything, Document):
+        yield from anything._blocks()
+        return
+    listed = [anything] if isinstance(anything, Equilibrium) else anything
+    is_listed = isinstance(listed, Sequence) and all(isinstance(each, Equilibrium) for each in listed)
+    if not is_listed or not (listed or isinstance(listed, Equilibria)):
+        raise UnsupportedError(
+            f'A table is of equilibria or an audit, not {type(anything).__name__}. Try form="display".'
+        )
+    if listed:
+        yield equilibria_table(listed, [(label,) for label in labels(listed, style)])
+    yield from map(Paragraph, listed._notes() if isinstance(listed, Equilibria) else listed[0]._parent._exceptions())
+
+
+def equilibria_table(equilibria: Sequence[Equilibrium], labelled: Sequence[Cell]) -> Table:
+    are_points = all(isinstance(each._locus, Point) for each in equilibria)
+    head: list[Cell] = [(), (Formula.point(equilibria[0].model.states),)]
+    rows = [[*head, ("Kind",)] if are_points else [*head, ("Exists",), ("Stable",)]]
+    for label, each in zip(labelled, equilibria, strict=True):
+        if are_points:
+            verdicts: list[Cell] = [(each._kind_in_words() + ("" if each.exists else " (not feasible)"),)]
+        elif each.free:
+            verdicts = [each._condition("exists"), ("transversally: ", *each._condition("transversally_stable"))]
+        else:
+            verdicts = [each._condition("exists"), each._condition("stable")]
+        rows.append([label, each._coordinates(), *verdicts])
+    return Table(rows)

@@ -1,0 +1,142 @@
+"""Results as theorem statements. A statement carries every hypothesis that its result rests on."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sympy as sp
+
+from allee_sym._errors import UnsupportedError
+from allee_sym.analysis._claims import Claim, Finding, finding
+from allee_sym.analysis._equilibria import Equilibria
+from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._locus import Point, Undecided
+from allee_sym.analysis._statements import further_symbols, statement
+from allee_sym.analysis._thresholds import Threshold
+from allee_sym.analysis._verdict import Status
+from allee_sym.model._assumptions import sign_assumption
+from allee_sym.model._display import Cell, Formula, joined
+from allee_sym.model._model import Model
+from allee_sym.model._printers import Style
+from allee_sym.report._abbreviations import unused_letter
+from allee_sym.report._blocks import Block, Paragraph, Theorem
+from allee_sym.report._sections import values_cell
+
+
+def theorems(anything: Any, style: Style) -> Iterator[Block]:
+    listed = anything if isinstance(anything, Sequence) else [anything]
+    if isinstance(listed, Equilibria) or (listed and all(isinstance(each, Equilibrium) for each in listed)):
+        yield _of_equilibria(listed, style)
+    elif listed and all(isinstance(each, Threshold) for each in listed):
+        yield _of_thresholds(listed)
+    elif listed and all(isinstance(each, Claim | Finding) for each in listed):
+        for each in listed:
+            yield from _of_finding(each if isinstance(each, Finding) else finding(each), each.id)
+    else:
+        given = "an empty list" if not listed else type(anything).__name__
+        raise UnsupportedError(f"Theorems are of equilibria, thresholds, claims or an audit, not {given}.")
+
+
+def labels(equilibria: Sequence[Equilibrium], style: Style) -> list[Formula]:
+    """Name each equilibrium by its place in the whole list, as E_0, E_1 and so on."""
+    symbols = [
+        symbol for each in equilibria[:1] for symbol in (*each.model.states, *each.model.parameters, *each.model.fixed)
+    ]
+    letter = unused_letter("EPFMT", symbols, style)
+    return [Formula((sp.Symbol(f"{letter}_{each._index}"),)) for each in equilibria]
+
+
+def _setting(model: Model, excluded: Sequence[sp.Basic]) -> Cell:
+    values = ("; ", *values_cell(model)) if model.fixed else ()
+    apart = (" Leave aside the case", "s " if excluded[1:] else " ", *joined(excluded, ", and "), ".")
+    return ("Let ", *model._assumed(), *values, ".", *(apart if excluded else ()))
+
+
+def _of_equilibria(listed: Sequence[Equilibrium], style: Style) -> Theorem:
+    whole = listed if isinstance(listed, Equilibria) else listed[0]._parent
+    if any(each._parent is not whole for each in listed):
+        raise UnsupportedError("One theorem takes equilibria from one call of equilibria.")
+    parts = [_behaviour(each, label) for each, label in zip(listed, labels(listed, style), strict=True)]
+    close: Cell = ()
+    if listed is whole:
+        kind = f"{'other ' if listed else ''}{'feasible' if whole._feasible else 'real'}"
+        doubt = f"There may be other equilibria: {whole.reason}."
+        close = (f"There is no {kind} equilibrium." if whole.complete else doubt,)
+    opening = _setting(whole.model, whole.unless)
+    return Theorem("", opening, parts, close) if len(parts) > 1 else Theorem("", joined([opening, *parts, close], " "))
+
+
+def _behaviour(equilibrium: Equilibrium, label: Formula) -> Cell:
+    place: Cell = (label, " = ", *equilibrium._coordinates())
+    if isinstance(equilibrium._locus, Point):
+        feasible = "" if equilibrium.exists else ", which is not feasible,"
+        return ("The equilibrium ", *place, feasible, f" is of this kind: {equilibrium._kind_in_words()}.")
+    is_implicit = bool(equilibrium.defining or equilibrium.free)
+    subject = ("A real point ", *place, ",") if is_implicit else ("The point ", *place)
+    exists = _sentence(equilibrium, "exists", subject, "a feasible equilibrium")
+    name = "transversally_stable" if equilibrium.free else "stable"
+    stability = "linearly stable across the continuum" if equilibrium.free else "linearly stable"
+    there = "It" if equilibrium._shown("exists") is sp.true else "When feasible, it"
+    return (*exists, " ", *_sentence(equilibrium, name, (there,), stability))
+
+
+def _sentence(equilibrium: Equilibrium, name: str, subject: Cell, quality: str) -> Cell:
+    condition = equilibrium._shown(name)
+    if isinstance(condition, Undecided):
+        return (*subject, f" may or may not be {quality}: {condition.reason}.")
+    if condition in (sp.true, sp.false):
+        return (*subject, f" is {'always' if condition else 'never'} {quality}.")
+    return (*subject, f" is {quality} if and only if ", equilibrium._math(condition), ".")
+
+
+def _of_thresholds(listed: Sequence[Threshold]) -> Theorem:
+    """The kind of bifurcation is that at a generic point, so the statement itself is about eigenvalues."""
+    equilibrium, parts = listed[0]._equilibrium, []
+    for each in listed:
+        spectrum = "a zero eigenvalue" if each.frequency is None else "a pair of imaginary eigenvalues"
+        where = joined(
+            map(equilibrium._math, (c for c in (each.equation, each.conditions) if c is not sp.true)), " and "
+        )
+        parts.append((f"has {spectrum} where ", *where, f" (generically a {each.kind._in_words()} bifurcation)."))
+    opening = _setting(equilibrium.model, equilibrium._parent.unless)
+    return Theorem("", (*opening, " The Jacobian at ", *equilibrium._coordinates()), parts)
+
+
+def _of_finding(found: Finding, title: str) -> Iterator[Block]:
+    """Only what is proved becomes a theorem, and it is stated in the formulas that were proved."""
+    if found.status == Status.PROVED:
+        parts = list(_parts(found.claim))
+        excluded = found.verdict.excluded
+        close = ("This leaves aside ", *joined(excluded, ", and "), ".") if excluded else ()
+        yield Theorem(title, (), parts, close) if parts[1:] else Theorem(title, joined([*parts, close], " "))
+        return
+    outcome = (
+        "fails "
+        if found.verdict.counterexample
+        else "is refuted: "
+        if found.status == Status.REFUTED
+        else "is undecided: "
+    )
+    yield Paragraph((f"The claim {title} (", *found.claim._wording(), f") {outcome}", *found.verdict._detail(), "."))
+    if found.correction is not None:
+        yield from _of_finding(found.correction, f"{title}, corrected")
+
+
+def _parts(claim: Claim) -> Iterator[Cell]:
+    subject = claim.subject
+    model = subject if isinstance(subject, Model) else subject.model
+    further = further_symbols(model, claim.over)
+    equations = joined(model._equations(), ", ")
+    cell: Cell = ("Take ", *equations, ". ", *_setting(model, ()))
+    for symbol in further:
+        sign = sign_assumption(symbol)
+        cell += (" Let ", symbol, " be real.") if sign is None else (" Let ", sign, ".")
+    if isinstance(subject, Equilibrium):
+        cell += (" Let ", Formula.point(model.states), " = ", *subject._coordinates(), " be feasible.")
+    starred = subject._implicit_roots if isinstance(subject, Equilibrium) else ()
+    given = sp.true if claim.given is True else statement(model, claim.given, "The hypothesis", further)
+    listed = claim.statement if isinstance(claim.statement, list | tuple) else [claim.statement]
+    conclusions = [Formula((statement(model, each, "The claim", further),), starred=starred) for each in listed]
+    cell += (" Then ",) if given is sp.true else (" If ", Formula((given,), starred=starred), ", then ")
+    yield (*cell, *joined(conclusions, "; "), ".")
+    for part in claim.also:
+        yield from _parts(part)
