@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import warnings
 
 import numpy as np
 import pytest
@@ -155,6 +156,57 @@ def test_fates_name_only_what_holds_to_the_end():
     found = al.fates(model, {"x": 0.5}, {"a": [0.2, 0.5, 0.8], "r": [1, 2]}, {"lost": "x < 0.01", "full": "x > 0.99"})
     assert found.labels.tolist() == [[1, 1], [-1, -1], [0, 0]]
     assert [each.get_text() for each in al.plot.fates(found).get_legend().texts] == ["lost", "full", "unresolved"]
+
+
+def test_a_slow_decline_is_not_called_persistence():
+    model, outcomes = al.Model.parse("N' = r*N*(1 - N)*(4*N - 1)"), {"lost": "N < 0.001", "persists": "N > 0.001"}
+    assert al.fates(model, {"N": 0.2}, {"r": [0.001, 1, 2]}, outcomes).labels.tolist() == [0, 0, 0]
+
+
+def test_the_spikes_of_a_long_cycle_are_no_tip():
+    assert al.tipping(al.models.weak_allee, None, {"K": (2, 8)}) == ()
+
+
+def test_a_wide_range_hides_no_tipping_point():
+    budworm = al.Model.parse("N' = N*(1 - N/K)/2 - N^2/(1 + N^2)")
+    # At a fold r = 2 N^3/(1 + N^2)^2 and K = 2 N^3/(N^2 - 1).
+    size = max(root.real for root in np.roots([1, -4, 2, 0, 1]))
+    found = al.tipping(budworm, {"N": 100}, {"K": (1, 400)})
+    assert [each.value for each in found] == pytest.approx([2 * size**3 / (size**2 - 1)], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [("x' = b*x^n/(K^n + x^n) - d*x", 2), ("x' = b*K^n*x/(K^n + x^n) - d*x", 2), ("N' = r*N*(log(K) - log(N))", 0)],
+)
+def test_units_cancel_in_symbolic_powers_and_in_logarithms(text, count):
+    assert len(al.nondimensionalize(al.Model.parse(text)).model.parameters) == count
+
+
+def test_back_takes_a_condition_in_text_and_refuses_an_implicit_point():
+    model = al.Model.parse("N' = r*N*(1 - N/K) - B*N^2/(A^2 + N^2)")
+    scaling = al.nondimensionalize(model, {"N": "A", "t": "A/B"})
+    assert scaling.back("Khat > 3") == (model["K"] / model["A"] > 3)
+    with pytest.raises(al.UnsupportedError, match="no closed form"):
+        scaling.back(al.equilibria(scaling.model).interior[0])
+
+
+def test_a_parameter_that_is_switched_off_is_not_scaled_away():
+    model = al.Model.parse("x' = r*x*(1 - x/K) - h*x\nr = 0, K = 2, h = 3\ninit x = 1")
+    scaling = al.nondimensionalize(model)
+    assert scaling.back(al.simulate(scaling.model, t=3)).final["x"] == pytest.approx(np.exp(-3))
+
+
+def test_named_patches_are_numbered_as_they_appear():
+    chain = al.patches(al.Model.parse("x' = 0"), [("north", "middle"), ("middle", "south")], migration=1)
+    assert chain.rhs[1] == chain["x_1"] - 2 * chain["x_2"] + chain["x_3"]
+
+
+def test_a_fraction_within_a_fraction_is_solved_on_a_network():
+    local = al.Model.parse("x' = x*(1 - x)/(1 + 1/(1 + x)) - x/4")
+    with warnings.catch_warnings(action="ignore", category=al.IncompleteWarning):
+        found = al.equilibria(al.patches(local, "chain 4", migration="1/100"), timeout=1)
+    assert len(found) == 2 or not found.complete
 
 
 def test_the_answers_are_decided():

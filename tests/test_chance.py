@@ -45,6 +45,20 @@ def test_noisy_logistic_growth_settles_to_its_gamma_law():
     assert stats.kstest(runs["x"][:, 0], stats.gamma(7, scale=1 / 8).cdf).pvalue > 1e-3
 
 
+def test_a_long_run_does_not_lengthen_the_step_past_the_models_own_time():
+    model = al.Model.parse("x' = 50*x*(1 - x)")
+    runs = al.stochastic(model, {"x": 1}, [20], runs=200, noise={"x": 2}, extinct_below={"x": 0.05})
+    # The stationary law is gamma with shape 24, which puts 2e-22 of its mass below the level.
+    assert runs.probability == 0 and runs.step == pytest.approx(0.002)
+
+
+def test_without_a_level_there_is_no_probability():
+    runs = al.stochastic(STILL, {"x": 1}, 5, runs=5, harvest=(1, {"x": 0.9}))
+    assert "probability" not in repr(runs)
+    with pytest.raises(al.UnsupportedError, match="extinct_below"):
+        runs.interval()
+
+
 def test_a_decline_between_harvests_is_timed_exactly():
     runs = al.stochastic(
         al.Model.parse("x' = -x"), {"x": 1}, 9, runs=3, harvest=(1, {"x": 0}), extinct_below={"x": 0.01}
@@ -78,6 +92,7 @@ def test_failed_runs_count_for_neither_fate():
         {"noise": 0.1},
         {"runs": 0},
         {"step": 0},
+        {"extinct_below": {"x": 0}},
     ],
 )
 def test_bad_input_is_refused(options):

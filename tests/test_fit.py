@@ -80,6 +80,7 @@ def read(tmp_path, content, **options):
         ("sep=;\nZählung; 2019\n;\n" + GERMAN).encode("cp1252"),
         "Counts at the lake, 1999\n# made, by hand\n\n" + CLEAN.replace("\n4", "\n,\n\n4") + "\nSource: a notebook\n",
         CLEAN.replace("t,N", ' Time , " n " \n(days),(count)').replace("NA", ""),
+        CLEAN.replace("t,N", "t,N\ndays,voles"),
         CLEAN.replace("t,N", "# t,N").replace("NA", "#N/A"),
         CLEAN.replace("\n", ",seen twice,,\n").replace("N,seen twice", "N,note"),
         CLEAN.replace("20.5", '"20,5"')
@@ -105,12 +106,40 @@ def test_a_spreadsheets_file_reads_as_the_clean_one(tmp_path, content):
         (CLEAN.replace("\n1,", "\n,"), "no time"),
         (CLEAN.replace("t,N\n", ""), "header"),
         (",t,N\n1,0,5\n2,2,6\n3,4,7\n", "row numbers"),
+        ("t;N\n0;950\n1;1,200\n2;2,400\n", "decimals or thousands"),
+        (CLEAN.replace("\n2,", "\n#DIV/0!,"), "line 4"),
+        (CLEAN.replace("33", "10²"), "line 3"),
+        ("t N M\n0 1 2\n1   5\n2 3 4\n3 4 5\n", "line 3: a cell is missing"),
+        ("t,N,M\n0,<1,<1\n1,2,3\n2,3,4\n3,4,5\n", "line 2"),
         (b"PK\x03\x04", "workbook"),
     ],
 )
 def test_an_ambiguous_file_is_refused_with_its_cause(tmp_path, content, cause):
     with pytest.raises(al.AlleeError, match=cause):
         read(tmp_path, content)
+
+
+def test_a_first_row_of_gaps_is_still_the_start(tmp_path):
+    assert read(tmp_path, "t,M,N\n0,NA,NA\n1,NA,3\n2,NA,8\n3,NA,20\n4,NA,31\n")[0] == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("data", "doubt"),
+    [
+        ({"id": TIMES, "t": 2 * TIMES, "u": U, "v": V}, 'If "t" is time'),
+        ({"t": TIMES, "u": U, "v (1000s)": V}, "v has no data, and v .1000s. went unused"),
+        ({"t": TIMES, "u": U, "v": np.where(TIMES == 3, -999, V)}, "v has the value -999"),
+    ],
+)
+def test_a_table_that_may_not_mean_what_it_says_gets_a_warning(data, doubt):
+    with pytest.warns(al.FitWarning, match=doubt):
+        al.fit(PREDATION, data, fixed=TRUTH | {"u": 300, "v": 60})
+
+
+def test_the_fitted_model_keeps_the_phase_of_its_forcing():
+    times = TIMES[:12] + 2.5
+    found = al.fit(al.Model.parse("N' = r*cos(t)*N"), {"t": times, "N": np.exp(0.5 * np.sin(times))})
+    assert al.simulate(found.model, t=1).final["N"] == pytest.approx(np.exp(0.5 * np.sin(3.5)), rel=1e-5)
 
 
 def test_the_decimal_mark_can_be_given(tmp_path):

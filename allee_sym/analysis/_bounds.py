@@ -18,6 +18,8 @@ def proved_bounds(model: Model) -> list[float] | None:
     terms: Terms = {}
     for index, rate in enumerate(model.rhs):
         for term in sp.Add.make_args(sp.expand(rate)):
+            if not all(each.is_polynomial(*model.states) for each in sp.fraction(term)):
+                return None
             top, bottom = (sp.Poly(each, *model.states, domain=sp.QQ) for each in sp.fraction(term))
             lowest = bottom.coeff_monomial(1)
             if not lowest or any(each / lowest < 0 for each in bottom.coeffs()):

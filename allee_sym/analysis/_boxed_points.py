@@ -24,7 +24,7 @@ from allee_sym.analysis._bounds import proved_bounds
 from allee_sym.analysis._field import VectorField
 from allee_sym.analysis._locus import Point
 
-_FEWEST_STATES, _FEWEST_ROOTS = 4, 64
+_FEWEST_STATES, _FEWEST_ROOTS = 4, 50
 _DISPLAY_BITS = 128
 
 

@@ -1,5 +1,6 @@
 """Remove parameters by the model's scaling symmetries."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, islice
@@ -7,11 +8,13 @@ from typing import Any
 
 import sympy as sp
 
-from allee_sym._errors import ModelError
+from allee_sym._errors import ModelError, UnsupportedError
 from allee_sym.analysis._arithmetic import cancelled
+from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._field import has_values
 from allee_sym.model._assumptions import with_signs
-from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._display import Cell, Formula, Listed, Typeset, joined
 from allee_sym.model._exact import substituted
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name, SymbolMap, name_of
@@ -40,6 +43,8 @@ class Scaling(Typeset):
 
         A formula keeps its value, so divide an eigenvalue by `scales["t"]`. A run must be at the reference values.
         """
+        if isinstance(result, Equilibrium) and result.defining and not has_values(result.model):
+            raise UnsupportedError("This equilibrium has no closed form. Map its equations with back(e.defining).")
         if isinstance(result, Equilibrium | Mapping):
             point = result.point if isinstance(result, Equilibrium) else result
             states = map(self.model._state, point)
@@ -54,11 +59,19 @@ class Scaling(Typeset):
             ):
                 raise ModelError("Only a run of the scaled model at its reference values can be mapped back.")
             sizes = [each.xreplace(self.original.values) for each in self.scales.values()]
-            if not all(each.is_number for each in sizes):
-                raise ModelError("To map a run back, the original model needs reference values.")
+            if not all(each.is_number and each.is_positive for each in sizes):
+                raise ModelError(
+                    "To map a run back, the original model needs positive reference values for its scales."
+                )
             return result._rescaled(self.original, list(map(float, sizes)))
-        if isinstance(result, list | tuple):
-            return type(result)(map(self.back, result))
+        if isinstance(result, list | tuple | Equilibria):
+            return (list if isinstance(result, list) else Listed)(map(self.back, result))
+        if isinstance(result, Typeset):
+            raise UnsupportedError(
+                f"back takes a formula, a condition, equilibria or a run, not {type(result).__name__}."
+            )
+        if isinstance(result, str) and re.search("[<=>≤≥≠]", result):
+            result = self.model._condition(result, "That")
         formula = result if isinstance(result, sp.Basic | sp.MatrixBase) else self.model._expression(result, "That")
         undone = {**self.groups, **{variable: variable / scale for variable, scale in self.scales.items()}}
         named = {each.name: value for each, value in undone.items()}
@@ -83,8 +96,14 @@ def symmetries(model: Model) -> tuple[tuple[sp.Symbol, ...], sp.Matrix]:
             return units.get(node, none)
         if node.is_Mul:
             return sum(map(dimension, node.args), none)
-        if node.is_Pow and node.exp.is_Rational:
+        if node.is_Pow:
+            balances.add(dimension(node.exp))
             return dimension(node.base) * node.exp
+        terms = (each.as_coeff_Mul() for each in node.args if node.is_Add)
+        if len(logarithms := [(c, each) for c, each in terms if isinstance(each, sp.log)]) > 1:  # as in log(K) - log(N)
+            rest = node - sp.Add(*(c * each for c, each in logarithms))
+            balances.update([dimension(rest), sum((c * dimension(each.args[0]) for c, each in logarithms), none)])
+            return none
         if node.is_Add or isinstance(node, sp.Abs | sp.Min | sp.Max):
             first, *others = (dimension(each) for each in node.args if each != 0)
             balances.update(each - first for each in others)
@@ -95,8 +114,20 @@ def symmetries(model: Model) -> tuple[tuple[sp.Symbol, ...], sp.Matrix]:
     for state, rate in zip(model.states, model.rhs, strict=True):
         if rate != 0:
             balances.add(dimension(rate) + units[symbols[len(model.states)]] - units[state])
-    basis = sp.Matrix.vstack(*balances).to_DM().to_field().nullspace().to_Matrix()
+    basis = (
+        sp.Matrix([row for each in balances for row in _for_every_exponent(each)])
+        .to_DM()
+        .to_field()
+        .nullspace()
+        .to_Matrix()
+    )
     return symbols, basis
+
+
+def _for_every_exponent(balance: sp.Matrix) -> list[list[sp.Expr]]:
+    """x^n + K^n balances for every n only if x and K do, so each symbol in an exponent gives a balance of its own."""
+    entries = [sp.expand(each).as_coefficients_dict() for each in balance]
+    return [[each.get(factor, sp.S.Zero) for each in entries] for factor in set().union(*entries)]
 
 
 def nondimensionalize(
@@ -118,7 +149,8 @@ def nondimensionalize(
     for variable, scale in wanted.items():
         if not scale.free_symbols <= set(model.parameters) or not scale.xreplace(signs).is_positive:
             raise ModelError(f"The scale of {variable} must be plainly positive and made of parameters, not {scale}.")
-    removed, powers = _choice(symbols, exponents, [p for p in model.parameters if signs[p].is_positive], wanted)
+    removable = [p for p in model.parameters if signs[p].is_positive and model.values.get(p) != 0]
+    removed, powers = _choice(symbols, exponents, removable, wanted)
     unit = {s: sp.Mul(*(p**e for p, e in zip(removed, powers.col(i), strict=True))) for i, s in enumerate(symbols)}
     new = _group_symbols(model, removed, {p: p.name for p in model.parameters if unit[p] == 1}, names or {})
     groups = {new[p]: p / unit[p] for p in new}
@@ -148,8 +180,8 @@ def nondimensionalize(
     scaled = Model(
         rates,
         [each for each in kept if each.free_symbols and each.free_symbols <= used],
-        values={g: value for g, value in values.items() if value.is_number},
-        initial={s: start for s, start in starts.items() if start.is_number},
+        values={g: value for g, value in values.items() if value.is_number and value.is_finite},
+        initial={s: start for s, start in starts.items() if start.is_number and start.is_finite},
         name=model.name and f"{model.name}, scaled",
     )
     return Scaling(model, scaled, SymbolMap((g, each) for g, each in groups.items() if g in used), SymbolMap(chosen))
@@ -211,5 +243,5 @@ def _is_zero(model: Model, expression: sp.Expr) -> bool:
         lambda node: not node.is_Atom and not node.is_Add and not node.is_Mul,
         lambda node: node.func(*map(sp.factor, node.args)),
     )
-    difference = cancelled(inside_out)
+    difference = cancelled(sp.expand_log(inside_out) if inside_out.has(sp.log) else inside_out)
     return bool(difference == 0 or sp.simplify(difference.rewrite(sp.Abs)) == 0)

@@ -23,7 +23,8 @@ def patches(
 
     Args:
         graph: "chain 4" or "ring 5"; a list of two-way links, as tuples (i, j) or (i, j, weight); a matrix whose
-            entry [i][j] weighs movement from i to j; or a networkx graph. Patches are numbered from 1.
+            entry [i][j] weighs movement from i to j; or a networkx graph. Patches are numbered from 1, and
+            named ones in the order of their first appearance.
         migration: A name, number or expression, or a dict of them for the species that move. By default it is m.
         vary: Parameters that differ by patch, as a list, or a dict with each one's reference values.
     """
@@ -72,21 +73,27 @@ def _network(graph: Any) -> tuple[int, Links]:
     if isinstance(graph, str | Integral):
         return _named(f"chain {graph}" if isinstance(graph, Integral) else str(graph))
     if hasattr(graph, "is_directed"):  # networkx
-        return _from_edges(list(graph.nodes), list(graph.edges(data="weight", default=1)), not graph.is_directed())
+        return _from_edges(_in_order(graph.nodes), list(graph.edges(data="weight", default=1)), not graph.is_directed())
     rows = graph.tolist() if hasattr(graph, "tolist") else graph
     if not isinstance(rows, Sequence) or not rows or not all(isinstance(row, tuple | list) for row in rows):
         raise ModelError(f"That is not a graph. {_FORMS}")
     if all(isinstance(row, tuple) and len(row) in (2, 3) for row in rows):
-        try:
-            nodes = sorted({node for row in rows for node in row[:2]})
-        except TypeError:
-            raise ModelError("Label the patches all with numbers, or all with names.") from None
+        nodes = _in_order(node for row in rows for node in row[:2])
         if all(isinstance(node, Integral) for node in nodes) and nodes[-1] - nodes[0] >= len(nodes):
             raise ModelError("The links skip a patch's number. For a patch with no links, give a matrix.")
         return _from_edges(nodes, [(*row, 1)[:3] for row in rows], two_way=True)
     if any(len(row) != len(rows) or row[index] != 0 for index, row in enumerate(rows)):
         raise ModelError(f"A matrix of weights must be square, with zeros on its diagonal. {_FORMS}")
     return len(rows), {(i, j): each for i, row in enumerate(rows) for j, each in enumerate(row) if each != 0}
+
+
+def _in_order(labels: Iterable[Any]) -> list[Any]:
+    """Numbers rise. Names stay in the order in which they first appear."""
+    nodes = list(dict.fromkeys(labels))
+    numbered = [isinstance(node, Integral) for node in nodes]
+    if any(numbered) and not all(numbered):
+        raise ModelError("Label the patches all with numbers, or all with names.")
+    return sorted(nodes) if all(numbered) else nodes
 
 
 def _named(text: str) -> tuple[int, Links]:

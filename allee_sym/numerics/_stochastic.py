@@ -10,17 +10,18 @@ import numpy as np
 import sympy as sp
 from scipy.special import betaincinv
 
-from allee_sym._errors import ModelError
+from allee_sym._errors import ModelError, UnsupportedError
 from allee_sym.model._display import Cell, Typeset
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name
 from allee_sym.numerics._inputs import Floats, as_floats, output_times, parameter_values, start_values
 from allee_sym.numerics._job import job
+from allee_sym.numerics._noise_step import default_step
 from allee_sym.numerics._pool import completed, cores
 from allee_sym.numerics._progress import Progress, ProgressLine
 from allee_sym.numerics._random_batch import BLOCK, Experiment, Harvest, run_block
 
-_OUTPUTS, _LEAST_STEPS, _MOST_EVENTS, _MOST_VALUES = 101, 1000, 1e7, 250_000_000
+_OUTPUTS, _MOST_EVENTS, _MOST_VALUES = 101, 1e7, 250_000_000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -29,6 +30,7 @@ class RandomRuns(Typeset):
 
     Attributes:
         extinction_times: For each run: infinite if it survived to the end, and NaN if it failed, as by blowing up.
+        step: The time between kicks of noise, or None if there was none.
     """
 
     model: Model
@@ -36,6 +38,8 @@ class RandomRuns(Typeset):
     values: Floats
     extinction_times: Floats
     seed: int
+    step: float | None
+    _has_threshold: bool
 
     def __getitem__(self, name: Name) -> Floats:
         return self.values[..., self.model.states.index(self.model._state(name))]
@@ -44,6 +48,12 @@ class RandomRuns(Typeset):
 
     @property
     def extinct(self) -> Any:
+        """Whether each run fell below a level in `extinct_below`."""
+        if not self._has_threshold:
+            example = f'{{"{self.model.states[0]}": 0.01}}'
+            raise UnsupportedError(
+                f"Extinction needs a level, since no run reaches zero. Pass extinct_below={example}."
+            )
         return np.isfinite(self.extinction_times)
 
     @property
@@ -61,15 +71,12 @@ class RandomRuns(Typeset):
         return float(low), float(betaincinv(total - alive + 1, alive, 1 - tail) if alive else 1)
 
     def _rows(self) -> list[list[Cell]]:
-        low, high = self.interval()
-        lines = [
-            f"{len(self.extinct):,} runs to t = {self.t[-1]:g}, with seed {self.seed}",
-            f"extinction probability {self.probability:.4g} (95% interval {low:.4g} to {high:.4g})",
-        ]
-        if self.extinct.any():
-            lines.append(
-                f"median time among those that went extinct: {np.median(self.extinction_times[self.extinct]):.4g}"
-            )
+        lines = [f"{len(self.values):,} runs to t = {self.t[-1]:g}, with seed {self.seed}"]
+        if self._has_threshold:
+            low, high = self.interval()
+            lines.append(f"extinction probability {self.probability:.4g} (95% interval {low:.4g} to {high:.4g})")
+        if len(times := self.extinction_times[np.isfinite(self.extinction_times)]):
+            lines.append(f"median time among those that went extinct: {np.median(times):.4g}")
         if failed := int(np.isnan(self.extinction_times).sum()):
             lines.append(f"{failed:,} runs failed: they blew up, met a pole or went negative")
         return [[(line,)] for line in lines]
@@ -99,7 +106,7 @@ def stochastic(
             number, a pair (low, high) for a uniform draw, or a frozen scipy distribution.
         noise: Each state's sigma, which adds sigma * X * dW to dX in Itô's sense.
         extinct_below: A run is extinct, and ends, once any of these states is below its level.
-        step: The time between kicks of noise; by default, a thousandth of the run.
+        step: The time between kicks of noise; by default, a tenth of the model's time scale, or less.
         t: An end time, for 101 outputs, or the times wanted.
         threads, executor, progress: As for `ensemble`.
     """
@@ -113,7 +120,11 @@ def stochastic(
         raise ModelError("stochastic takes one number for each parameter and start, and no start may be negative.")
     sigmas, below = _by_state(model, noise, "noise"), _by_state(model, extinct_below, "extinct_below")
     harvests = _harvests(model, harvest)
-    step = (times[-1] / _LEAST_STEPS or 1) if step is None else _number(model, step, "step")
+    if extinct_below and np.count_nonzero(below) < len(extinct_below):
+        raise ModelError("A level in extinct_below must be positive, since no state falls below zero.")
+    if step is None:
+        step = default_step(model, np.array(start), np.array(values), sigmas, times[-1])
+    step = _number(model, step, "step")
     events = times[-1] * (sum(each.rate for each in harvests) + (1 / step if step else np.inf))
     if events > _MOST_EVENTS or runs * len(times) * len(start) > _MOST_VALUES:
         raise ModelError(
@@ -139,7 +150,7 @@ def stochastic(
                 paths[place], ends[place] = finished[1]
                 done += len(ends[place])
             line.update(done)
-    return RandomRuns(model, times, paths, ends, seed)
+    return RandomRuns(model, times, paths, ends, seed, step if sigmas.any() else None, bool(below.any()))
 
 
 def _number(model: Model, value: Any, subject: str, most: float = np.finfo(float).max) -> float:

@@ -5,6 +5,7 @@ import io
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?", "—"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # could be thousands
+_SPREADSHEET_ERROR = re.compile(r"""[" \t]*(#N/A|#[A-Z/0]+[!?]|#{4,}[,;\t]\d)""", re.IGNORECASE)
 _LARGEST = 50_000_000
 
 Row = tuple[int, list[str]]  # with its line number
@@ -60,7 +62,8 @@ class Sheet:
         other = marked("." if mark == "," else ",", everywhere)
         doubtful = marked(mark, cells) and all(map(_GROUPED.fullmatch, marked(mark, everywhere)))
         is_usual = (mark == ",") == (self.delimiter == ";")
-        if doubtful and (other or (not is_usual and (mark == "," or has_whole))):
+        is_padded = has_whole and any(cell.endswith("0") for cell in marked(mark, cells))  # as 1,200 is beside 950
+        if doubtful and (other or is_padded or (not is_usual and (mark == "," or has_whole))):
             raise FileError(
                 f'{self.source}: in "{marked(mark, cells)[0]}" under {name}, the "{mark}" could mark decimals or '
                 'thousands. Say which mark is the decimal one, with decimal="," or "." (--decimal).'
@@ -68,7 +71,13 @@ class Sheet:
         return mark
 
 
-def read_sheet(path: Path, decimal: str | None = None) -> Sheet:
+def loose(name: str) -> str:
+    """Letter case and spaces do not count in a column's name."""
+    return "".join(name.split()).casefold()
+
+
+def read_sheet(path: Path, decimal: str | None, wanted: Collection[str]) -> Sheet:
+    """The names that are `wanted` tell the header from other rows of words, such as units."""
     if decimal not in (None, ".", ","):
         raise FileError(f'decimal must be "." or ",", not {decimal!r}.')
     try:
@@ -80,8 +89,9 @@ def read_sheet(path: Path, decimal: str | None = None) -> Sheet:
         raise FileError(f"{path.name} is a workbook, or is over 50 MB. Save the sheet that you want as CSV.")
     text = decoded(data)
     text = data.decode("cp1252", errors="replace") if "\ufffd" in text else text
+    text = re.sub("(?<=[0-9])(?=[⁰¹²³⁴-⁹⁻])", "^", text)  # or 10² would become 102
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("\ufeff", "").replace("\u200b", "")
-    tables = [table for each in _DELIMITERS if (table := _table(text, each))]
+    tables = [table for each in _DELIMITERS if (table := _table(text, each, wanted))]
     if not tables:
         raise FileError(
             f"{path.name} has no row of two or more column names with numbers under it. Add a header such as t,X,Y."
@@ -93,14 +103,18 @@ def read_sheet(path: Path, decimal: str | None = None) -> Sheet:
                 f"{path.name}, line {line}: there are {len(row)} cells under {len(header)} names. If commas mark "
                 "decimals as well as columns, save the file with semicolons."
             )
+        if delimiter == " " and len(row) < len(header):
+            raise FileError(
+                f"{path.name}, line {line}: a cell is missing, and spaces do not show which. Write NA there."
+            )
     return Sheet(path.name, header, rows, delimiter, decimal)
 
 
-def _table(text: str, delimiter: str) -> tuple[int, list[str], list[Row], str] | None:
+def _table(text: str, delimiter: str, wanted: Collection[str]) -> tuple[int, list[str], list[Row], str] | None:
     """Return how many numbers this delimiter yields, the header, and the rows under it."""
     rows: list[Row] = []
     for number, line in enumerate(io.StringIO(text, newline=None), 1):
-        is_comment = line.lstrip('" \t').startswith("#") and not line.upper().startswith("#N/A")
+        is_comment = line.lstrip('" \t').startswith("#") and not _SPREADSHEET_ERROR.match(line)
         content = line.strip(" \n").lstrip("# ") if is_comment else line.strip(" \n")
         try:
             cells = [
@@ -133,14 +147,16 @@ def _table(text: str, delimiter: str) -> tuple[int, list[str], list[Row], str] |
     )
     if first is None:
         return None
+    # Of several rows of words, a row of units is in brackets, and a comment is the last resort.
+    names = set(map(loose, wanted))
+    *_, head = max(
+        (len(names.intersection(map(loose, cells))), line > 0, not all(c[:1] in "([" for c in cells), i)
+        for i, (line, cells) in enumerate(rows[:first])
+        if is_words(cells)
+    )
+    header = rows[head][1]
+    first = next(i for i in range(head, first + 1) if rows[i][0] > 0 and numbers(rows[i][1]))  # such as 0,NA,NA
     body = [(line, cells) for line, cells in rows[first:] if line > 0]
     while sum(map(bool, body[-1][1])) == 1 and not numbers(body[-1][1]):  # a note under the table
         body.pop()
-    # Of several rows of words, a row of units is in brackets, and a comment is the last resort.
-    above = [
-        (line > 0, not all(c[:1] in "([" for c in cells), i)
-        for i, (line, cells) in enumerate(rows[:first])
-        if is_words(cells)
-    ]
-    header = rows[max(above)[2]][1]
     return sum(numbers(cells) for _, cells in body), header, body, delimiter

@@ -14,9 +14,11 @@ from allee_sym.model._symbol_map import Name, SymbolMap, entries_for
 from allee_sym.numerics._ensemble import ensemble
 from allee_sym.numerics._inputs import Floats, as_floats
 from allee_sym.numerics._lambdify import lambdify
+from allee_sym.numerics._runs import Runs
 from allee_sym.studies._landscape import time_scale
 
 _MAP_TIME = 1000  # in units of the model's time scale
+_STRETCHES = (1, 10, 100, 1000)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,7 +49,8 @@ def fates(
     """Name the fate of one start for every combination of the parameters' values in `grid`.
 
     `outcomes` maps names to conditions on the states, such as {"lost": "X < 0.001"}. A run takes the first that holds
-    all through the second half of its time `t`, and is unresolved if there is none.
+    all through the second half of its time `t`, and is unresolved if there is none. Unless `t` is given, a run that is
+    still drifting is repeated for up to a thousand times as long.
     """
     if not (isinstance(grid, Mapping) and grid and isinstance(outcomes, Mapping) and outcomes):
         raise ModelError('fates takes a grid such as {"K": values}, and outcomes such as {"lost": "X < 0.001"}.')
@@ -56,9 +59,28 @@ def fates(
         raise ModelError("Each parameter in the grid needs a flat list of values.")
     tests = [lambdify(model, model._condition(each, f'The outcome "{name}"')) for name, each in outcomes.items()]
     others = {model._parameter(name): value for name, value in entries_for(parameters, model.parameters).items()}
-    t = t or _MAP_TIME * time_scale(model, others | {p: float(f"{np.median(each):.3g}") for p, each in axes.items()})
-    values = others | dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
-    runs = ensemble(model, initial, np.linspace(t / 2, t, 12), parameters=values, rtol=1e-7)
-    at = {p: each[..., None] for p, each in runs.parameters.items()} | {s: runs[s] for s in model.states}
-    holds = [runs.ok & test(at).all(axis=-1) for test in tests]
-    return Fates(model, SymbolMap(axes), np.select(holds, range(len(holds)), -1), tuple(map(str, outcomes)), t)
+    end = t or _MAP_TIME * time_scale(model, others | {p: float(f"{np.median(v):.3g}") for p, v in axes.items()})
+    cells = np.meshgrid(*axes.values(), indexing="ij")
+    labels, waiting = np.full(cells[0].size, -1), np.arange(cells[0].size)
+    stretches = (1,) if t else _STRETCHES
+    for stretch in stretches:
+        values = others | {parameter: each.ravel()[waiting] for parameter, each in zip(axes, cells, strict=True)}
+        runs = ensemble(model, initial, np.linspace(0.5, 1, 12) * end * stretch, parameters=values, rtol=1e-7)
+        at = {p: each[..., None] for p, each in runs.parameters.items()} | {s: runs[s] for s in model.states}
+        found = np.select([runs.ok & test(at).all(axis=-1) for test in tests], range(len(tests)), -1)
+        is_drifting = _are_drifting(runs) & (not t)
+        if stretch == stretches[-1]:  # one that never settles, as in endless growth, must at least keep its label
+            found[is_drifting & (found != labels[waiting])] = -1
+        labels[waiting], waiting = found, waiting[is_drifting]
+        if not len(waiting):
+            break
+    return Fates(model, SymbolMap(axes), labels.reshape(cells[0].shape), tuple(map(str, outcomes)), end)
+
+
+def _are_drifting(runs: Runs) -> NDArray[np.bool_]:
+    """Find the runs in which a state keeps moving one way, either far or without slowing down."""
+    steps = np.diff(runs.values, axis=1)
+    size = np.maximum(runs.values.max(axis=1), np.transpose(list(runs.initial.values())))
+    one_way = (steps > 0).all(axis=1) | (steps < 0).all(axis=1)
+    is_unsettled = (abs(steps.sum(axis=1)) > 1e-6 * size) | (abs(steps[:, -1]) > abs(steps[:, 0]) / 2)
+    return (one_way & is_unsettled).any(axis=1)

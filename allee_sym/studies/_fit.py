@@ -12,6 +12,7 @@ import sympy as sp
 from allee_sym._errors import FitWarning, ModelError, TimeLimitError, UnsupportedError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.model._display import Cell, Typeset
+from allee_sym.model._exact import exact
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name, SymbolMap
 from allee_sym.numerics._inputs import Floats, as_floats, parameter_values
@@ -46,9 +47,10 @@ class Fit(Typeset):
 
     @cached_property
     def model(self) -> Model:
-        """The model with the fit as its reference values and start."""
+        """The model with the fit as its reference values and start. Its time 0 is the data's first time."""
         own = self._problem.model
-        rates = dict(zip(own.states, own.rhs, strict=True))
+        shift = {} if own.time is None else {own.time: own.time + exact(self.t[0], "The first time")}
+        rates = {state: rate.xreplace(shift) for state, rate in zip(own.states, own.rhs, strict=True)}
         return Model(rates, own.assumptions, values=dict(self.values), initial=dict(self.initial), name=own.name)
 
     @property
@@ -119,7 +121,7 @@ def fit(
             f"{seen.times[row]:g}. Mark it as missing, or use the linear scale."
         )
     held = _numbers(model, fixed, "fixed")
-    notes: list[str] = []
+    notes = list(seen.doubts)
     with np.errstate(all="ignore"), time_limit(timeout, "The fit"):
         problem = Problem(model, seen, scale == "log", held)
         reference = {s: float(value) for s, value in (model.values | model.initial).items() if value.is_number}
@@ -199,7 +201,10 @@ def _doubts(model: Model, symbols: list[sp.Symbol], tied: Any, vague: Any, value
             f"The data cannot separate {named(tied)}: other values fit as well. Fix some, or observe more states."
         )
     if (alone := vague | (tied & (tied.sum() == 1))).any():
-        notes.append(f"The data do not determine {named(alone)}. Fix a value, or simplify the model.")
+        notes.append(
+            f"The data do not determine {named(alone)}. Fix a value, simplify the model, or declare a parameter real "
+            "if it may be negative."
+        )
     try:
         parameter_values(model, values)
     except ModelError as error:

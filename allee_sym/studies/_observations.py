@@ -1,7 +1,7 @@
 """Match a table's columns to time and to a model's states."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,8 +11,11 @@ import numpy as np
 from allee_sym._errors import ModelError, suggestion
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
+from allee_sym.model._text import TIME
 from allee_sym.numerics._inputs import Floats
-from allee_sym.studies._csv import read_sheet
+from allee_sym.studies._csv import loose, read_sheet
+
+_CLOCKS = (TIME, "time")
 
 
 @dataclass(frozen=True)
@@ -21,12 +24,14 @@ class Observations:
 
     times: Floats
     values: Floats
+    doubts: tuple[str, ...]
 
 
 def observations(
     model: Model, data: Any, columns: Mapping[Name, Any] | None, time: Any, decimal: str | None
 ) -> Observations:
-    header, column = _table(data, decimal)
+    named = [*model.states, *(columns.values() if isinstance(columns, Mapping) else ()), time or TIME]
+    header, column = _table(data, decimal, list(map(str, named)))
     clock = next(i for i, name in enumerate(header) if name) if time is None else _place(header, time, required=True)
     assert clock is not None
     if time is None and clock and np.isfinite(column(0)).any():
@@ -59,19 +64,35 @@ def observations(
     values = np.transpose(read)
     seen = ~np.isnan(values).all(axis=1)
     if not np.isfinite(times[seen]).all() or np.isinf(values).any():
+        row = 1 + np.argmax((seen & ~np.isfinite(times)) | np.isinf(values).any(axis=1))
         raise ModelError(
-            f'A row has values but no time under "{header[clock]}", or holds an infinity. Mend or remove it.'
+            f'Row {row} of the data has no time under "{header[clock]}", or an infinity. Mend or remove it.'
         )
     if len(np.unique(times[seen])) < 3:
         raise ModelError("A fit needs observations at three times or more.")
     kept = np.flatnonzero(seen | np.isfinite(times))
     order = kept[np.argsort(times[kept], kind="stable")]
-    return Observations(times[order], values[order])
+    unused = [name for index, name in enumerate(header) if name and index not in (clock, *places.values())]
+    doubts = _doubts(model, values, unused, header[clock] if time is None else None)
+    return Observations(times[order], values[order], tuple(doubts))
 
 
-def _table(data: Any, decimal: str | None) -> tuple[list[str], Callable[[int], Floats]]:
+def _doubts(model: Model, values: Floats, unused: list[str], assumed_clock: str | None) -> Iterator[str]:
+    """Yield what was read as the rules say, but may not be what was meant."""
+    clocks = [name for name in unused if loose(name) in _CLOCKS]
+    if clocks and assumed_clock is not None and loose(assumed_clock) not in _CLOCKS:
+        yield f'The first column, "{assumed_clock}", was taken as time. If "{clocks[0]}" is time, say so with time=.'
+    for state, column in zip(model.states, values.T, strict=True):
+        if np.isnan(column).all():
+            if unused:
+                yield f"{state} has no data, and {', '.join(unused)} went unused. To match them, pass columns=."
+        elif np.nanmin(column) < -np.nanmax(column) / 2:  # further below zero than noise would take it
+            yield f"{state} has the value {np.nanmin(column):g}. If that marks a gap, write NA instead."
+
+
+def _table(data: Any, decimal: str | None, wanted: list[str]) -> tuple[list[str], Callable[[int], Floats]]:
     if isinstance(data, str | os.PathLike):
-        sheet = read_sheet(Path(data), decimal)
+        sheet = read_sheet(Path(data), decimal, wanted)
         return sheet.header, lambda index: np.array(sheet.column(index))
     if getattr(getattr(data, "index", None), "name", None) is not None:  # a DataFrame indexed by time
         data = data.reset_index()
@@ -93,11 +114,6 @@ def _table(data: Any, decimal: str | None) -> tuple[list[str], Callable[[int], F
 
 
 def _place(header: list[str], name: Any, required: bool) -> int | None:
-    """An exact match wins. Otherwise letter case and spaces do not count."""
-
-    def loose(text: str) -> str:
-        return "".join(text.split()).casefold()
-
     found = [i for i, each in enumerate(header) if each == str(name)]
     found = found or [i for i, each in enumerate(header) if loose(each) == loose(str(name))]
     if len(found) > 1:

@@ -22,6 +22,7 @@ from allee_sym.studies._landscape import time_scale
 _DURATION = 10_000  # in units of the model's time scale
 _SCAN, _PARTS, _ROUNDS = 257, 17, 7
 _WINDOW, _BLOCKS, _SAMPLES = 0.1, 8, 4000  # the share of a run that is averaged, in how many blocks and samples
+_LEAST_SIZE = 0.01  # of a state's largest mean
 _JUMP, _BESIDE = 0.05, np.array([-1e-5, -1e-6, 1e-6, 1e-5])
 
 
@@ -56,7 +57,8 @@ def tipping(
     """Locate each value of one parameter at which a start's long-run means, or their spread, jump. This is numerical.
 
     With `outcome`, a condition on the states, it is where that changes its truth for their long-run means. The range is
-    scanned in 256 parts, so two changes within one part can be missed. At the time limit, those found so far come with
+    scanned in 256 parts, so two changes within one part can be missed, as can a jump of under 5%.
+    At the time limit, those found so far come with
     an IncompleteWarning.
     """
     valued, exact = sliced(model, ranges, parameters, 1, "tipping")
@@ -105,7 +107,7 @@ class _Tipping:
         margin = 1e-9 * (side[1] - side[0])  # a rate may be undefined at the very end
         self._scan = self._run(np.linspace(side[0] + margin, side[1] - margin, _SCAN), t)
         largest = np.nan_to_num(self._scan.means).max(axis=0)
-        self._sizes = np.tile(np.maximum(largest, 1e-6 * largest.max() + 1e-12), 2)
+        self._largest = np.maximum(largest, 1e-6 * largest.max() + 1e-12)
 
     def tips(self) -> Iterator[Tip]:
         """Take the clearest jumps first, in case time runs out."""
@@ -125,17 +127,29 @@ class _Tipping:
         blocks = _moments(samples.reshape(len(values), _BLOCKS, _SAMPLES // _BLOCKS, -1))
         return _Ends(values, _moments(samples), blocks.std(axis=1) / np.sqrt(_BLOCKS - 1))
 
+    def _sizes(self, ends: _Ends) -> Floats:
+        """Measure a change against the states on its two sides, so that a wide range hides no jump.
+
+        An oscillation's means are too rough for that, and are measured against the largest in the scan.
+        """
+        sizes = np.fmax(ends.means, _LEAST_SIZE * self._largest)
+        is_oscillating = (ends.moments[:, len(self._largest) :] > _JUMP * sizes).any(axis=1, keepdims=True)
+        sizes = np.where(is_oscillating, self._largest, sizes)
+        return np.tile(np.maximum(sizes[:-1], sizes[1:]), 2)
+
     def _changes(self, ends: _Ends) -> Floats:
         """Return how much each fate differs from the next. A run that fails has a fate of its own."""
         if self._test is None:
-            return abs(np.diff(np.nan_to_num(ends.moments / self._sizes, nan=-1), axis=0)).max(axis=1)
+            has_failed = np.isnan(ends.moments).any(axis=1)
+            changes = np.nan_to_num(abs(np.diff(ends.moments, axis=0)) / self._sizes(ends)).max(axis=1)
+            return np.where(np.diff(has_failed), 1, changes)
         at = dict(zip((*self._model.parameters, *self._model.states), (ends.values, *ends.means.T), strict=True))
         return abs(np.diff(self._test(at).astype(float)))
 
     def _scatter(self, ends: _Ends) -> Floats | float:
         """Return how much of each change could come from averaging over a limited time, as in chaos."""
-        errors = np.nan_to_num(ends.errors / self._sizes).max(axis=1)
-        return 0 if self._test is not None else np.minimum(4 * np.hypot(errors[:-1], errors[1:]), 10 * _JUMP)
+        errors = np.nan_to_num(np.hypot(ends.errors[:-1], ends.errors[1:]) / self._sizes(ends)).max(axis=1)
+        return 0 if self._test is not None else np.minimum(4 * errors, 10 * _JUMP)
 
     def _located(self, bracket: Floats, t: float) -> float | None:
         for number in range(_ROUNDS):
