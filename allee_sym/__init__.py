@@ -57,6 +57,7 @@ _LAZY = {
     "crosscheck": "studies._crosscheck",
     "cycles": "studies._cycles",
     "ensemble": "numerics._ensemble",
+    "explore": "interactive._explore",
     "fates": "studies._fates",
     "fit": "studies._fit",
     "lambdify": "numerics._lambdify",
@@ -73,6 +74,7 @@ _LAZY = {
 if _TYPE_CHECKING:
     from allee_sym import models, papers, plot
     from allee_sym.analysis._regimes import Regimes, regimes
+    from allee_sym.interactive._explore import explore
     from allee_sym.numerics._ensemble import ensemble
     from allee_sym.numerics._euler import recurrence
     from allee_sym.numerics._lambdify import lambdify
@@ -135,6 +137,7 @@ __all__ = [
     "eliminant",
     "ensemble",
     "equilibria",
+    "explore",
     "fates",
     "first_integrals",
     "fit",

@@ -11,5 +11,5 @@ def optional(library: str, extra: str) -> ModuleType:
         return import_module(library)
     except ImportError:
         raise MissingExtraError(
-            f'This needs {library}. Add it with: python -m pip install {library} (it is in the "{extra}" extra).'
+            f'This needs {library}. Add it with: python -m pip install "allee-sym[{extra}]"'
         ) from None

@@ -108,7 +108,7 @@ def test_results_convert_to_pandas_and_xarray():
 
 def test_a_missing_library_names_the_command_that_adds_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(ImportError, match="pip install pandas"):
+    with pytest.raises(ImportError, match=r"needs pandas.*pip install .allee-sym\[tables\]"):
         al.simulate(LOGISTIC, {x: 1}).to_pandas()
 
 

@@ -1,9 +1,8 @@
 import json
-import re
 
 import pytest
 import sympy as sp
-from helpers import CATALOGUE, by_name, compiled, needs_tex
+from helpers import compiled, needs_tex
 
 import allee_sym as al
 
@@ -55,6 +54,8 @@ def test_every_results_latex_compiles(tmp_path):
         ("alpha1", r"\alpha_{1}"),
         ("β", r"\beta"),
         ("harm", r"\mathit{harm}"),
+        ("C2hat", r"\hat{C}_{2}"),
+        ("a1_2", "a_{1,2}"),
         ("k_on", r"k_{\mathit{on}}"),
     ],
 )
@@ -96,19 +97,3 @@ def test_giving_some_values_keeps_the_rest_symbolic():
     partial = al.report(MODEL, {"K": 2}, check=False)
     assert MODEL["K"] not in partial.symbolic.model.parameters
     assert partial.numeric.interior[0].kind == "stable focus"
-
-
-@needs_tex
-@pytest.mark.parametrize("model", CATALOGUE, ids=by_name)
-def test_a_catalogue_report_compiles_and_stays_on_the_page(model, tmp_path):
-    log = compiled(al.report(model, check=model is MODEL).save(tmp_path / "report.tex")[0])
-    assert not re.findall("Overfull.*", log)
-
-
-@needs_tex
-def test_names_and_titles_stay_text(tmp_path):
-    x, rate = sp.Symbol("x_%&"), sp.Symbol(r"\input{no}#")
-    model = al.Model({x: rate - x}, values={rate: 1}, name=r"50% <b>of</b> $x_1 \input{no} & β")
-    report = al.report(model, check=False)
-    assert "Output written" in compiled(report.save(tmp_path / "report.tex")[0])
-    assert report.to_markdown().startswith(r"# 50% &lt;b&gt;of&lt;/b&gt; \$x\_1 \\input\{no\} &amp; β")

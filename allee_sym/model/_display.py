@@ -9,7 +9,7 @@ import sympy as sp
 
 from allee_sym.model._printers import Style, plain_text
 from allee_sym.model._summary import summarised
-from allee_sym.model._words import words_in_math
+from allee_sym.model._words import name_latex, words_in_math
 
 Item = TypeVar("Item")
 _WIDEST_ALIGNED_COLUMN = 60
@@ -31,7 +31,8 @@ class Formula:
 
     @classmethod
     def rate(cls, state: sp.Symbol, rate: sp.Expr) -> "Formula":
-        return cls((state, rate), "@' = @", r"\frac{d@}{dt} = @")
+        gap = r"\," if name_latex(state.name).startswith(r"\mathit") else ""
+        return cls((state, rate), "@' = @", rf"\frac{{d{gap}@}}{{dt}} = @")
 
     @classmethod
     def point(cls, coordinates: Sequence[sp.Basic], starred: tuple[sp.Symbol, ...] = ()) -> "Formula":

@@ -63,9 +63,6 @@ class _ReadingOrder:
         self._falling = outer
         return text
 
-    def _clause(self, part: sp.Basic) -> str:
-        return f"({self._print(part)})" if isinstance(part, sp.And | sp.Or) else str(self._print(part))
-
 
 def _power_of(symbol: sp.Symbol, term: sp.Expr) -> int:
     powers = (factor.as_base_exp() for factor in sp.Mul.make_args(term))
@@ -106,6 +103,9 @@ class TextPrinter(_ReadingOrder, StrPrinter):
     def _print_Or(self, condition: sp.Or) -> str:
         return " or ".join(self._clause(part) for part in shortest_first(condition))
 
+    def _clause(self, part: sp.Basic) -> str:
+        return f"({self._print(part)})" if isinstance(part, sp.And | sp.Or) else str(self._print(part))
+
     def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
         return "[" + ", ".join("[" + ", ".join(map(self._print, row)) + "]" for row in matrix.tolist()) + "]"
 
@@ -119,11 +119,14 @@ class _LatexPrinter(_ReadingOrder, LatexPrinter):
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
         name = self._names.get(symbol.name) or name_latex(symbol.name)
-        if symbol.name in self._names and re.search(r"[\^']", name):
-            name = f"{{{name}}}"  # or a power would be a second superscript
-        return f"{name}^{{*}}" if symbol in self._starred else str(name)
+        if symbol not in self._starred:
+            return str(name)
+        return f"{{{name}}}^{{*}}" if re.search(r"[\^']", name) else f"{name}^{{*}}"  # TeX takes one superscript
 
     _print_Dummy = _print_Symbol
+
+    def _clause(self, part: sp.Basic) -> str:
+        return rf"\left({self._print(part)}\right)" if isinstance(part, sp.And | sp.Or) else str(self._print(part))
 
     def _print_Omitted(self, note: Omitted) -> str:
         return words_in_math(f"[{note.name}]")
@@ -152,7 +155,14 @@ class _LatexPrinter(_ReadingOrder, LatexPrinter):
             as_written = written.index(base) if base in written else len(written)
             return 1, as_written, not base.is_Symbol, base in self.style.states, factor.sort_key()
 
-        return str(super()._print_Mul(sp.Mul(*sorted(factors, key=place), evaluate=False)))
+        bases = (each.as_base_exp()[0] for each in factors)
+        has_words = any(r"\mathit" in self._print(each).partition("_")[0] for each in bases if each.is_Symbol)
+        outer = self._settings["mul_symbol_latex"]
+        if has_words and not outer.strip():  # or the words would run together
+            self._settings["mul_symbol_latex"] = r"\,"
+        text = str(super()._print_Mul(sp.Mul(*sorted(factors, key=place), evaluate=False)))
+        self._settings["mul_symbol_latex"] = outer
+        return text
 
 
 @lru_cache(maxsize=4096)

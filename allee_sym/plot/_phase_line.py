@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
-from allee_sym.plot._scene import Limits, Scene
+from allee_sym.numerics._inputs import Floats
+from allee_sym.plot._scene import Limits, Scene, require_states
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, marker_style
 
 _GRID = 2000
@@ -24,19 +25,31 @@ def phase_line(
     legend: bool = True,
 ) -> Axes:
     """Draw the rate against the state, with the equilibria by kind and the direction of change between them."""
-    scene = Scene(model, parameters, "phase_line", states=1)
-    ((low, high),) = scene.window(1.15 * scene.extent() if scene.extent().any() else np.ones(1), limits)
+    require_states(model, 1, "phase_line")
+    scene = Scene(model, parameters)
+    window = scene.window(1.15 * scene.extent() if scene.extent().any() else np.ones(1), limits)
+    ax = axes_or_new(ax)
+    draw_phase_line(ax, scene, window)
+    return finish(ax, model, legend)
+
+
+def draw_phase_line(ax: Axes, scene: Scene, window: Floats) -> None:
+    ((low, high),), (state,) = window, scene.model.states
     x = np.linspace(low, high, _GRID)
     rate = scene.evaluate(scene.model.rhs[0], x)
     points = [(float(point[0]), each) for point, each in scene.points if low <= point[0] <= high]
     # Where the sign changes with no equilibrium in between, there is a pole. Do not join its two sides.
     jumps = [i for i in np.flatnonzero(rate[:-1] * rate[1:] < 0) if not any(x[i] <= p <= x[i + 1] for p, _ in points)]
     rate[jumps] = np.nan
-    ax = axes_or_new(ax)
+    ax.autoscale()
     ax.axhline(0, color="0.2", linewidth=0.9)
     ax.plot(x, rate, color=COLOURS[0], linewidth=1.8)
     if jumps:
         ax.set_ylim(*1.5 * np.nanquantile(abs(rate), 0.9) * np.array([-1, 1]))
+    elif len(points) > 1:  # past the last equilibrium the rate soon dwarfs what lies between them
+        height = np.nanmax(abs(rate[x <= max(point for point, _ in points)]), initial=0)
+        if 0 < 3 * height < np.nanmax(abs(rate)):
+            ax.set_ylim(np.clip(ax.get_ylim(), -3 * height, 3 * height))
     for left, right in pairwise(sorted({low, high, *x[jumps], *(point for point, _ in points)})):
         middle = np.array([(left + right) / 2])
         direction = scene.evaluate(scene.model.rhs[0], middle)[0]
@@ -46,5 +59,4 @@ def phase_line(
         ax.plot(point, 0, **marker_style(equilibrium))
     if not scene.equilibria.complete:
         ax.plot([], [], " ", label="equilibria may be missing")
-    ax.set(xlabel=label(model.states[0]), ylabel=label(model.states[0], "d@/dt"))
-    return finish(ax, model, legend)
+    ax.set(xlabel=label(state), ylabel=label(state, "d@/dt"))

@@ -12,11 +12,11 @@ from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
 from allee_sym.numerics._inputs import Floats, start_values
 from allee_sym.plot._marks import draw_cycles
-from allee_sym.plot._scene import Limits, Scene, typical_duration
+from allee_sym.plot._scene import Limits, Scene, require_states
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, marker_style
 from allee_sym.studies._cycles import cycles_in
 
-_CONTOUR_GRID, _FLOW_GRID = 500, 60
+_CONTOUR_GRID, _FLOW_GRID, _ARROW_GRID = 500, 60, 22
 _MARGIN = 0.025
 _SPREAD_STARTS = np.array([(0.92, 0.55), (0.12, 0.8), (0.45, 0.06)])
 
@@ -44,29 +44,38 @@ def phase_portrait(
         manifolds: Whether to draw each saddle's stable and unstable manifolds.
         cycles: Whether to search for limit cycles, and draw them.
     """
-    scene = Scene(model, parameters, "phase_portrait", states=2)
-    duration = typical_duration(scene.model) if t is None else t
+    require_states(model, 2, "phase_portrait")
+    scene = Scene(model, parameters)
+    duration = scene.duration if t is None else t
     given = [scene.start] * (scene.start is not None) if starts is None else [_start(scene, each) for each in starts]
     paths = [scene.path(start, duration) for start in given if start is not None]
-    window = scene.window(_default_extent(scene, paths), limits)
+    window = scene.window(default_extent(scene, paths), limits)
     if starts is None:
-        spread = np.maximum(window[:, 0], 0) * (1 - _SPREAD_STARTS) + window[:, 1] * _SPREAD_STARTS
-        paths += [scene.path(start, duration) for start in spread]
+        paths += spread_paths(scene, window, duration)
     ax = axes_or_new(ax)
     if flow:
         _draw_flow(ax, scene, window)
+    draw_portrait(ax, scene, window, paths, manifolds)
+    if cycles:
+        draw_cycles(ax, cycles_in(scene.landscape), *model.states)
+    return finish(ax, model, legend)
+
+
+def draw_portrait(ax: Axes, scene: Scene, window: Floats, paths: list[Floats], manifolds: bool) -> None:
     _draw_nullclines(ax, scene, window)
     for path in paths:
         _draw_path(ax, path, window)
     if manifolds:
         _draw_manifolds(ax, scene, window)
-    if cycles:
-        draw_cycles(ax, cycles_in(scene.landscape), *model.states)
     _draw_equilibria(ax, scene, window)
     margins = _MARGIN * np.diff(window) * (window[:, :1] == 0) * [-1, 0]
     ax.set(xlim=(window + margins)[0], ylim=(window + margins)[1])
-    ax.set(xlabel=label(model.states[0]), ylabel=label(model.states[1]))
-    return finish(ax, model, legend)
+    ax.set(xlabel=label(scene.model.states[0]), ylabel=label(scene.model.states[1]))
+
+
+def spread_paths(scene: Scene, window: Floats, duration: float) -> list[Floats]:
+    starts = np.maximum(window[:, 0], 0) * (1 - _SPREAD_STARTS) + window[:, 1] * _SPREAD_STARTS
+    return [scene.path(start, duration) for start in starts]
 
 
 def _start(scene: Scene, start: Mapping[Name, Any] | Sequence[float]) -> Floats:
@@ -74,13 +83,14 @@ def _start(scene: Scene, start: Mapping[Name, Any] | Sequence[float]) -> Floats:
     return np.array(start_values(scene.model, named, ()), dtype=float)
 
 
-def _default_extent(scene: Scene, paths: list[Floats]) -> Floats:
+def default_extent(scene: Scene, paths: list[Floats]) -> Floats:
     """Cover the equilibria and starts, and the trajectories too unless they run far away."""
     extent = scene.extent([path[0] for path in paths])
     extent = np.where(extent > 0, extent, extent.max() or 1)
-    paths = paths or [scene.path(extent * (0.8, 0.5), typical_duration(scene.model))]
+    paths = paths or [scene.path(extent * (0.8, 0.5), scene.duration)]
     reach = np.max([path.max(axis=0) for path in paths], axis=0)
-    return 1.15 * np.clip(reach, extent, 6 * extent)
+    comes_back = all((path[-1] < 0.9 * reach).all() or (path[-1] <= extent).all() for path in paths)
+    return 1.15 * np.clip(reach, extent, (30 if comes_back else 6) * extent)
 
 
 def _grid(window: Floats, points: int) -> tuple[Floats, ...]:
@@ -96,6 +106,16 @@ def _draw_flow(ax: Axes, scene: Scene, window: Floats) -> None:
     x, y = _grid(window, _FLOW_GRID)
     rates = np.ma.masked_invalid(scene.evaluate(scene.model.rhs, x, y))
     ax.streamplot(x, y, rates[..., 0], rates[..., 1], color="0.8", linewidth=0.6, arrowsize=0.8, zorder=1)
+
+
+def draw_arrows(ax: Axes, scene: Scene, window: Floats) -> None:
+    """Show the flow as arrows of one length, which are much quicker to draw than streamlines."""
+    x, y = (each[1:-1, 1:-1] for each in _grid(window, _ARROW_GRID))
+    rates = scene.evaluate(scene.model.rhs, x, y)
+    with np.errstate(all="ignore"):
+        steps = rates / np.linalg.norm(rates / np.diff(window)[:, 0], axis=-1, keepdims=True)
+    options: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1.6 * _ARROW_GRID, "pivot": "middle"}
+    ax.quiver(x, y, steps[..., 0], steps[..., 1], color="0.75", width=0.003, zorder=1, **options)
 
 
 def _draw_nullclines(ax: Axes, scene: Scene, window: Floats) -> None:

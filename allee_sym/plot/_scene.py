@@ -1,6 +1,7 @@
 """What a figure of a model is made from. Nothing here draws."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import sympy as sp
 
 from allee_sym._errors import ModelError, SimulationError, UnsupportedError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._field import require_autonomous
 from allee_sym.analysis._kinds import Kind
 from allee_sym.model._model import Model
@@ -24,19 +26,24 @@ _OUTPUTS, _OFFSET = 3000, 1e-4
 class Scene:
     """A model at given values, with its equilibria."""
 
-    def __init__(self, model: Model, parameters: Mapping[Name, Any] | None, function: str, states: int) -> None:
-        require_autonomous(model, function)
-        if len(model.states) != states:
-            instead = {1: "phase_line", 2: "phase_portrait"}.get(len(model.states), "time_series")
-            raise UnsupportedError(
-                f"{function} draws models with {'one state' if states == 1 else 'two states'}, but this one has "
-                f"{len(model.states)}. Use plot.{instead}."
-            )
-        self.landscape = Landscape(model, parameters, "A figure")
+    def __init__(
+        self, model: Model, parameters: Mapping[Name, Any] | None, timeout: float | None = DEFAULT_TIMEOUT
+    ) -> None:
+        self.landscape = Landscape(model, parameters, "A figure", timeout)
         self.model, self.equilibria = self.landscape.model, self.landscape.equilibria
+        # Runs use the model with its parameters left in, which compiles once for all their values.
+        fixed = self.model.fixed
+        self.general = model if all(p in fixed and fixed[p].is_number for p in model.parameters) else self.model
+        self.values = {p: float(fixed.get(p, 1)) for p in self.general.parameters}
+        self.duration = _duration(self.landscape.time_scale)
         self.points = [(each.place, each.equilibrium) for each in self.landscape.points]
         initial = self.model.initial
-        self.start = np.array(list(initial.values()), dtype=float) if len(initial) == states else None
+        self.start = np.array(list(initial.values()), dtype=float) if len(initial) == len(model.states) else None
+
+    def nearby_start(self) -> dict[sp.Symbol, Any]:
+        """Return the reference start, or else one a little way from the equilibrium with the most species."""
+        place = self.points[-1][0] if self.points else np.ones(len(self.model.states))
+        return {s: 0.7 * each or 0.1 for s, each in zip(self.model.states, place, strict=True)} | self.model.initial
 
     def evaluate(self, expression: Any, *grids: Floats) -> Floats:
         """Return an expression's values on grids of the states, with NaN where it is not real."""
@@ -62,31 +69,55 @@ class Scene:
         """Return a trajectory, cut short if it blows up, meets a pole or leaves the orthant."""
         times = duration * np.linspace(0, 1, _OUTPUTS) ** 2  # the start is where things change quickly
         try:
-            return simulate(self.model, dict(zip(self.model.states, start, strict=True)), times, rtol=1e-7).values
+            initial = dict(zip(self.model.states, start, strict=True))
+            return simulate(self.general, initial, times, parameters=self.values, rtol=1e-7).values
         except SimulationError as error:
             return error.run.values
 
     def manifolds(self, window: Floats) -> Iterator[tuple[bool, Floats]]:
         """Yield each branch of each saddle's manifolds, and whether it is stable. Those along an axis are left out."""
         states, sizes = self.model.states, np.diff(window)[:, 0]
-        backwards = Model({state: -rate for state, rate in zip(states, self.model.rhs, strict=True)})
-        far = sp.Or(*(state > 3 * float(high) for state, high in zip(states, window[:, 1], strict=True)))
+        scaled, (direction, *units) = _scaled(self.general)
+        far = sp.Or(*(state > 3 for state in states))
+        values = {p: v for p, v in (*self.values.items(), *zip(units, window[:, 1], strict=True)) if p in scaled}
         for rest in (each for each in self.landscape.points if each.equilibrium.kind == Kind.SADDLE):
             rates, vectors = np.linalg.eig(rest.jacobian)
             for (rate, vector), side in product(zip(rates, vectors.T, strict=True), (1, -1)):
                 start = rest.place + side * _OFFSET * vector / np.linalg.norm(vector / sizes)
                 if (start > 1e-9 * _OFFSET * sizes).all():
                     times = np.linspace(0, 10 / abs(rate) + 15 * self.landscape.time_scale, 4 * _OUTPUTS)
-                    initial = dict(zip(states, start, strict=True))
+                    initial = dict(zip(states, start / window[:, 1], strict=True))
                     try:
-                        run = simulate(self.model if rate > 0 else backwards, initial, times, stop=far)
+                        run = simulate(scaled, initial, times, parameters=values | {direction: np.sign(rate)}, stop=far)
                     except SimulationError as error:
                         run = error.run
-                    yield bool(rate < 0), run.values
+                    yield bool(rate < 0), run.values * window[:, 1]
+
+
+@lru_cache(maxsize=8)
+def _scaled(model: Model) -> tuple[Model, list[sp.Symbol]]:
+    """Return the model with parameters for time's direction and the states' units, so that it compiles only once."""
+    direction = sp.Symbol("direction of time", real=True)
+    units = {state: sp.Symbol(f"unit of {state}") for state in model.states}
+    stretched = {state: unit * state for state, unit in units.items()}
+    rates = {s: direction * r.xreplace(stretched) / units[s] for s, r in zip(model.states, model.rhs, strict=True)}
+    return Model(rates), [direction, *units.values()]
+
+
+def require_states(model: Model, count: int, function: str) -> None:
+    require_autonomous(model, function)
+    if len(model.states) != count:
+        instead = {1: "phase_line", 2: "phase_portrait"}.get(len(model.states), "time_series")
+        raise UnsupportedError(
+            f"{function} draws models with {'one state' if count == 1 else 'two states'}, but this one has "
+            f"{len(model.states)}. Use plot.{instead}."
+        )
 
 
 def typical_duration(model: Model) -> float:
     """Return a time in which a model with values settles or goes round several times, judged by its eigenvalues."""
-    if model.time is not None:
-        return 100.0
-    return float(f"{50 * time_scale(model, None):.1g}")
+    return 100.0 if model.time is not None else _duration(time_scale(model, None))
+
+
+def _duration(scale: float) -> float:
+    return float(f"{50 * scale:.1g}")

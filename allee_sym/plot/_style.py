@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -90,11 +91,16 @@ def symbol_names(names: Mapping[str, str]) -> Iterator[None]:
 def label(symbol: sp.Symbol, template: str = "@") -> str:
     """Return a typeset label in which @ stands for the symbol, or a plain one if matplotlib cannot typeset it."""
     typeset = "$" + template.replace("@", Style(names=_names.get() or {}).latex(symbol)) + "$"
+    return typeset if _can_typeset(typeset) else template.replace("@", symbol.name).replace("$", r"\$")
+
+
+@lru_cache(maxsize=256)
+def _can_typeset(text: str) -> bool:
     try:
-        MathTextParser("path").parse(typeset)
+        MathTextParser("path").parse(text)
     except ValueError:
-        return template.replace("@", symbol.name).replace("$", r"\$")
-    return typeset
+        return False
+    return True
 
 
 def finish(ax: Axes, model: Model, legend: bool, **options: Any) -> Axes:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from allee_sym._errors import ModelError
@@ -13,6 +14,8 @@ from allee_sym.numerics._simulate import simulate
 from allee_sym.plot._scene import typical_duration
 from allee_sym.plot._style import COLOURS, LINE_STYLES, axes_or_new, finish, label
 from allee_sym.studies._landscape import with_values
+
+DRAWN_TIMES = 4000
 
 
 def time_series(
@@ -35,7 +38,7 @@ def time_series(
     if not isinstance(source, Run):
         require_model(source, "time_series")
         valued = with_values(source, parameters)
-        source = simulate(valued, initial, typical_duration(valued) if t is None else t)
+        source = simulate(valued, initial, np.linspace(0, typical_duration(valued), DRAWN_TIMES) if t is None else t)
     elif initial is not None or t is not None or parameters is not None:
         raise ModelError("A run already has its start, times and parameters. Pass a Model to simulate anew.")
     model = source.model

@@ -7,7 +7,6 @@ from dataclasses import replace
 import sympy as sp
 
 from allee_sym.model._display import Formula
-from allee_sym.model._exact import substituted
 from allee_sym.model._printers import Style, width
 from allee_sym.report._tex_lines import ems
 
@@ -43,19 +42,22 @@ class Abbreviations:
         recurring = (node for node, count in counts.items() if count > 1 and node.is_Add)
         self._repeated = {node for node in recurring if self._ems(node) >= _LEAST_WORTH_A_NAME}
 
-    def fitted(self, formula: Formula, room: float) -> Formula:
-        """Return a formula in which no piece that TeX must keep whole is wider than `room`."""
+    def fitted(self, formula: Formula, room: float, tight: bool = False) -> Formula:
+        """Return a formula in which no piece that TeX must keep whole is wider than `room`.
+
+        With `tight`, as in a table, each coordinate and each side of a comparison is such a piece.
+        """
         if not self._is_long(formula, room):
             return formula
-        self._starred = formula.starred
-        return replace(formula, parts=tuple(self._broken(self._shared(part), room) for part in formula.parts))
+        self._starred, fit = formula.starred, self._whole if tight else self._broken
+        return replace(formula, parts=tuple(fit(self._shared(part), room) for part in formula.parts))
 
     def definitions(self, room: float) -> Iterator[Formula]:
         """Yield the definition of each name given since the last call."""
         while self._undefined:
             formula = self._undefined.pop(0)
             (name, meaning), self._starred = formula.parts, formula.starred
-            yield replace(formula, parts=(name, self._broken(self._mapped(meaning, self._shared), room)))
+            yield replace(formula, parts=(name, self._broken(_mapped(meaning, self._shared), room)))
 
     def _is_long(self, formula: Formula, room: float) -> bool:
         return sum(map(width, formula.parts)) > _SURELY_TOO_WIDE or ems(formula.as_latex(self._style)) > room
@@ -70,13 +72,15 @@ class Abbreviations:
             self._undefined.append(Formula.equation(self._names[key], meaning, self._starred))
         return self._names[key]
 
-    @staticmethod
-    def _mapped(node: sp.Basic, change: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
-        changed = {part: new for part in _parts(node) if (new := change(part)) != part}
-        return substituted(node, changed) if changed else node
-
     def _shared(self, node: sp.Basic) -> sp.Basic:
-        return self._name(node) if node in self._repeated else self._mapped(node, self._shared)
+        return self._name(node) if node in self._repeated else _mapped(node, self._shared)
+
+    def _whole(self, node: sp.Basic, room: float) -> sp.Basic:
+        if not isinstance(node, sp.Expr):
+            return _mapped(node, lambda part: self._whole(part, room))
+        if sp.fraction(node, exact=True)[1] != 1:
+            node = self._broken(node, room - 2)
+        return node if self._ems(node) <= room - 0.5 or node.is_Symbol else self._name(node)
 
     def _broken(self, node: sp.Basic, room: float) -> sp.Basic:
         """Sums, products and comparisons can run over lines. Fractions, roots, functions and matrices cannot."""
@@ -85,7 +89,7 @@ class Abbreviations:
         is_whole_power = node.is_Pow and node.exp.is_Integer and node.exp > 0
         is_plain_product = node.is_Mul and sp.fraction(node, exact=True)[1] == 1
         if node.is_Add or is_whole_power or is_plain_product or not isinstance(node, sp.Expr | sp.MatrixBase):
-            return self._mapped(node, lambda part: self._broken(part, room - 1))
+            return _mapped(node, lambda part: self._broken(part, room - 1))
         while self._ems(node) > room and (narrower := self._narrowed(node)) != node:
             node = narrower
         return node
@@ -104,6 +108,15 @@ class Abbreviations:
             return node.xreplace({widest: self._name(widest)})
         top, bottom = (self._name(side.doit(deep=False)) if side is widest else side for side in sides)
         return top / bottom
+
+
+def _mapped(node: sp.Basic, change: Callable[[sp.Basic], sp.Basic]) -> sp.Basic:
+    parts = list(map(change, _parts(node)))
+    if parts == _parts(node):
+        return node
+    if isinstance(node, sp.MatrixBase):
+        return sp.ImmutableMatrix(*node.shape, parts)
+    return node.func(*parts, evaluate=False) if isinstance(node, sp.Rel) else node.func(*parts)
 
 
 def _parts(node: sp.Basic) -> list[sp.Basic]:

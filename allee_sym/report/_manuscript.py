@@ -10,15 +10,14 @@ from sympy.printing.latex import LatexPrinter
 from allee_sym._errors import UnsupportedError, suggestion
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._locus import Point
-from allee_sym.model._display import Cell, Formula
+from allee_sym.model._display import Formula
 from allee_sym.model._model import Model
 from allee_sym.model._printers import Style
 from allee_sym.model._words import words_in_math
-from allee_sym.report._blocks import Block, Equations, Facts, Paragraph, Table
+from allee_sym.report._blocks import Block, Equations, Facts, Paragraph
 from allee_sym.report._document import Document, Names, with_names
 from allee_sym.report._report import Report
-from allee_sym.report._sections import matrix_entries
+from allee_sym.report._sections import equilibria_table, matrix_entries
 from allee_sym.report._tex import as_latex
 from allee_sym.report._theorems import labels, theorems
 
@@ -82,7 +81,7 @@ def _display(anything: Any) -> Iterator[Block]:
         yield from anything._blocks()
     elif isinstance(anything, Model):
         yield Equations(anything._equations())
-        yield from (Paragraph((*note, ".")) for note in anything._notes())
+        yield from (Paragraph((str(label).capitalize(), *rest, ".")) for label, *rest in anything._notes())
     elif hasattr(anything, "_rows"):
         for _, run in groupby(anything._rows(), key=lambda row: len(row) == 1):
             yield Facts([("", tuple(piece for cell in row for piece in (*cell, " "))) for row in run])
@@ -106,20 +105,5 @@ def _table(anything: Any, style: Style) -> Iterator[Block]:
             f'A table is of equilibria or an audit, not {type(anything).__name__}. Try form="display".'
         )
     if listed:
-        yield equilibria_table(listed, [(label,) for label in labels(listed, style)])
+        yield equilibria_table(listed, labels(listed, style))
     yield from map(Paragraph, listed._notes() if isinstance(listed, Equilibria) else listed[0]._parent._exceptions())
-
-
-def equilibria_table(equilibria: Sequence[Equilibrium], labelled: Sequence[Cell]) -> Table:
-    are_points = all(isinstance(each._locus, Point) for each in equilibria)
-    head: list[Cell] = [(), (Formula.point(equilibria[0].model.states),)]
-    rows = [[*head, ("Kind",)] if are_points else [*head, ("Exists",), ("Stable",)]]
-    for label, each in zip(labelled, equilibria, strict=True):
-        if are_points:
-            verdicts: list[Cell] = [(each._kind_in_words() + ("" if each.exists else " (not feasible)"),)]
-        elif each.free:
-            verdicts = [each._condition("exists"), ("transversally: ", *each._condition("transversally_stable"))]
-        else:
-            verdicts = [each._condition("exists"), each._condition("stable")]
-        rows.append([label, each._coordinates(), *verdicts])
-    return Table(rows)

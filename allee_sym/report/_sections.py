@@ -1,6 +1,6 @@
 """The blocks of a report."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -57,6 +57,29 @@ def equilibria_section(title: str, equilibria: Equilibria, introduction: Cell = 
     if equilibria.complete and equilibria:
         yield Paragraph(("This list is complete.",))
     yield from map(Paragraph, equilibria._notes())
+
+
+def equilibria_table(
+    equilibria: Sequence[Equilibrium], labels: Sequence[Formula] = (), decimals: bool = False
+) -> Table:
+    are_points = all(isinstance(each._locus, Point) for each in equilibria)
+    head: list[Cell] = [(), (Formula.point(equilibria[0].model.states),)]
+    rows = [[*head, ("Kind",)] if are_points else [*head, ("Exists",), ("Stable",)]]
+    for index, each in enumerate(equilibria):
+        if are_points:
+            verdicts: list[Cell] = [(each._kind_in_words() + ("" if each.exists else " (not feasible)"),)]
+        elif each.free:
+            verdicts = [each._condition("exists"), ("transversally: ", *each._condition("transversally_stable"))]
+        else:
+            verdicts = [each._condition("exists"), each._condition("stable")]
+        if decimals and are_points:
+            place: Cell = (
+                Formula.point([sp.Float(value, 5) if value else sp.S.Zero for value in each.approx().values()]),
+            )
+        else:
+            place = each._coordinates()
+        rows.append([(labels[index] if labels else f"[{index}]",), place, *verdicts])
+    return Table(rows)
 
 
 def check_section(title: str, check: "Crosscheck") -> Iterator[Block]:

@@ -13,7 +13,7 @@ from allee_sym.model._printers import Style, collected
 from allee_sym.model._words import words_latex
 from allee_sym.report._abbreviations import Abbreviations, unused_letter
 from allee_sym.report._blocks import Block, Equations, Facts, Heading, Paragraph, Picture, Table, Theorem, formulas_in
-from allee_sym.report._tex_lines import breakable, ems
+from allee_sym.report._tex_lines import breakable, ems, roomy_matrices
 
 _PACKAGES = r"\usepackage{amsmath,amssymb,array,graphicx,booktabs,longtable}"
 _PREAMBLE = rf"""\documentclass[11pt]{{article}}
@@ -27,7 +27,7 @@ _THEOREMS = r"\ifcsname theorem\endcsname\else\newtheorem{theorem}{Theorem}\fi"
 # Lengths are in ems. A fragment is set for LaTeX's article class, whose lines are narrow.
 _DOCUMENT_LINE, _FRAGMENT_LINE, _NARROWEST_LINE = 44, 32, 18
 _INDENT, _COLUMN_GAP, _LETTER, _SMALL_TYPE = 4, 1.3, 0.52, 0.93
-_MOST_LINES_KEPT_TOGETHER = 20
+_MOST_LINES_KEPT_TOGETHER, _MOST_WRAPPED_COLUMNS = 30, 4
 
 
 def as_latex(blocks: Sequence[Block], style: Style, standalone: bool, line_width: float | None = None) -> str:
@@ -87,7 +87,9 @@ class _Writer:
             case Table(rows):
                 return self._table(rows)
             case Theorem(title, opening, parts, close):
-                start = (f"[{{{words_latex(title)}}}]" if title else r"\relax") + "\n" + self._cell(opening)
+                start = (
+                    (rf"\relax\textup{{({self._cell((title,))})}}" if title else r"\relax") + "\n" + self._cell(opening)
+                )
                 listed = [_environment("enumerate", *(rf"\item\relax {self._cell(p)}" for p in parts))] if parts else []
                 body = filter(None, [start, *listed, self._cell(close), self._where()])
                 return r"\begin{theorem}" + "\n".join(body) + "\n" + r"\end{theorem}"
@@ -96,7 +98,7 @@ class _Writer:
                 return _environment("center", picture, words_latex(caption))
 
     def _fitted(self, formula: Formula, room: float) -> str:
-        return self._names.fitted(_plain(formula), room).as_latex(self._style)
+        return self._names.fitted(_plain(formula), room, tight=room < self._room / 2).as_latex(self._style)
 
     def _cell(self, cell: Cell, room: float | None = None) -> str:
         room = room or self._room
@@ -117,14 +119,17 @@ class _Writer:
             items = (rf"\item[] {_inline(line, self._room)}" for line in lines)
             return _environment("description", r"\setlength{\itemsep}{0pt}", *items)
         if len(lines) == 1:
-            return rf"\[ {lines[0]} \]"
+            return rf"\[ {roomy_matrices(lines[0])} \]"
         rows = (f"{{{left}}} &= {right}" if is_equation else f"& {left}" for left, is_equation, right in sides)
         return "{\\allowdisplaybreaks" + _environment("align*", " \\\\\n".join(rows)) + "}"
 
     def _table(self, rows: Sequence[Sequence[Cell]]) -> str:
         natural = [[self._ems(cell) for cell in row] for row in rows]
         wanted = [max(column) for column in zip(*natural, strict=True)]
-        line = self._line / _SMALL_TYPE
+        line, middle = self._line / _SMALL_TYPE, (len(wanted) + 1) // 2
+        if len(wanted) > _MOST_WRAPPED_COLUMNS and sum(wanted) + _COLUMN_GAP * len(wanted) > line:
+            first = self._table([row[:middle] for row in rows])
+            return first + "\n\n" + self._table([[row[0], *row[middle:]] for row in rows])
         given = _shared_out(wanted, line - _COLUMN_GAP * len(wanted))
         columns = "l" * len(wanted)
         if given != wanted:
@@ -163,7 +168,7 @@ def _plain(formula: Formula) -> Formula:
 
 
 def _inline(latex: str, room: float) -> str:
-    return "$" + (r"\displaystyle " if r"\frac" in latex else "") + breakable(latex, room) + "$"
+    return "$" + (r"\displaystyle " if r"\frac" in latex else "") + roomy_matrices(breakable(latex, room)) + "$"
 
 
 def _environment(name: str, *lines: str) -> str:

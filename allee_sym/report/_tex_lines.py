@@ -6,6 +6,7 @@ from functools import lru_cache
 
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|.", re.DOTALL)
 _SCRIPT = 0.75
+_OPERATORS = ("+", "-", "=", "<", ">", r"\leq", r"\geq", r"\neq", r"\;")
 _FUNCTIONS = "log exp sin cos tan cot tanh sinh cosh min max"
 # In ems, for Computer Modern, and a little generous.
 _WIDTHS = {
@@ -51,6 +52,16 @@ def _item(token: str, tokens: Iterator[str]) -> float:
     return _WIDTHS.get(token, 0.85 if token.lstrip("\\")[:1].isupper() else 0.65 if token[:1] == "\\" else 0.54)
 
 
+def roomy_matrices(latex: str) -> str:
+    """Set the fractions in a matrix at full size."""
+
+    def roomy(match: re.Match[str]) -> str:
+        entries = match[0].replace("&", r"& \displaystyle").replace("\\\\", r" \\[3ex] \displaystyle ")
+        return entries.replace("}", r"}\displaystyle ", 1) if r"\frac" in match[0] else match[0]
+
+    return re.sub(r"\\begin\{matrix\}.*?\\end\{matrix\}", roomy, latex) if r"\&" not in latex else latex
+
+
 def breakable(latex: str, room: float) -> str:
     """Let TeX break a long formula inside its brackets, and after them, as it does after a plus sign.
 
@@ -74,8 +85,10 @@ def breakable(latex: str, room: float) -> str:
             if tokens[start + 1] == "(" and ems(inside) > room / 3:  # nothing breaks between \left and \right
                 size = "bigg" if r"\frac" in inside else "big"
                 tokens[start], tokens[index] = rf"\{size}l", rf"\{size}r"
-            if tokens[index + 2 : index + 3] == [" "] and tokens[index + 3 : index + 4] not in (["+"], ["-"]):
+            if tokens[index + 2 : index + 3] == [" "] and tokens[index + 3 : index + 4] not in (
+                [each] for each in _OPERATORS
+            ):
                 tokens[index + 1] += r"\allowbreak"
-        elif token == r"\ " or (token == r"\;" and tokens[index + 1 : index + 2] == [" "]) or digits == 30:
+        elif token in (r"\ ", r"\,") or (token == r"\;" and tokens[index + 1 : index + 2] == [" "]) or digits == 30:
             tokens[index], digits = token + r"\allowbreak ", 0
     return "".join(tokens)

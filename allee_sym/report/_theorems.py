@@ -1,6 +1,6 @@
 """Results as theorem statements. A statement carries every hypothesis that its result rests on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, ValuesView
 from typing import Any
 
 import sympy as sp
@@ -9,6 +9,7 @@ from allee_sym._errors import UnsupportedError
 from allee_sym.analysis._claims import Claim, Finding, finding
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._kinds import Kind
 from allee_sym.analysis._locus import Point, Undecided
 from allee_sym.analysis._statements import further_symbols, statement
 from allee_sym.analysis._thresholds import Threshold
@@ -23,8 +24,10 @@ from allee_sym.report._sections import values_cell
 
 
 def theorems(anything: Any, style: Style) -> Iterator[Block]:
-    listed = anything if isinstance(anything, Sequence) else [anything]
-    if isinstance(listed, Equilibria) or (listed and all(isinstance(each, Equilibrium) for each in listed)):
+    listed = list(anything) if isinstance(anything, Sequence | ValuesView) else [anything]
+    if isinstance(anything, Equilibria):
+        yield _of_equilibria(anything, style)
+    elif listed and all(isinstance(each, Equilibrium) for each in listed):
         yield _of_equilibria(listed, style)
     elif listed and all(isinstance(each, Threshold) for each in listed):
         yield _of_thresholds(listed)
@@ -69,7 +72,7 @@ def _behaviour(equilibrium: Equilibrium, label: Formula) -> Cell:
     place: Cell = (label, " = ", *equilibrium._coordinates())
     if isinstance(equilibrium._locus, Point):
         feasible = "" if equilibrium.exists else ", which is not feasible,"
-        return ("The equilibrium ", *place, feasible, f" is of this kind: {equilibrium._kind_in_words()}.")
+        return ("The equilibrium ", *place, feasible, f" {_kind(equilibrium)}.")
     is_implicit = bool(equilibrium.defining or equilibrium.free)
     subject = ("A real point ", *place, ",") if is_implicit else ("The point ", *place)
     exists = _sentence(equilibrium, "exists", subject, "a feasible equilibrium")
@@ -77,6 +80,14 @@ def _behaviour(equilibrium: Equilibrium, label: Formula) -> Cell:
     stability = "linearly stable across the continuum" if equilibrium.free else "linearly stable"
     there = "It" if equilibrium._shown("exists") is sp.true else "When feasible, it"
     return (*exists, " ", *_sentence(equilibrium, name, (there,), stability))
+
+
+def _kind(point: Equilibrium) -> str:
+    if point.kind == Kind.UNDECIDED:
+        return f"is of a kind that is undecided: {point.explanation}"
+    article = "" if point.kind == Kind.NON_HYPERBOLIC else "an " if point.kind.startswith("u") else "a "
+    attracts = {True: ", and attracts all feasible starts near it", False: ", and is not attracting", None: ""}
+    return f"is {article}{point.kind}{'' if point.kind.is_hyperbolic else attracts[point.attracting]}"
 
 
 def _sentence(equilibrium: Equilibrium, name: str, subject: Cell, quality: str) -> Cell:
@@ -105,9 +116,13 @@ def _of_finding(found: Finding, title: str) -> Iterator[Block]:
     """Only what is proved becomes a theorem, and it is stated in the formulas that were proved."""
     if found.status == Status.PROVED:
         parts = list(_parts(found.claim))
+        words = [f"{found.claim.text.rstrip('.')}. In full:"] if found.claim.text else []
         excluded = found.verdict.excluded
         close = ("This leaves aside ", *joined(excluded, ", and "), ".") if excluded else ()
-        yield Theorem(title, (), parts, close) if parts[1:] else Theorem(title, joined([*parts, close], " "))
+        if parts[1:]:
+            yield Theorem(title, tuple(words or ["All of these hold."]), parts, close)
+        else:
+            yield Theorem(title, joined([*words, *parts, close], " "))
         return
     outcome = (
         "fails "
@@ -135,8 +150,9 @@ def _parts(claim: Claim) -> Iterator[Cell]:
     starred = subject._implicit_roots if isinstance(subject, Equilibrium) else ()
     given = sp.true if claim.given is True else statement(model, claim.given, "The hypothesis", further)
     listed = claim.statement if isinstance(claim.statement, list | tuple) else [claim.statement]
-    conclusions = [Formula((statement(model, each, "The claim", further),), starred=starred) for each in listed]
+    formulas = [statement(model, each, "The claim", further) for each in listed]
+    conclusions = [Formula((each,), starred=starred) for each in formulas if each is not sp.true]
     cell += (" Then ",) if given is sp.true else (" If ", Formula((given,), starred=starred), ", then ")
-    yield (*cell, *joined(conclusions, "; "), ".")
+    yield (*cell, *(joined(conclusions, "; ") or ("the claim holds identically",)), ".")
     for part in claim.also:
         yield from _parts(part)

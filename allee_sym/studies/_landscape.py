@@ -41,7 +41,11 @@ class Rest:
 
 class Landscape:
     def __init__(
-        self, model: Model, parameters: Mapping[Name, Any] | None, function: str, timeout: float = DEFAULT_TIMEOUT
+        self,
+        model: Model,
+        parameters: Mapping[Name, Any] | None,
+        function: str,
+        timeout: float | None = DEFAULT_TIMEOUT,
     ) -> None:
         require_autonomous(model, function)
         self.model = with_values(model, parameters, function)

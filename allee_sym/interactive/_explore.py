@@ -1,0 +1,98 @@
+"""Choose the sliders for a model."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import sympy as sp
+
+from allee_sym._errors import ModelError
+from allee_sym._extras import optional
+from allee_sym.analysis._field import has_values, require_autonomous
+from allee_sym.analysis._verify import verify
+from allee_sym.model._assumptions import sign_assumption
+from allee_sym.model._model import Model
+from allee_sym.model._symbol_map import Name
+from allee_sym.plot._live import LiveFigure
+from allee_sym.plot._scene import Limits
+
+if TYPE_CHECKING:
+    from allee_sym.interactive._explorer import Explorer
+
+_REACH, _LEAST_POSITIONS = 3, 100
+
+
+class Slider(NamedTuple):
+    low: float
+    high: float
+
+    @property
+    def digits(self) -> int:
+        """The decimal places of one step."""
+        return -math.floor(math.log10((self.high - self.low) / _LEAST_POSITIONS))
+
+
+def explore(
+    model: Model,
+    ranges: Mapping[Name, tuple[Any, Any]] | None = None,
+    *,
+    parameters: Mapping[Name, Any] | None = None,
+    limits: Limits | None = None,
+    timeout: float | None = 5.0,
+) -> "Explorer":
+    """Return a Jupyter widget whose sliders redraw the model's figure and its table of equilibria.
+
+    The figure is a phase line, a phase portrait, or for three or more states a time series.
+
+    Args:
+        ranges: The parameters that get sliders, with their ranges. By default each goes to three times its value.
+        parameters: Values in place of the reference values. A parameter with neither starts at 1, if it may.
+        limits: The range of a state in the figure. By default it changes only when the equilibria need it to.
+        timeout: Seconds allowed for the equilibria at each move.
+    """
+    require_autonomous(model, "explore")
+    if has_values(model):
+        raise ModelError("explore needs parameters to vary. Pass the model from before the call to at.")
+    if not isinstance(ranges, Mapping | None):
+        raise ModelError(f'ranges is a dict such as {{"{model.parameters[0]}": (0, 5)}}, not {ranges!r}.')
+    given = {model._parameter(name): _given_slider(model, name, side) for name, side in (ranges or {}).items()}
+    values = dict(model.values) | model._substitution(parameters, {})
+    for parameter, slider in given.items():
+        if parameter not in values or not slider.low <= values[parameter] <= slider.high:
+            values[parameter] = model._expression(round((slider.low + slider.high) / 2, slider.digits), parameter.name)
+    values = _completed(model, values)
+    sliders = given or {p: _default_slider(model, p, float(values[p])) for p in model.parameters}
+    optional("ipywidgets", "jupyter")
+    from allee_sym.interactive._explorer import Explorer
+
+    return Explorer(LiveFigure(model, limits, timeout), values, sliders)
+
+
+def _given_slider(model: Model, name: Name, side: Any) -> Slider:
+    ends = [model._expression(each, f"The range of {name}") for each in side] if isinstance(side, tuple | list) else []
+    if len(ends) != 2 or not all(each.is_number for each in ends) or ends[0] >= ends[1]:
+        raise ModelError(f"The range of {name} must be a pair (low, high) with low < high, not {side!r}.")
+    return Slider(*map(float, ends))
+
+
+def _completed(model: Model, values: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    if expressions := [parameter for parameter, value in values.items() if not value.is_number]:
+        raise ModelError(f"{expressions[0]} needs a number here. To tie it to another parameter, use model.at first.")
+    ones = dict.fromkeys(model.parameters, sp.S.One) | values
+    try:
+        model.at(ones)
+    except ModelError:
+        admissible = dict(verify(model.at(values), sp.false).counterexample or ())
+        return ones | {p: value for p, value in admissible.items() if p in ones}
+    return ones
+
+
+def _default_slider(model: Model, parameter: sp.Symbol, value: float) -> Slider:
+    high = float(f"{_REACH * abs(value) or 1:.2g}")
+    low = -high
+    for bound in (each.canonical for each in (sign_assumption(parameter), *model.assumptions) if each is not None):
+        if bound.lhs == parameter and bound.rhs.is_number and bound.rel_op != "!=":
+            low, high = (
+                (max(low, float(bound.rhs)), high) if ">" in bound.rel_op else (low, min(high, float(bound.rhs)))
+            )
+    return Slider(low, max(high, low + 1e-9))

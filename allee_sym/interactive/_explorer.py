@@ -1,0 +1,87 @@
+"""The widget that `explore` returns."""
+
+import base64
+import warnings
+from collections.abc import Mapping
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as widgets
+import sympy as sp
+
+from allee_sym._errors import AlleeError, IncompleteWarning
+from allee_sym.analysis._equilibria import Equilibria
+from allee_sym.model._symbol_map import SymbolMap
+from allee_sym.plot._live import LiveFigure
+from allee_sym.report._blocks import Block, Paragraph
+from allee_sym.report._html import as_html
+from allee_sym.report._sections import equilibria_table
+
+if TYPE_CHECKING:
+    from allee_sym.interactive._explore import Slider
+
+_CELL_STYLE = "<style>.allee-sym :is(th, td) { padding: 0.15em 0.8em; text-align: left }</style>"
+
+
+class Explorer(widgets.VBox):
+    """Sliders, a figure and a table.
+
+    Attributes:
+        sliders: Each parameter's FloatSlider. Setting its `value` redraws.
+        values: Every parameter's exact value now, ready for `at`.
+        equilibria: The equilibria there, or None if the values are not admissible.
+    """
+
+    def __init__(
+        self, figure: LiveFigure, values: Mapping[sp.Symbol, sp.Expr], sliders: Mapping[sp.Symbol, "Slider"]
+    ) -> None:
+        self._figure, self._ranges = figure, sliders
+        self.values: SymbolMap[sp.Expr] = SymbolMap(values)
+        self.equilibria: Equilibria | None = None
+        self.sliders = SymbolMap((p, self._slider(p, slider)) for p, slider in sliders.items())
+        self._picture = widgets.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
+        self._table = widgets.HTML()
+        self._table.add_class("allee-sym")
+        self._show()
+        super().__init__(
+            [widgets.Box(list(self.sliders.values()), layout={"flex_flow": "row wrap"}), self._picture, self._table]
+        )
+
+    def _slider(self, parameter: sp.Symbol, slider: "Slider") -> widgets.FloatSlider:
+        control = widgets.FloatSlider(
+            value=float(self.values[parameter]),
+            min=slider.low,
+            max=slider.high,
+            step=10.0**-slider.digits,
+            description=parameter.name,
+            readout_format=f".{max(slider.digits, 0)}f",
+        )
+        control.observe(lambda change: self._move(parameter, change["new"]), "value")
+        return control
+
+    def _move(self, parameter: sp.Symbol, value: float) -> None:
+        self.values = SymbolMap(self.values | {parameter: sp.Rational(f"{value:.12g}")})
+        try:
+            self._show()
+        except AlleeError as error:  # no cell is running that could show it
+            self.equilibria = None
+            self._table.value = f"<p>{escape(str(error))}</p>"
+            self._picture.layout.visibility = "hidden"
+
+    def _show(self) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", IncompleteWarning)  # the table says so itself
+            picture, found = self._figure.draw(self.values)
+        blocks: list[Block] = [equilibria_table(found, decimals=True)] if found else []
+        self._table.value = _CELL_STYLE + as_html(
+            [*blocks, *map(Paragraph, found._notes())], found._style(), brief=True
+        )
+        self._picture.value, self._picture.layout.visibility, self.equilibria = picture, None, found
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """A notebook that is read with no kernel shows the figure."""
+        still = {"image/png": base64.b64encode(self._picture.value).decode(), "text/plain": repr(self)}
+        return super()._repr_mimebundle_(**options) | still
+
+    def __repr__(self) -> str:
+        return f"<sliders for {', '.join(parameter.name for parameter in self.sliders)}>"
