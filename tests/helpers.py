@@ -19,6 +19,9 @@ y' = e1*a1*x*y/(1 + b1*x) - a2*y*z/(1 + b2*y) - d1*y
 z' = e2*a2*y*z/(1 + b2*y) - d2*z
 r = 1, K = 1, e1 = 1, e2 = 1, a1 = 5, b1 = 3, a2 = 0.1, b2 = 2, d1 = 0.4, d2 = 0.01
 """
+RING_OF_FOUR = "\n".join(
+    f"x{i}' = x{i}*(x{i}/a{i} - 1)*(1 - x{i}) + m*(x{(i + 1) % 4} + x{(i - 1) % 4} - 2*x{i})" for i in range(4)
+)
 
 
 def compiled(path):

@@ -29,10 +29,11 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.name)
 def test_a_notebook_is_stored_with_its_outputs_and_runs(path, tmp_path):
     def kinds(notebook):
-        return [[output.output_type for output in cell.get("outputs", ())] for cell in notebook.cells]
+        outputs = (cell.get("outputs", ()) for cell in notebook.cells)
+        return [[each.output_type for each in cell if each.output_type != "stream"] for cell in outputs]
 
     notebook = nbformat.read(path, as_version=4)
     stored = kinds(notebook)
     NotebookClient(notebook, timeout=120, resources={"metadata": {"path": str(tmp_path)}}).execute()
     assert any(stored)
-    assert [[k for k in cell if k != "stream"] for cell in kinds(notebook)] == stored
+    assert kinds(notebook) == stored

@@ -4,13 +4,10 @@ import sys
 import flint
 import pytest
 import sympy as sp
+from helpers import RING_OF_FOUR
 
 import allee_sym as al
 from allee_sym.algebra import _limits
-
-RING_OF_FOUR = "\n".join(
-    f"x{i}' = x{i}*(x{i}/a{i} - 1)*(1 - x{i}) + m*(x{(i + 1) % 4} + x{(i - 1) % 4} - 2*x{i})" for i in range(4)
-)
 
 
 def test_at_the_limit_the_list_is_marked_incomplete_with_the_cause():

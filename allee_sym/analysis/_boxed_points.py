@@ -9,6 +9,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from allee_sym._errors import TimeLimitError
 from allee_sym.algebra._ball_zero import BallZero
 from allee_sym.algebra._compact import Writer
 from allee_sym.algebra._fractions import Fraction
@@ -49,16 +50,22 @@ def boxed_points(field: VectorField) -> Iterator[Point | None]:
         return
     search = BoxSearch([sp.collect(each, field.model.states) for each in field.model.rhs], field.model.states)
     faces: dict[tuple[int, ...], _Face] = {}
-    try:
-        if not search.run(bounds):
-            yield None
-    finally:  # at the time limit too
+
+    def certified() -> Iterator[Point | None]:
         for (low, high), wider in search.zeros:
             sides = list(zip(low.tolist(), high.tolist(), strict=True))
             if min(high) >= 0:
                 present = tuple(state for state in field.states if low[state] > 0)
                 face = faces[present] = faces.get(present) or _Face(field, present)
                 yield _rational_point(field, sides) or face.point(sides, wider)
+
+    try:
+        if not search.run(bounds):
+            yield None
+    except TimeLimitError:
+        yield from certified()
+        raise
+    yield from certified()
 
 
 def _rational_point(field: VectorField, sides: Sequence[tuple[float, float]]) -> AlgebraicPoint | None:

@@ -6,7 +6,8 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from allee_sym._errors import ModelError
-from allee_sym.model._exact import is_undefined, without_floats
+from allee_sym.model._exact import as_typed, is_undefined, without_floats
+from allee_sym.model._printers import plain_text
 
 
 def sign_assumption(parameter: sp.Symbol) -> Relational | None:
@@ -51,10 +52,12 @@ def check_sign(parameter: sp.Symbol, value: sp.Expr) -> Relational | None:
     if verdict is not False:
         return None if verdict else needed
     if parameter.is_real:
-        raise ModelError(f"{parameter} = {_shown(value)}, but its symbol says {assumed}.", about=parameter.name)
+        raise ModelError(
+            f"{parameter} = {plain_text(as_typed(value))}, but its symbol says {assumed}.", about=parameter.name
+        )
     raise ModelError(
-        f'{parameter} = {_shown(value)}, but parameters are positive by default. Add the line "real {parameter}" '
-        "to allow it, or declare the symbol with real=True.",
+        f"{parameter} = {plain_text(as_typed(value))}, but parameters are positive by default. Add the line "
+        f'"real {parameter}" to allow it, or declare the symbol with real=True.',
         about=parameter.name,
     )
 
@@ -68,7 +71,7 @@ def remaining(assumptions: Iterable[Relational], values: Mapping[sp.Symbol, sp.E
         relation = assumption.func(*sides, evaluate=False)
         verdict = False if any(map(is_undefined, sides)) else truth_by_signs(relation)
         if verdict is False and involved:
-            given = ", ".join(f"{symbol} = {_shown(values[symbol])}" for symbol in involved)
+            given = ", ".join(f"{symbol} = {plain_text(as_typed(values[symbol]))}" for symbol in involved)
             raise ModelError(
                 f"{given} breaks the assumption {assumption}. Change the value or the assumption.",
                 about=involved[0].name,
@@ -99,9 +102,3 @@ def truth_by_signs(relation: Relational) -> bool | None:
     except TypeError:  # not real, as in sqrt(-1) > 0
         return False
     return True if verdict is sp.true else False if verdict is sp.false else None
-
-
-def _shown(value: sp.Expr) -> str:
-    if value.is_Rational and not value.is_Integer and 10**9 % value.q == 0 and abs(value) < 10**6:
-        return f"{float(value):.15g}"
-    return str(value)

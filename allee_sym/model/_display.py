@@ -1,12 +1,13 @@
 """How results show themselves: each gives rows of words and formulas, which become text or LaTeX."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, TypeAlias, TypeVar
 
 import sympy as sp
 
+from allee_sym.model._exact import as_typed
 from allee_sym.model._printers import Style, plain_text
 from allee_sym.model._summary import summarised
 from allee_sym.model._words import name_latex, words_in_math
@@ -58,6 +59,10 @@ def joined(items: Iterable[Piece | Cell], separator: str) -> Cell:
     for item in items:
         pieces += [separator, *item] if isinstance(item, tuple) else [separator, item]
     return tuple(pieces[1:])
+
+
+def values_cell(values: Mapping[sp.Symbol, sp.Expr]) -> Cell:
+    return joined([Formula.equation(symbol, as_typed(value)) for symbol, value in values.items()], ", ")
 
 
 def as_formula(piece: Formula | sp.Basic) -> Formula:

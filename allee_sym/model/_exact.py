@@ -34,6 +34,12 @@ def exact(value: object, subject: str) -> sp.Expr:
     return result
 
 
+def as_typed(number: sp.Expr) -> sp.Expr:
+    """Return a fraction as a decimal for display, if that is short and exactly the same."""
+    is_short = number.is_Rational and not number.is_Integer and 10**6 % number.q == 0 and abs(number) < 10**6
+    return sp.Float(number, _DIGITS_IN_A_FLOAT) if is_short else number
+
+
 def is_undefined(expression: sp.Basic) -> bool:
     """Tell whether a division by zero, or the like, has left its mark."""
     return bool(expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo))

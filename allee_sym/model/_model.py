@@ -13,7 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
 from allee_sym.model._assumptions import check_sign, inequalities, remaining, sign_assumption
-from allee_sym.model._display import Cell, Formula, Typeset, cell_text, joined
+from allee_sym.model._display import Cell, Formula, Typeset, cell_text, joined, values_cell
 from allee_sym.model._equations import Equations, states_as_symbols
 from allee_sym.model._exact import exact, is_undefined, substituted, without_floats
 from allee_sym.model._expressions import WrittenOrder, parse_comparisons, parse_expression
@@ -290,7 +290,7 @@ class Model(Typeset):
         notes: list[Cell] = [("assuming ", *self._assumed())]
         for label, values in (("at ", self.fixed), (_REFERENCE, self.values)):
             if values:
-                notes.append((label, *joined([Formula.equation(p, v) for p, v in values.items()], ", ")))
+                notes.append((label, *values_cell(values)))
         return notes
 
     def _rows(self) -> list[list[Cell]]:

@@ -7,6 +7,7 @@ import sympy as sp
 
 from allee_sym._errors import ParseError, UnsupportedError
 from allee_sym.model._assumptions import sign_assumption
+from allee_sym.model._exact import as_typed
 from allee_sym.model._expressions import FUNCTIONS
 from allee_sym.model._printers import TextPrinter
 from allee_sym.model._tokens import Token, tokenize
@@ -53,7 +54,9 @@ def statements(model: "Model") -> list[str]:
     lines += [f"assume {source_text(relation)}" for relation in relations]
     for keyword, values in (("", model.values), ("init ", model.initial)):
         if values:
-            lines.append(keyword + ", ".join(f"{name} = {source_text(value)}" for name, value in values.items()))
+            lines.append(
+                keyword + ", ".join(f"{name} = {source_text(as_typed(value))}" for name, value in values.items())
+            )
     return lines
 
 

@@ -49,7 +49,7 @@ def draw_phase_line(ax: Axes, scene: Scene, window: Floats) -> None:
     elif len(points) > 1:  # past the last equilibrium the rate soon dwarfs what lies between them
         height = np.nanmax(abs(rate[x <= max(point for point, _ in points)]), initial=0)
         if 0 < 3 * height < np.nanmax(abs(rate)):
-            ax.set_ylim(np.clip(ax.get_ylim(), -3 * height, 3 * height))
+            ax.set_ylim(*np.clip(ax.get_ylim(), -3 * height, 3 * height))
     for left, right in pairwise(sorted({low, high, *x[jumps], *(point for point, _ in points)})):
         middle = np.array([(left + right) / 2])
         direction = scene.evaluate(scene.model.rhs[0], middle)[0]

@@ -12,7 +12,7 @@ from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._field import has_values, require_autonomous
 from allee_sym.analysis._geometry import Nullclines, jacobian, nullclines
-from allee_sym.model._display import Cell, Typeset
+from allee_sym.model._display import Cell, Typeset, values_cell
 from allee_sym.model._model import Model
 from allee_sym.model._printers import Style
 from allee_sym.model._symbol_map import Name
@@ -98,7 +98,7 @@ class Report(Document):
             title = "Equilibria"
             values: Cell = ()
             if self.symbolic is not None:
-                title, values = "Equilibria at the values", ("At ", *_sections.values_cell(self.numeric.model), ":")
+                title, values = "Equilibria at the values", ("At ", *values_cell(self.numeric.model.fixed), ":")
             yield from _sections.equilibria_section(title, self.numeric, values)
         if "numeric" in self.checks:
             yield from _sections.check_section("Numerical check at the values", self.checks["numeric"])

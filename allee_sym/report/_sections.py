@@ -10,7 +10,7 @@ from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._geometry import Nullclines
 from allee_sym.analysis._locus import Point
-from allee_sym.model._display import Cell, Formula, joined
+from allee_sym.model._display import Cell, Formula, joined, values_cell
 from allee_sym.model._model import Model
 from allee_sym.model._printers import width
 from allee_sym.report._blocks import Block, Equations, Facts, Heading, Paragraph, Table
@@ -30,11 +30,7 @@ def model_section(model: Model) -> Iterator[Block]:
     yield Equations(model._equations())
     yield Paragraph(("Assuming ", *model._assumed(), "."))
     if model.fixed:
-        yield Paragraph(("With ", *values_cell(model), "."))
-
-
-def values_cell(model: Model) -> Cell:
-    return joined([Formula.equation(parameter, value) for parameter, value in model.fixed.items()], ", ")
+        yield Paragraph(("With ", *values_cell(model.fixed), "."))
 
 
 def geometry_sections(nullclines: Nullclines | str, jacobian: sp.Matrix) -> Iterator[Block]:
@@ -92,7 +88,7 @@ def check_section(title: str, check: "Crosscheck") -> Iterator[Block]:
 def variation_section(title: str, result: "Diagram | Regimes") -> Iterator[Block]:
     yield Heading(2, (title,))
     sides = ((parameter, " from ", low, " to ", high) for parameter, (low, high) in result.ranges.items())
-    values = (", at ", *values_cell(result.model)) if result.model.fixed else ()
+    values = (", at ", *values_cell(result.model.fixed)) if result.model.fixed else ()
     yield Paragraph(("For ", *joined(sides, " and "), *values, "."))
     for name, rows in result._sections():
         if rows:

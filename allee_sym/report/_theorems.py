@@ -15,12 +15,11 @@ from allee_sym.analysis._statements import further_symbols, statement
 from allee_sym.analysis._thresholds import Threshold
 from allee_sym.analysis._verdict import Status
 from allee_sym.model._assumptions import sign_assumption
-from allee_sym.model._display import Cell, Formula, joined
+from allee_sym.model._display import Cell, Formula, joined, values_cell
 from allee_sym.model._model import Model
 from allee_sym.model._printers import Style
 from allee_sym.report._abbreviations import unused_letter
 from allee_sym.report._blocks import Block, Paragraph, Theorem
-from allee_sym.report._sections import values_cell
 
 
 def theorems(anything: Any, style: Style) -> Iterator[Block]:
@@ -49,7 +48,7 @@ def labels(equilibria: Sequence[Equilibrium], style: Style) -> list[Formula]:
 
 
 def _setting(model: Model, excluded: Sequence[sp.Basic]) -> Cell:
-    values = ("; ", *values_cell(model)) if model.fixed else ()
+    values = ("; ", *values_cell(model.fixed)) if model.fixed else ()
     apart = (" Leave aside the case", "s " if excluded[1:] else " ", *joined(excluded, ", and "), ".")
     return ("Let ", *model._assumed(), *values, ".", *(apart if excluded else ()))
 
