@@ -28,7 +28,7 @@ from allee_sym.analysis._first_integrals import first_integrals
 from allee_sym.analysis._geometry import eliminant, jacobian, nullclines
 from allee_sym.analysis._kinds import Kind
 from allee_sym.analysis._scaling import Scaling, nondimensionalize
-from allee_sym.analysis._special_points import SpecialPoint
+from allee_sym.analysis._special_point import SpecialPoint
 from allee_sym.analysis._thresholds import Thresholds, thresholds
 from allee_sym.analysis._verdict import Verdict
 from allee_sym.analysis._verify import verify

@@ -65,6 +65,10 @@ class IncompleteWarning(UserWarning):
     """Time ran out, and the result holds only what was known by then."""
 
 
+class FitWarning(UserWarning):
+    """A fit is in doubt, as when the data cannot separate some parameters."""
+
+
 def suggestion(name: str, choices: Iterable[str], plural: str) -> str:
     """Return a sentence that steers from a misspelt `name` to the valid `choices`."""
     known = list(choices)
@@ -73,7 +77,3 @@ def suggestion(name: str, choices: Iterable[str], plural: str) -> str:
     close = [c for c in known if c.lower() == name.lower()] or get_close_matches(name, known, n=1, cutoff=0.5)
     guess = f'Did you mean "{close[0]}"? ' if close else ""
     return f"{guess}The {plural} are {', '.join(known)}."
-
-
-class FitWarning(UserWarning):
-    """A fit is in doubt, as when the data cannot separate some parameters."""

@@ -1,11 +1,19 @@
-"""Writing files and CSV text."""
+"""Files as bytes and as text."""
 
+import codecs
 import csv
 import io
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from allee_sym._errors import FileError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 
 
 def write_files(contents: Mapping[Path, bytes]) -> list[Path]:
@@ -29,3 +37,11 @@ def csv_text(rows: Iterable[Iterable[str | float]]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(field, row) for row in rows)
     return text.getvalue()
+
+
+def decoded(data: bytes) -> str:
+    """Return a file's text, in whichever Unicode encoding it was saved."""
+    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8-sig"
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), unmarked)
+    # A legacy code page does no harm in a comment, and is refused with its line anywhere else.
+    return data.decode(encoding, errors="replace")

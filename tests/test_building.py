@@ -163,6 +163,12 @@ def test_a_slow_decline_is_not_called_persistence():
     assert al.fates(model, {"N": 0.2}, {"r": [0.001, 1, 2]}, outcomes).labels.tolist() == [0, 0, 0]
 
 
+def test_fates_that_time_did_not_reach_are_unresolved():
+    with pytest.warns(al.IncompleteWarning):
+        found = al.fates(al.models.weak_allee, None, {"K": [4, 5]}, {"alive": "X > 0"}, t=1e9, timeout=0.3)
+    assert found.labels.tolist() == [-1, -1]
+
+
 def test_the_spikes_of_a_long_cycle_are_no_tip():
     assert al.tipping(al.models.weak_allee, None, {"K": (2, 8)}) == ()
 

@@ -16,8 +16,9 @@ from allee_sym.algebra._polynomials import Polynomial
 from allee_sym.algebra._ring import to_flint
 from allee_sym.algebra._tower import Tower
 from allee_sym.analysis._critical import Bifurcation, Critical
+from allee_sym.analysis._locator import Locator
 from allee_sym.analysis._slices import Slice
-from allee_sym.analysis._special_points import Locator, SpecialPoint
+from allee_sym.analysis._special_point import SpecialPoint
 from allee_sym.model._display import Cell, Formula, Typeset
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, name_of

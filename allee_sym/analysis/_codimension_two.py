@@ -10,8 +10,9 @@ from allee_sym.algebra._normal_form import ImaginaryPair, Linearisation, ZeroEig
 from allee_sym.algebra._polynomials import Polynomial, factor
 from allee_sym.algebra._series import Field
 from allee_sym.analysis._critical import Bifurcation, Event
+from allee_sym.analysis._locator import Candidate, Locator
 from allee_sym.analysis._slices import Slice
-from allee_sym.analysis._special_points import Candidate, Locator, SpecialPoint
+from allee_sym.analysis._special_point import SpecialPoint
 
 
 def organising_points(space: Slice, events: list[tuple[Component, Event]]) -> Iterator[SpecialPoint]:

@@ -27,7 +27,7 @@ from allee_sym.analysis._critical import Bifurcation
 from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._field import VectorField
 from allee_sym.analysis._slices import Slice, sliced
-from allee_sym.analysis._special_points import SpecialPoint
+from allee_sym.analysis._special_point import SpecialPoint
 from allee_sym.model._display import Cell, Formula, Listed, Sectioned, Typeset, joined
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap

@@ -14,8 +14,8 @@ from allee_sym.algebra._signs import NONNEGATIVE
 from allee_sym.analysis._algebraic_points import AlgebraicPoint
 from allee_sym.analysis._critical import Critical
 from allee_sym.analysis._field import VectorField, require_autonomous
+from allee_sym.analysis._locator import Ranges
 from allee_sym.analysis._rational import families, real_components
-from allee_sym.analysis._special_points import Ranges
 from allee_sym.model._assumptions import check_sign
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, entries_for

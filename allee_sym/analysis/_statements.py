@@ -20,10 +20,10 @@ def further_symbols(model: Model, over: Any) -> list[sp.Symbol]:
     return [sp.Symbol(each) if isinstance(each, str) else each for each in listed if each not in model]
 
 
-def statement(model: Model, condition: Any, subject: str, further: Sequence[sp.Symbol]) -> sp.Basic:
+def as_statement(model: Model, condition: Any, subject: str, further: Sequence[sp.Symbol]) -> sp.Basic:
     """Return one Boolean in the model's symbols and the further ones. `subject` names it in errors."""
     if isinstance(condition, list | tuple):
-        return sp.And(*(statement(model, each, subject, further) for each in condition))
+        return sp.And(*(as_statement(model, each, subject, further) for each in condition))
     if isinstance(condition, bool):
         raise ModelError(
             f"{subject} is Python's {condition}. == and != compare how two expressions are written, so use "

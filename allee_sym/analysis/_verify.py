@@ -21,7 +21,7 @@ from allee_sym.analysis._counts import Count
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._locus import Undecided
 from allee_sym.analysis._search import Scope
-from allee_sym.analysis._statements import further_symbols, statement
+from allee_sym.analysis._statements import as_statement, further_symbols
 from allee_sym.analysis._verdict import Status, Verdict
 from allee_sym.model._exact import is_undefined
 from allee_sym.model._model import Model
@@ -32,7 +32,7 @@ from allee_sym.model._symbol_map import Assignment, Name
 
 def verify(
     subject: Model | Equilibrium,
-    claim: Any,
+    statement: Any,
     given: Any = True,
     *,
     over: Iterable[Name] = (),
@@ -43,7 +43,7 @@ def verify(
     Args:
         subject: A model, for a claim about all its feasible states. Or an equilibrium, for a claim about each of its
             feasible points; a state's symbol then stands for that coordinate.
-        claim: A sympy condition, text such as "A < K", or a list of them that must all hold.
+        statement: A sympy condition, text such as "A < K", or a list of them that must all hold.
         given: Hypotheses, in the same forms.
         over: Further symbols that the claim ranges over. Like parameters, they are positive unless they say otherwise.
         timeout: Seconds after which the verdict is "undecided".
@@ -52,8 +52,8 @@ def verify(
         raise ModelError(f"verify takes a Model or one Equilibrium, not {type(subject).__name__}.")
     model, equilibrium = (subject, None) if isinstance(subject, Model) else (subject.model, subject)
     further = further_symbols(model, over)
-    asserted = statement(model, claim, "The claim", further)
-    hypotheses = statement(model, sp.true if given is True else given, "given", further)
+    asserted = as_statement(model, statement, "The claim", further)
+    hypotheses = as_statement(model, sp.true if given is True else given, "given", further)
     with time_limit(timeout, "verify"):
         try:
             return _Trial(model, equilibrium, asserted, hypotheses, further).verdict()

@@ -35,7 +35,7 @@ class Explorer(widgets.VBox):
     def __init__(
         self, figure: LiveFigure, values: Mapping[sp.Symbol, sp.Expr], sliders: Mapping[sp.Symbol, "Slider"]
     ) -> None:
-        self._figure, self._ranges = figure, sliders
+        self._figure = figure
         self.values: SymbolMap[sp.Expr] = SymbolMap(values)
         self.equilibria: Equilibria | None = None
         self.sliders = SymbolMap((p, self._slider(p, slider)) for p, slider in sliders.items())

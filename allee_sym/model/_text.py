@@ -1,6 +1,5 @@
 """Read the statements of the model text format."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,18 +10,13 @@ from pathlib import Path
 import sympy as sp
 
 from allee_sym._errors import FileError, ParseError, suggestion
+from allee_sym._files import decoded
 from allee_sym.model._expressions import FUNCTIONS, ExpressionReader, WrittenOrder
 from allee_sym.model._size_limits import MAX_CHARACTERS, MAX_EXPANDED_TOKENS, MAX_NESTING
 from allee_sym.model._tokens import Token, spelled, tokenize
 
 TIME = "t"
 _DERIVATIVE = re.compile(r"(\w+) '(?: \( t \))?|(\w+) \( t \) '|d ?(\w+)(?: \( t \))? / d ?t|d / d ?t (\w+)")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass
@@ -50,14 +44,6 @@ def read_file(path: Path) -> str:
     except OSError as error:
         raise FileError(f"Cannot read the model file {path}: {error.strerror}.") from None
     return decoded(data)
-
-
-def decoded(data: bytes) -> str:
-    """Return a file's text, in whichever Unicode encoding it was saved."""
-    unmarked = "utf-16-be" if data[:1] == b"\0" else "utf-16-le" if data[1:2] == b"\0" else "utf-8-sig"
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), unmarked)
-    # A legacy code page does no harm in a comment, and is refused with its line anywhere else.
-    return data.decode(encoding, errors="replace")
 
 
 def located(message: str, source: str | None, line: int | None) -> ParseError:

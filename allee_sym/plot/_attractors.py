@@ -19,18 +19,20 @@ from allee_sym.studies._shooting import Cycle
 _UNRESOLVED = (0.45, 0.45, 0.45)
 
 
-def cycles(found: Cycles, states: Sequence[Name] | None = None, *, ax: Axes | None = None, legend: bool = True) -> Axes:
+def cycles(
+    result: Cycles, states: Sequence[Name] | None = None, *, ax: Axes | None = None, legend: bool = True
+) -> Axes:
     """Draw cycles in the plane of two states, by default the first two: solid if stable, and dashed if not."""
-    require(found, Cycles, "cycles")
-    shown = found.model.states[:2] if states is None else tuple(map(found.model._state, states))
+    require(result, Cycles, "cycles")
+    shown = result.model.states[:2] if states is None else tuple(map(result.model._state, states))
     if len(shown) != 2:
         raise ModelError("plot.cycles draws in the plane of two states.")
     ax = axes_or_new(ax)
-    draw_cycles(ax, found, shown[0], shown[1])
-    if not found:
+    draw_cycles(ax, result, shown[0], shown[1])
+    if not result:
         ax.plot([], [], " ", label="no cycle was found")
     ax.set(xlabel=label(shown[0]), ylabel=label(shown[1]))
-    return finish(ax, found.model, legend)
+    return finish(ax, result.model, legend)
 
 
 def fates(result: Fates, *, ax: Axes | None = None, legend: bool = True) -> Axes:

@@ -17,18 +17,18 @@ from allee_sym.studies._diagram import Diagram
 
 
 def bifurcations(
-    diagram: Diagram, state: Name | None = None, *, ax: Axes | None = None, cycles: bool = True, legend: bool = True
+    result: Diagram, state: Name | None = None, *, ax: Axes | None = None, cycles: bool = True, legend: bool = True
 ) -> Axes:
     """Draw one state, by default the first, against the parameter: solid where stable, and dashed where not.
 
     A family of cycles appears as its least and greatest values.
     """
-    require(diagram, Diagram, "bifurcations")
-    model, parameter = diagram.model, diagram.parameter
+    require(result, Diagram, "bifurcations")
+    model, parameter = result.model, result.parameter
     shown = model.states[0] if state is None else model._state(state)
-    families = diagram.cycles if cycles else ()
+    families = result.cycles if cycles else ()
     ax = axes_or_new(ax)
-    for each in sorted(diagram.branches, key=lambda branch: not branch.stable):
+    for each in sorted(result.branches, key=lambda branch: not branch.stable):
         stable = each.stable or (False if each.unstable_dimension else None)
         style: dict[str, Any] = {"color": COLOURS[0] if stable else "0.35", "linewidth": 2.2 if stable else 1.3}
         ax.plot(
@@ -36,12 +36,12 @@ def bifurcations(
         )
     for stable, name, rows in (piece for each in families for piece in _pieces(each, shown)):
         ax.plot(rows[:, 0], rows[:, 1:], DASHES[stable], color=COLOURS[1], linewidth=1.5, zorder=2.5, label=name)
-    points = [*diagram.points, *(point for each in families for point in each.points)]
+    points = [*result.points, *(point for each in families for point in each.points)]
     top = _top(ax, [each.approx()[shown] for each in points])
-    ax.set(xlim=tuple(map(float, diagram.ranges[parameter])), ylim=(-0.03 * top, 1.08 * top))
+    ax.set(xlim=tuple(map(float, result.ranges[parameter])), ylim=(-0.03 * top, 1.08 * top))
     ax.set(xlabel=label(parameter), ylabel=label(shown))
     draw_points(ax, points, parameter, shown)
-    if not diagram.certified:
+    if not result.certified:
         ax.plot([], [], " ", label="not certified")
     return finish(ax, model, legend)
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from allee_sym._errors import ModelError
 from allee_sym.analysis._critical import Bifurcation
-from allee_sym.analysis._special_points import SpecialPoint
+from allee_sym.analysis._special_point import SpecialPoint
 from allee_sym.plot._style import COLOURS
 from allee_sym.studies._shooting import Cycle
 

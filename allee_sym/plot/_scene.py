@@ -81,7 +81,7 @@ class Scene:
         far = sp.Or(*(state > 3 for state in states))
         values = {p: v for p, v in (*self.values.items(), *zip(units, window[:, 1], strict=True)) if p in scaled}
         for rest in (each for each in self.landscape.points if each.equilibrium.kind == Kind.SADDLE):
-            rates, vectors = np.linalg.eig(rest.jacobian)
+            rates, vectors = map(np.real, np.linalg.eig(rest.jacobian))  # a saddle's are real, whatever their type
             for (rate, vector), side in product(zip(rates, vectors.T, strict=True), (1, -1)):
                 start = rest.place + side * _OFFSET * vector / np.linalg.norm(vector / sizes)
                 if (start > 1e-9 * _OFFSET * sizes).all():

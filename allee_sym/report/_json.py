@@ -9,7 +9,7 @@ from allee_sym._errors import TimeLimitError, UndecidedError, UnsupportedError
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._locus import Point, Undecided
-from allee_sym.analysis._special_points import SpecialPoint
+from allee_sym.analysis._special_point import SpecialPoint
 from allee_sym.model._model import Model
 from allee_sym.model._source import source_text
 

@@ -135,19 +135,21 @@ class Report(Document):
         return "regime_map" if hasattr(self.variation, "regions") else "bifurcation_diagram"
 
 
-def _variation(model: Model, vary: Mapping[Name, Any], at: Mapping[Name, Any] | None, timeout: float | None) -> Any:
+def _variation(
+    model: Model, vary: Mapping[Name, Any], parameters: Mapping[Name, Any] | None, timeout: float | None
+) -> Any:
     from allee_sym.analysis._regimes import regimes
     from allee_sym.studies._diagram import bifurcations
 
     if len(vary) > 2:
         raise ModelError(f"One or two parameters can be varied at once, not {len(vary)}.")
     study = bifurcations if len(vary) == 1 else regimes
-    return study(model, vary, parameters=at, timeout=None if timeout is None else 2 * timeout)
+    return study(model, vary, parameters=parameters, timeout=None if timeout is None else 2 * timeout)
 
 
 def report(
     model: Model,
-    at: Mapping[Name, Any] | None = None,
+    parameters: Mapping[Name, Any] | None = None,
     *,
     feasible: bool = True,
     check: bool = True,
@@ -158,15 +160,15 @@ def report(
     """Analyse a model in symbols and at its values, and check both numerically.
 
     Args:
-        at: Values to put in. If they cover every parameter, the symbolic part is still that of the whole model.
+        parameters: Values to put in. If they cover every parameter, the symbolic part is still that of the whole model.
             Parameters that are left take their reference values in the numeric part.
         check: Whether to run `crosscheck`.
         vary: The range of one parameter, for a bifurcation diagram, or of two, for a regime map.
         feasible, box, timeout: As for `equilibria`.
     """
     require_autonomous(model, "report")
-    variation = _variation(model, vary, at, timeout) if vary else None
-    given = model.at(at) if at else model
+    variation = _variation(model, vary, parameters, timeout) if vary else None
+    given = model.at(parameters) if parameters else model
     general = model if has_values(given) else given
     valued = given.at(given.values)
     found = {}

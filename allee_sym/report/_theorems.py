@@ -11,7 +11,7 @@ from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._kinds import Kind
 from allee_sym.analysis._locus import Point, Undecided
-from allee_sym.analysis._statements import further_symbols, statement
+from allee_sym.analysis._statements import as_statement, further_symbols
 from allee_sym.analysis._thresholds import Threshold
 from allee_sym.analysis._verdict import Status
 from allee_sym.model._assumptions import sign_assumption
@@ -147,9 +147,9 @@ def _parts(claim: Claim) -> Iterator[Cell]:
     if isinstance(subject, Equilibrium):
         cell += (" Let ", Formula.point(model.states), " = ", *subject._coordinates(), " be feasible.")
     starred = subject._implicit_roots if isinstance(subject, Equilibrium) else ()
-    given = sp.true if claim.given is True else statement(model, claim.given, "The hypothesis", further)
+    given = sp.true if claim.given is True else as_statement(model, claim.given, "The hypothesis", further)
     listed = claim.statement if isinstance(claim.statement, list | tuple) else [claim.statement]
-    formulas = [statement(model, each, "The claim", further) for each in listed]
+    formulas = [as_statement(model, each, "The claim", further) for each in listed]
     conclusions = [Formula((each,), starred=starred) for each in formulas if each is not sp.true]
     cell += (" Then ",) if given is sp.true else (" If ", Formula((given,), starred=starred), ", then ")
     yield (*cell, *(joined(conclusions, "; ") or ("the claim holds identically",)), ".")

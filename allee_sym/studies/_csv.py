@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from allee_sym._errors import FileError
-from allee_sym.model._text import decoded
+from allee_sym._files import decoded
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?", "—", "–"}

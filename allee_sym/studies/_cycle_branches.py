@@ -11,7 +11,7 @@ from allee_sym._errors import TimeLimitError
 from allee_sym.analysis._branches import Branch
 from allee_sym.analysis._critical import Bifurcation
 from allee_sym.analysis._geometry import jacobian
-from allee_sym.analysis._special_points import SpecialPoint
+from allee_sym.analysis._special_point import SpecialPoint
 from allee_sym.model._display import Cell, Formula, Typeset
 from allee_sym.model._model import Model
 from allee_sym.numerics._continuation import Node, bracketed, corrected, followed

@@ -11,7 +11,7 @@ from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis._branches import Branch, branches, special_points
 from allee_sym.analysis._field import VectorField
 from allee_sym.analysis._slices import Slice, sliced
-from allee_sym.analysis._special_points import SpecialPoint
+from allee_sym.analysis._special_point import SpecialPoint
 from allee_sym.model._display import Cell, Listed, Sectioned
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap

@@ -1,13 +1,15 @@
 """The fate of one start over a grid of parameter values."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from allee_sym._errors import ModelError
+from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.model._display import Cell, Typeset
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap, entries_for
@@ -45,12 +47,13 @@ def fates(
     *,
     parameters: Mapping[Name, Any] | None = None,
     t: float | None = None,
+    timeout: float | None = 4 * DEFAULT_TIMEOUT,
 ) -> Fates:
     """Name the fate of one start for every combination of the parameters' values in `grid`.
 
     `outcomes` maps names to conditions on the states, such as {"lost": "X < 0.001"}. A run takes the first that holds
     all through the second half of its time `t`, and is unresolved if there is none. Unless `t` is given, a run that is
-    still drifting is repeated for up to a thousand times as long.
+    still drifting is repeated for up to a thousand times as long. At the time limit those stay unresolved.
     """
     if not (isinstance(grid, Mapping) and grid and isinstance(outcomes, Mapping) and outcomes):
         raise ModelError('fates takes a grid such as {"K": values}, and outcomes such as {"lost": "X < 0.001"}.')
@@ -61,20 +64,39 @@ def fates(
     others = {model._parameter(name): value for name, value in entries_for(parameters, model.parameters).items()}
     end = t or _MAP_TIME * time_scale(model, others | {p: float(f"{np.median(v):.3g}") for p, v in axes.items()})
     cells = np.meshgrid(*axes.values(), indexing="ij")
-    labels, waiting = np.full(cells[0].size, -1), np.arange(cells[0].size)
-    stretches = (1,) if t else _STRETCHES
-    for stretch in stretches:
-        values = others | {parameter: each.ravel()[waiting] for parameter, each in zip(axes, cells, strict=True)}
-        runs = ensemble(model, initial, np.linspace(0.5, 1, 12) * end * stretch, parameters=values, rtol=1e-7)
+    varied = {parameter: each.ravel() for parameter, each in zip(axes, cells, strict=True)}
+    with time_limit(timeout, "The map of fates"):
+        labels = _labels(model, initial, varied, others, tests, [end * each for each in ((1,) if t else _STRETCHES)])
+    return Fates(model, SymbolMap(axes), labels.reshape(cells[0].shape), tuple(map(str, outcomes)), end)
+
+
+def _labels(
+    model: Model,
+    initial: Any,
+    varied: Mapping[Name, Floats],
+    others: dict[Name, Any],
+    tests: Sequence[Any],
+    ends: Sequence[float],
+) -> NDArray[np.int_]:
+    size = len(next(iter(varied.values())))
+    labels, waiting = np.full(size, -1), np.arange(size)
+    for end in ends:
+        values = others | {parameter: each[waiting] for parameter, each in varied.items()}
+        try:
+            runs = ensemble(model, initial, np.linspace(0.5, 1, 12) * end, parameters=values, rtol=1e-7)
+        except TimeLimitError as error:
+            warnings.warn(f"Some fates are unresolved. {error}", IncompleteWarning, stacklevel=3)
+            labels[waiting] = -1
+            break
         at = {p: each[..., None] for p, each in runs.parameters.items()} | {s: runs[s] for s in model.states}
         found = np.select([runs.ok & test(at).all(axis=-1) for test in tests], range(len(tests)), -1)
-        is_drifting = _are_drifting(runs) & (not t)
-        if stretch == stretches[-1]:  # one that never settles, as in endless growth, must at least keep its label
+        is_drifting = _are_drifting(runs) & (len(ends) > 1)
+        if end == ends[-1]:  # one that never settles, as in endless growth, must at least keep its label
             found[is_drifting & (found != labels[waiting])] = -1
         labels[waiting], waiting = found, waiting[is_drifting]
         if not len(waiting):
             break
-    return Fates(model, SymbolMap(axes), labels.reshape(cells[0].shape), tuple(map(str, outcomes)), end)
+    return labels
 
 
 def _are_drifting(runs: Runs) -> NDArray[np.bool_]:

@@ -9,7 +9,7 @@ from scipy.linalg import eig
 
 from allee_sym.algebra._codegen import compiled
 from allee_sym.analysis._critical import Bifurcation
-from allee_sym.analysis._special_points import Oscillation
+from allee_sym.analysis._special_point import Oscillation
 from allee_sym.model._calculus import derivatives
 from allee_sym.model._model import Model
 from allee_sym.numerics._inputs import Floats

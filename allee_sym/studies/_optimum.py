@@ -9,7 +9,7 @@ import sympy as sp
 from scipy.optimize import least_squares
 
 from allee_sym.algebra._limits import checkpoint
-from allee_sym.analysis._scaling import symmetries
+from allee_sym.analysis._symmetries import symmetries
 from allee_sym.numerics._inputs import Floats
 from allee_sym.studies._residuals import Gradients, Problem
 

@@ -11,7 +11,7 @@ from allee_sym._errors import IncompleteWarning, ModelError
 from allee_sym.analysis._branches import Branch
 from allee_sym.analysis._critical import Bifurcation
 from allee_sym.analysis._equilibria import equilibria
-from allee_sym.analysis._special_points import SpecialPoint
+from allee_sym.analysis._special_point import SpecialPoint
 from allee_sym.model._model import Model
 from allee_sym.numerics._continuation import Node, bracketed, corrected, followed
 from allee_sym.numerics._flow import Face, is_invariant

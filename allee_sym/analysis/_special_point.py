@@ -1,0 +1,80 @@
+"""The SpecialPoint result."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from allee_sym.analysis._critical import Bifurcation
+from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._symbol_map import Assignment, SymbolMap
+
+
+@dataclass(frozen=True)
+class Oscillation:
+    """The frequency and first Lyapunov coefficient at an imaginary pair, and the coefficient's sign."""
+
+    values: Callable[[], tuple[sp.Expr, sp.Expr]]
+    sign: int
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SpecialPoint(Typeset):
+    """A bifurcation point. Unless `certified`, it was located in floating point, and `point` holds floats."""
+
+    kind: Bifurcation
+    certified: bool
+    _symbols: tuple[sp.Symbol, ...]
+    _exact: Callable[[], Sequence[sp.Expr]]
+    _digits: Callable[[int], Sequence[Any]]
+    _oscillation: Oscillation | None = None
+
+    @classmethod
+    def _numerical(
+        cls, kind: Bifurcation, values: dict[sp.Symbol, float], oscillation: Oscillation | None = None
+    ) -> "SpecialPoint":
+        numbers = list(values.values())
+        return cls(kind, False, tuple(values), lambda: list(map(sp.Float, numbers)), lambda _: numbers, oscillation)
+
+    @cached_property
+    def point(self) -> Assignment:
+        """The varied parameters and the states. It can be passed whole to `at`."""
+        return Assignment(zip(self._symbols, self._exact(), strict=True))
+
+    def approx(self, digits: int | None = None) -> SymbolMap[Any]:
+        """Return `point` as floats, or with `digits` as mpmath numbers."""
+        values = self._digits(mpmath.libmp.dps_to_prec(digits or 20) + 8)
+        return SymbolMap(zip(self._symbols, values if digits else map(float, values), strict=True))
+
+    @cached_property
+    def _pair(self) -> tuple[sp.Expr | None, sp.Expr | None]:
+        return (None, None) if self._oscillation is None else self._oscillation.values()
+
+    @property
+    def frequency(self) -> sp.Expr | None:
+        """The imaginary part of the pair, at a Hopf or Bautin point."""
+        return self._pair[0]
+
+    @property
+    def lyapunov(self) -> sp.Expr | None:
+        """The first Lyapunov coefficient, in Kuznetsov's scaling."""
+        return self._pair[1]
+
+    @property
+    def criticality(self) -> str | None:
+        """ "supercritical", "subcritical" or "degenerate", at an imaginary pair."""
+        pair = self._oscillation
+        return None if pair is None else ("degenerate", "subcritical", "supercritical")[pair.sign]
+
+    def _name(self) -> str:
+        return self.kind._in_words() + (f" ({self.criticality})" if self.kind == Bifurcation.HOPF else "")
+
+    def _rows(self) -> list[list[Cell]]:
+        places = (
+            Formula.equation(symbol, sp.Float(value, 10) if value else sp.S.Zero)
+            for symbol, value in self.approx().items()
+        )
+        return [[(self._name(),), joined(places, ", ")]]
