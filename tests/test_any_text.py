@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import allee_sym as al
 
-NAMES = ["x", "y", "a", "K", "β", "E", "I", "pi", "real", "d", "dx", "t", "a_1"]
+NAMES = ["x", "y", "a", "K", "β", "E", "I", "pi", "real", "d", "e", "dx", "t", "a_1"]
 NUMBERS = ["0", "1", "2", "3", "0.5", "1e-3", "7/3", "999"]
 CALLS = ["exp", "log", "sqrt", "sin", "cos", "tan", "atan", "tanh", "abs"]
 MARKS = [*"+-*/^()[]=,;'<>#\n ", "**", "<=", "−", "²", "½", "′", "×", "/dt", "(t)", "init ", "assume ", "min", "max"]

@@ -19,9 +19,9 @@ needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="Windows cann
 
 
 def workers_of(pid):
-    """Wait until the algebra has started a process."""
+    """Wait until the algebra is under way in a process."""
     deadline = time.monotonic() + 60
-    while not (found := psutil.Process(pid).children()):
+    while not (found := [each for each in psutil.Process(pid).children() if each.cpu_times().user > 0.03]):
         assert time.monotonic() < deadline
         time.sleep(0.05)
     return found

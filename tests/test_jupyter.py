@@ -36,6 +36,7 @@ def test_tuples_and_mappings_of_results_typeset():
     found = al.equilibria(WEAK)
     for each in (found.interior, found[1].eigenvalues, found[2].point, al.thresholds(found[2]).hopf):
         assert "C_{2}" in each._repr_latex_()
+    assert "=" not in found[1].invasion._repr_latex_()  # Y is not its growth rate
     assert found.interior == (found[2],)
 
 

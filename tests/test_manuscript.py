@@ -57,7 +57,7 @@ def test_audits_and_thresholds_stay_on_the_page(tmp_path):
 
 @needs_tex
 def test_a_narrow_column_can_be_asked_for(tmp_path):
-    found = al.equilibria(al.models.harvested_allee)
+    found = al.equilibria(al.models.leslie_gower_allee)
     pieces = (al.latex(found, form, line_width=22) for form in ("table", "theorem"))
     assert not overfull("".join(pieces), tmp_path, "twocolumn")
 
@@ -118,6 +118,28 @@ def test_a_theorem_states_its_hypotheses_and_its_excluded_cases():
 def test_a_theorem_does_not_call_an_incomplete_list_complete():
     text = al.latex(al.equilibria(al.Model.parse("x' = a - x*exp(x) - x^3")), "theorem")
     assert "There may be other" in text and "There is no other" not in text
+
+
+def test_a_theorem_of_existence_is_true_where_a_coordinate_reaches_zero():
+    text = al.latex(al.equilibria(al.Model.parse("x' = r*x*(1 - x/K) - h*x"))[1], "theorem")
+    assert "is an equilibrium with ${x > 0}$ if and only if ${h < r}$" in text
+
+
+def test_an_audit_shows_a_claim_with_its_hypotheses_and_all_its_parts():
+    claim = al.Claim("c", WEAK, "a > b", given="a > 2*b", also=[al.Claim("d", WEAK, "K > 1")])
+    assert "If a > 2*b, then a > b. Also: K > 1" in al.audit([claim]).to_text()
+
+
+def test_an_implication_within_a_conjunction_has_brackets():
+    a, b = sp.symbols("a b")
+    assert r"\left(a > 1 \Rightarrow b > 1\right)" in al.latex((a > b) & sp.Implies(a > 1, b > 1))
+
+
+def test_no_two_symbols_are_typeset_alike():
+    (point,) = al.equilibria(al.Model.parse("x' = 1 - λ*x"))
+    assert al.latex(point.charpoly) == r"\lambda_{0} + \lambda"
+    with pytest.raises(al.ModelError, match="both a and b"):
+        al.latex(WEAK, names={"a": "b"})
 
 
 def test_only_a_proved_claim_becomes_a_theorem():

@@ -57,6 +57,10 @@ x, a, b = sp.symbols("x a b")
         ("1e-3*x(t)", x / 1000),
         ("a×x² − b·x", a * x**2 - b * x),
         ("½x", x / 2),
+        ("b*(x/b)ᵃ + x²ᵃ", b * (x / b) ** a + x ** (2 * a)),
+        ("2·10⁻³·x²·3", 3 * x**2 / 500),
+        ("k_{max}*x", sp.Symbol("k_max") * x),
+        ("-(a + x)*(b + x)", sp.Mul(-1, a + x, b + x)),
         ("exp(-x) + ln(a) + max(a, x)", sp.exp(-x) + sp.log(a) + sp.Max(a, x)),
     ],
 )
@@ -86,6 +90,20 @@ def test_arithmetic_has_its_usual_meaning(text, meaning):
         ("x' = x +", 1, "something is missing"),
         ("x' = 9^9^9", 1, "exponent is larger"),
         ("x' = " + "(" * 10_000 + "x", 1, "nested more than"),
+        ("x' = r*x\nr = 2·5", 2, "a decimal or a product"),
+        ("x' = r*x\nr = 3×10−4", 2, "lost its superscript"),
+        ("x' = x*(1 - x)   (2a)", 1, "looks like a label"),
+        ("x' = x*e^(-x)", 1, 'Write "exp'),
+        ("x' = r*(x* − x)", 1, "starred name"),
+        ("x' = sin(2πt)", 1, "after the π"),
+        ("N' = rN - aNP; P' = baNP - mP", 1, "read as one name"),
+        ("x' = rx(1 - x)", 1, 'or "r\\*x\\*'),
+        ("N_1' = 1 - N₁", 1, "typeset alike"),
+        ("x' = x*(x - A)\nassume -1 < A < 1", 2, 'Add the line "real A"'),
+        ("x' = r(t)*x", 1, "r has no equation"),
+        ("x' = log10(x)", 1, "no function log10"),
+        ("x' = √x", 1, "Write sqrt"),
+        ("x' = t\nreal t", 2, "t is time"),
         ("t' = 1", 1, "is time"),
         ("# nothing", None, "no equation"),
     ],
@@ -95,6 +113,15 @@ def test_a_mistake_gets_its_line_and_cause(text, line, message):
         al.Model.parse(text)
     assert caught.value.line == line
     assert line is None or f"line {line}:" in str(caught.value)
+
+
+def test_newtons_dot_is_a_derivative():
+    assert al.Model.parse("ẋ = -x\nṄ = x") == al.Model.parse("x' = -x; N' = x")
+
+
+def test_a_value_that_only_an_assumption_or_a_start_uses_is_kept():
+    model = al.Model.parse("x' = a - x\nassume a < b\nb = 2, x0 = 3\ninit x = x0")
+    assert (model.values, model.initial) == ({"b": 2}, {"x": 3})
 
 
 def test_text_is_never_evaluated(tmp_path):

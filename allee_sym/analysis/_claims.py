@@ -12,7 +12,7 @@ from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._verdict import Status, Verdict
 from allee_sym.analysis._verify import verify
-from allee_sym.model._display import Cell, Typeset, joined
+from allee_sym.model._display import Cell, Formula, Typeset, joined
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
 
@@ -64,7 +64,19 @@ class Claim(Typeset):
         return Verdict(Status.PROVED, reason, excluded=excluded, method=method)
 
     def _wording(self) -> Cell:
-        return (self.text or (self.statement if isinstance(self.statement, sp.Basic) else str(self.statement)),)
+        """The author's words, or else everything that is claimed, with its hypotheses."""
+        if self.text:
+            return (self.text,)
+        starred = self.subject._implicit_roots if isinstance(self.subject, Equilibrium) else ()
+
+        def listed(conditions: Any) -> Cell:
+            parts = conditions if isinstance(conditions, list | tuple) else [conditions]
+            shown = (Formula((each,), starred=starred) if isinstance(each, sp.Basic) else str(each) for each in parts)
+            return joined(shown, "; ")
+
+        place = ("At ", *self.subject._coordinates(), ": ") if isinstance(self.subject, Equilibrium) else ()
+        given = () if self.given is True else ("if " if place else "If ", *listed(self.given), ", then ")
+        return joined([(*place, *given, *listed(self.statement)), *(each._wording() for each in self.also)], ". Also: ")
 
     def _rows(self) -> list[list[Cell]]:
         return [[(f"{self.id}: ", *self._wording())]]

@@ -115,7 +115,8 @@ class Equilibrium(Typeset):
     @cached_property
     def charpoly(self) -> sp.Poly:
         """det(lambda*I - J), with its coefficients left factored."""
-        variable = sp.Symbol(unused_name("lambda", (*self.model.states, *self.model.parameters)))
+        own = (*self.model.states, *self.model.parameters)
+        variable = sp.Symbol(unused_name("lambda", [sp.Symbol(each.name.replace("λ", "lambda")) for each in own]))
         coefficients = [sp.S.One, *self._explicit("charpoly")]
         domain = None if all(c.is_Rational for c in coefficients) else sp.EX
         return briefly_shown(sp.Poly(coefficients, variable, domain=domain))

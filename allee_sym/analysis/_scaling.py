@@ -172,6 +172,7 @@ def _group_symbols(
         raise ModelError(f"{gone[0]} is scaled away, so it has no group to name. Choose other scales to keep it.")
     new = {p: sp.Symbol(given.get(p, f"{p.name}hat"), **p.assumptions0) for p in model.parameters if p not in removed}
     taken = [TIME, *(each.name for each in (*model.states, *new.values()))]
+    taken += [p.name for p in model.parameters if p.name.endswith("hat") and p.name not in given.values()]
     if twice := [name for name in taken if taken.count(name) > 1]:
         raise ModelError(f"The name {twice[0]} would stand for two things. Choose another with names=.")
     return new

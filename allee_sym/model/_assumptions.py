@@ -39,6 +39,17 @@ def inequalities(assumption: object) -> Iterator[Relational]:
         raise ModelError(f"The assumption {assumption!r} is not an inequality. Write one such as A < K.")
 
 
+def refuse_hidden_sign(assumption: Relational) -> None:
+    """A bound below zero shows that a parameter is meant to go negative, which its default sign would prevent."""
+    bound = assumption.canonical
+    if bound.lhs.is_Symbol and not bound.lhs.is_real and ">" in bound.rel_op and bound.rhs.is_negative:
+        raise ModelError(
+            f"The assumption {assumption} lets {bound.lhs} be negative, but parameters are positive by default. "
+            f'Add the line "real {bound.lhs}", or declare the symbol with real=True.',
+            about=f"The assumption {assumption}",
+        )
+
+
 def check_sign(parameter: sp.Symbol, value: sp.Expr) -> Relational | None:
     """Refuse a value of the wrong sign; return what an expression must satisfy to have the right one.
 

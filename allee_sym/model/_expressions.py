@@ -24,6 +24,7 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "min": sp.Min,
     "max": sp.Max,
 }
+_FUNCTIONS_LACKING = "log2 log10 sinh cosh asin acos arctan cot sign pow heaviside floor".split()  # noqa: SIM905
 _COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne}
 _END = Token("mark", "")
 
@@ -172,10 +173,13 @@ class ExpressionReader:
         self._depth += 1
         if self._depth > limits.MAX_NESTING:
             raise ParseError(f"brackets or powers are nested more than {limits.MAX_NESTING} deep.")
-        result = self._atom()
+        is_e, result = self._next.text == "e", self._atom()
         if self._next.text == "^":
             self._take()
-            result = self._raised(result, self._sign() * self._power())
+            exponent = self._sign() * self._power()
+            if is_e and not exponent.is_number:
+                raise ParseError('e is an ordinary name. Write "exp(...)", or "(e)^..." for a power of a parameter e.')
+            result = self._raised(result, exponent)
         self._depth -= 1
         return result
 
@@ -248,6 +252,12 @@ class ExpressionReader:
         call, product = name + spelled(argument), f"{name}*{spelled(argument)}"
         if name in self._states and argument[1].text == "t":
             raise ParseError(f'"{call}" reads as a delay, which is not supported. For a product, write "{product}".')
+        if spelled(argument) == "(t)":
+            raise ParseError(f'{name} has no equation. Give it one, or a formula such as "{name} = 1 + sin(t)".')
+        if name.lower() in _FUNCTIONS_LACKING:
+            raise ParseError(f"there is no function {name}. Write it out with these: {', '.join(FUNCTIONS)}.")
+        for state in (each for each in self._states if name.endswith(each) and name != each):
+            product += f'" or "{name.removesuffix(state)}*{state}*{spelled(argument)}'
         if name.lower() in FUNCTIONS:
             raise ParseError(f'"{name}" is not a function. Write "{name.lower()}{spelled(argument)}".')
         raise ParseError(

@@ -12,7 +12,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
-from allee_sym.model._assumptions import check_sign, inequalities, remaining, sign_assumption
+from allee_sym.model._assumptions import check_sign, inequalities, refuse_hidden_sign, remaining, sign_assumption
 from allee_sym.model._display import Cell, Formula, Typeset, cell_text, joined, values_cell
 from allee_sym.model._equations import Equations, states_as_symbols
 from allee_sym.model._exact import exact, is_undefined, substituted, without_floats
@@ -248,6 +248,8 @@ class Model(Typeset):
     ) -> set[sp.Symbol]:
         """Check that assumptions speak of parameters, and return any that the rates do not hold."""
         for relation in relations:
+            if not isinstance(self, _Derived):
+                refuse_hidden_sign(relation)
             for symbol in sorted(relation.free_symbols, key=_alphabetical):
                 if symbol in states or symbol.name == TIME:
                     problem = "but assumptions are about parameters only. States are always non-negative."

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Any
 
 import sympy as sp
+from sympy.logic.boolalg import BooleanFunction
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
@@ -26,12 +27,14 @@ class Style:
         written: The order of the terms or factors in each expression that was read from text.
         names: The LaTeX for some symbols, by name.
         settings: Those of `sympy.latex`.
+        falling: Sums are in falling powers of these.
     """
 
     states: Collection[sp.Symbol] = ()
     written: Mapping[sp.Expr, Sequence[sp.Expr]] = field(default_factory=dict)
     names: Mapping[str, str] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)
+    falling: Collection[sp.Symbol] = ()
 
     def latex(self, anything: object, starred: Collection[sp.Symbol] = ()) -> str:
         """Return mathematics, with a star on each symbol in `starred`."""
@@ -62,6 +65,10 @@ class _ReadingOrder:
         text = str(self._print(collected(polynomial)))
         self._falling = outer
         return text
+
+
+def _needs_brackets(clause: sp.Basic) -> bool:
+    return isinstance(clause, BooleanFunction) and not isinstance(clause, sp.Not)
 
 
 def _power_of(symbol: sp.Symbol, term: sp.Expr) -> int:
@@ -104,7 +111,7 @@ class TextPrinter(_ReadingOrder, StrPrinter):
         return " or ".join(self._clause(part) for part in shortest_first(condition))
 
     def _clause(self, part: sp.Basic) -> str:
-        return f"({self._print(part)})" if isinstance(part, sp.And | sp.Or) else str(self._print(part))
+        return f"({self._print(part)})" if _needs_brackets(part) else str(self._print(part))
 
     def _print_MatrixBase(self, matrix: sp.MatrixBase) -> str:
         return "[" + ", ".join("[" + ", ".join(map(self._print, row)) + "]" for row in matrix.tolist()) + "]"
@@ -114,7 +121,7 @@ class _LatexPrinter(_ReadingOrder, LatexPrinter):
     def __init__(self, style: Style, starred: Collection[sp.Symbol]) -> None:
         super().__init__({**style.settings, "order": "none"})  # the order is chosen below
         self.style = style
-        self._starred = self._falling = starred
+        self._starred, self._falling = starred, (*style.falling, *starred)
         self._names = {str(symbol): text for symbol, text in self._settings["symbol_names"].items()} | {**style.names}
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
@@ -126,7 +133,7 @@ class _LatexPrinter(_ReadingOrder, LatexPrinter):
     _print_Dummy = _print_Symbol
 
     def _clause(self, part: sp.Basic) -> str:
-        return rf"\left({self._print(part)}\right)" if isinstance(part, sp.And | sp.Or) else str(self._print(part))
+        return rf"\left({self._print(part)}\right)" if _needs_brackets(part) else str(self._print(part))
 
     def _print_Omitted(self, note: Omitted) -> str:
         return words_in_math(f"[{note.name}]")

@@ -30,6 +30,10 @@ class _SourcePrinter(TextPrinter):
 
     _print_Min = _print_Max = _print_Abs
 
+    def _print_Pow(self, power: sp.Pow, rational: bool = False) -> str:
+        text = str(super()._print_Pow(power, rational))
+        return f"(e){text[1:]}" if text.startswith("e**") and not power.exp.is_number else text
+
     def _print_Mul(self, product: sp.Expr) -> str:
         number, rest = product.as_coeff_Mul()
         below = [each for each in sp.Mul.make_args(rest) if each.is_Pow and each.exp.could_extract_minus_sign()]

@@ -54,7 +54,9 @@ def briefly_shown(result: Result) -> Result:
     sympy's objects display themselves, so this is the only way in. The display of other formulas is left alone.
     """
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if shell is not None and isinstance(result, sp.Basic | sp.MatrixBase) and width(_fixed(result)) > WIDEST_ON_SCREEN:
+    if shell is None or not isinstance(result, sp.Basic | sp.MatrixBase):
+        return result
+    if isinstance(result, sp.Poly) or width(_fixed(result)) > WIDEST_ON_SCREEN:  # a Poly would show its domain
         _handed_out.add(hash(_fixed(result)))
         _register(shell.display_formatter.mimebundle_formatter)
     return result

@@ -55,9 +55,9 @@ class SymbolMap(dict[sp.Symbol, Value]):
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _read_only
 
     def _rows(self) -> list[list[Cell]]:
-        shown = [Formula.equation(symbol, _as_sympy(value)) for symbol, value in self.items()]
+        shown = [Formula((symbol, _as_sympy(value)), "@: @", r"@ : @") for symbol, value in self.items()]
         is_short = sum(width(each.parts[1]) for each in shown) <= _WIDEST_ROW
-        return [[joined(shown, ", ")]] if is_short else [[(each,)] for each in shown]
+        return [[joined(shown, ";  ")]] if is_short else [[(each,)] for each in shown]
 
     def _repr_latex_(self) -> str | None:
         """Arrays are left to the plain display."""

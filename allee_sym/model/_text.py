@@ -14,6 +14,7 @@ from allee_sym._files import decoded
 from allee_sym.model._expressions import FUNCTIONS, ExpressionReader, WrittenOrder
 from allee_sym.model._size_limits import MAX_CHARACTERS, MAX_EXPANDED_TOKENS, MAX_NESTING
 from allee_sym.model._tokens import Token, spelled, tokenize
+from allee_sym.model._words import name_latex
 
 TIME = "t"
 _DERIVATIVE = re.compile(r"(\w+) '(?: \( t \))?|(\w+) \( t \) '|d ?(\w+)(?: \( t \))? / d ?t|d / d ?t (\w+)")
@@ -137,8 +138,9 @@ class _Reader:
             if name in self._rates:
                 fix = "To list equilibria with negative states, use feasible=False (--all on the command line)."
                 raise located(f'"real" is for parameters, and {name} is a state. {fix}', self._source, line)
-            if self._is_abbreviation(name):
-                raise located(f'"real" is for parameters, and {name} is an abbreviation.', self._source, line)
+            if name == TIME or self._is_abbreviation(name):
+                role = "time" if name == TIME else "an abbreviation"
+                raise located(f'"real" is for parameters, and {name} is {role}.', self._source, line)
 
     def _declaration(self) -> Declaration:
         result = Declaration(written=self._written)
@@ -165,6 +167,7 @@ class _Reader:
             result.initial[self._symbol(name)] = self._expression(statement).xreplace(constants)
             result.lines[f"The start of {name}"] = statement.line
         self._refuse_unused(sorted(symbol.name for symbol in parameters))
+        self._refuse_slips(result)
         return result
 
     def _refuse_unused(self, parameters: list[str]) -> None:
@@ -174,6 +177,24 @@ class _Reader:
             if name not in self._used:
                 hint = suggestion(name, parameters, "parameters")
                 raise located(f'"{name}" appears in no equation. {hint}', self._source, line)
+
+    def _refuse_slips(self, said: Declaration) -> None:
+        """Catch a name that is spelt in two ways, as N_1 and N1, and a product that is run together, as rN."""
+        spellings = {name_latex(state.name): state.name for state in said.equations}
+        for state, rate in said.equations.items():
+            for name in sorted(symbol.name for symbol in rate.free_symbols):
+                other = spellings.setdefault(name_latex(name), name)
+                is_glued = not rate.has(*said.equations) and name.isalpha() and state.name in name[1:]
+                if other != name:
+                    problem = f'"{other}" and "{name}" are different names that are typeset alike. Use one of them.'
+                elif is_glued and name not in (*self._definitions, *self._rates):
+                    problem = (
+                        f'"{name}" is read as one name, so this rate holds no state. Write products with "*". '
+                        "If it is one parameter, give it a value."
+                    )
+                else:
+                    continue
+                raise located(problem, self._source, self._rates[state.name].line)
 
     def _expression(self, statement: _Statement) -> sp.Expr:
         with self._at(statement.line):

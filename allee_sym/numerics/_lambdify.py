@@ -72,9 +72,8 @@ class NumericFunction:
         last_row = np.stack(np.broadcast_arrays(*compiled(self.arguments, tuple(monic), "numpy")(*arguments)), axis=-1)
         companion = np.tile(np.eye(len(monic), k=-1), (*last_row.shape[:-1], 1, 1))
         companion[..., 0, :] = -np.nan_to_num(last_row)
-        return np.where(
-            np.isfinite(last_row).all(axis=-1), np.sort(np.linalg.eigvals(companion))[..., int(index)], np.nan
-        )
+        roots = np.sort(np.linalg.eigvals(companion))[..., int(index)]
+        return np.where(np.isfinite(last_row).all(axis=-1), roots if roots.imag.any() else roots.real, np.nan)
 
     def __repr__(self) -> str:
         return f"<numpy function of {', '.join(symbol.name for symbol in self.arguments) or 'nothing'}>"

@@ -13,6 +13,7 @@ from allee_sym._errors import ModelError, UnknownNameError, UnsupportedError, su
 from allee_sym._files import write_files
 from allee_sym.model._printers import Style
 from allee_sym.model._symbol_map import Name, name_of
+from allee_sym.model._words import name_latex
 from allee_sym.report._blocks import Block, Heading, Paragraph, Picture, formulas_in
 from allee_sym.report._html import as_page
 from allee_sym.report._tex import as_latex
@@ -33,7 +34,11 @@ def with_names(style: Style, names: Names, known: Sequence[str] | None = None) -
     for name in map(name_of, names):
         if known is not None and name not in known:
             raise UnknownNameError(f'names has "{name}", which is not in the model. {suggestion(name, known, "names")}')
-    return replace(style, names={name_of(symbol): text for symbol, text in names.items()})
+    chosen = {name_of(symbol): text for symbol, text in names.items()}
+    for name, text in chosen.items():
+        for other in (each for each in known or chosen if each != name and chosen.get(each, name_latex(each)) == text):
+            raise ModelError(f'names would write both {name} and {other} as "{text}". Give {other} another name too.')
+    return replace(style, names=chosen)
 
 
 class Document:

@@ -1,7 +1,6 @@
 """LaTeX for any result: bare mathematics, or a display, a table or theorems for a manuscript."""
 
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import sympy as sp
@@ -10,9 +9,10 @@ from sympy.printing.latex import LatexPrinter
 from allee_sym._errors import UnsupportedError, suggestion
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.model._display import Formula
+from allee_sym.model._display import Formula, joined
 from allee_sym.model._model import Model
 from allee_sym.model._printers import Style
+from allee_sym.model._symbol_map import SymbolMap
 from allee_sym.model._words import words_in_math
 from allee_sym.report._blocks import Block, Equations, Facts, Paragraph
 from allee_sym.report._document import Document, Names, with_names
@@ -50,6 +50,10 @@ def latex(
         if name not in LatexPrinter._default_settings:
             hint = suggestion(name, ("form", "standalone", "names", "line_width"), "options")
             raise UnsupportedError(f'latex has no option "{name}". {hint} It also takes those of sympy.latex.')
+    try:
+        Style(settings=settings).latex(sp.Symbol("a") + 1)
+    except ValueError as error:
+        raise UnsupportedError(f"A setting of sympy.latex is not valid: {error}.") from None
     if form not in (None, *_FORMS):
         raise UnsupportedError(f'There is no form "{form}". {suggestion(str(form), _FORMS, "forms")}')
     own = anything._style() if hasattr(anything, "_style") else Style()
@@ -60,6 +64,8 @@ def latex(
         raise UnsupportedError('Bare mathematics is not a document. Use form="display".')
     if form == "math" or (form is None and standalone is None and line_width is None):
         return words_in_math(anything) if isinstance(anything, str) else style.latex(anything)
+    if "mode" in settings:
+        raise UnsupportedError("mode is for bare mathematics. A fragment has its own environments.")
     if form == "theorem":
         blocks = theorems(anything, style)
     elif form == "table" or (form is None and isinstance(anything, Equilibria | Document)):
@@ -83,13 +89,17 @@ def _display(anything: Any) -> Iterator[Block]:
         yield Equations(anything._equations())
         yield from (Paragraph((str(label).capitalize(), *rest, ".")) for label, *rest in anything._notes())
     elif hasattr(anything, "_rows"):
-        for _, run in groupby(anything._rows(), key=lambda row: len(row) == 1):
-            yield Facts([("", tuple(piece for cell in row for piece in (*cell, " "))) for row in run])
+        if rows := anything._rows():
+            yield Facts([("", joined(row, " ")) for row in rows])
     elif isinstance(anything, sp.MatrixBase):
         matrix = sp.ImmutableMatrix(anything)
         yield Equations([Formula((matrix,))] if matrix.cols <= _MOST_COLUMNS else matrix_entries(matrix, ()))
     elif isinstance(anything, sp.Basic):
         yield Equations([Formula((anything,))])
+    elif isinstance(anything, Mapping) and all(isinstance(each, sp.Symbol) for each in anything) and anything:
+        yield from _display(SymbolMap(anything))
+    elif isinstance(anything, list | tuple):
+        yield from (block for each in anything for block in _display(each))
     else:
         raise UnsupportedError(f"A display is of a model, a result or a sympy formula, not {type(anything).__name__}.")
 

@@ -4,6 +4,8 @@ import math
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate, groupby
+from operator import itemgetter
 
 import sympy as sp
 
@@ -53,8 +55,9 @@ def _is_in_latin_fonts(mark: str) -> bool:
 
 class _Writer:
     def __init__(self, blocks: Sequence[Block], style: Style, line: float) -> None:
+        parts = [part for block in blocks for formula in formulas_in(block) for part in formula.parts]
+        style = replace(style, falling=[each for part in parts if isinstance(part, sp.Poly) for each in part.gens])
         self._blocks, self._style, self._line, self._room = blocks, style, line, line - _INDENT
-        parts = (part for block in blocks for formula in formulas_in(block) for part in formula.parts)
         symbols = {symbol for part in parts for symbol in part.atoms(sp.Symbol)}
         self._names = Abbreviations(unused_letter("QZUGHL", symbols, style), style)
 
@@ -141,12 +144,15 @@ class _Writer:
         head, *body = ("{}" + " & ".join(map(self._cell, row, given)) + r" \\" for row in rows)
         if any(r"\frac" in row for row in body):
             body = [row + r" \addlinespace" for row in body[:-1]] + body[-1:]
-        height = sum(max(math.ceil(a / b) if a else 1 for a, b in zip(row, given, strict=True)) for row in natural)
-        if height > _MOST_LINES_KEPT_TOGETHER:
-            table = [f"{{{columns}}}", r"\toprule", head, r"\midrule\endhead", *body, r"\bottomrule"]
-            return r"{\small" + _environment("longtable", *table) + "}"
-        table = [f"{{{columns}}}", r"\toprule", head, r"\midrule", *body, r"\bottomrule"]
-        return _environment("center", r"\small", _environment("tabular", *table))
+        heights = [max(math.ceil(a / b) if a else 1 for a, b in zip(row, given, strict=True)) for row in natural[1:]]
+        top = [f"{{{columns}}}", r"\toprule", head]
+        if sum(heights) > _MOST_LINES_KEPT_TOGETHER and self._line >= _FRAGMENT_LINE:
+            return r"{\small" + _environment("longtable", *top, r"\midrule\endhead", *body, r"\bottomrule") + "}"
+        # LaTeX has no longtable in two columns, so a narrow table goes in pieces.
+        places = ((total - 1) // _MOST_LINES_KEPT_TOGETHER for total in accumulate(heights))
+        pieces = ([row for _, row in run] for _, run in groupby(zip(places, body, strict=True), key=itemgetter(0)))
+        tables = (_environment("tabular", *top, r"\midrule", *piece, r"\bottomrule") for piece in pieces)
+        return "\n\n".join(_environment("center", r"\small", table) for table in tables)
 
     def _ems(self, cell: Cell) -> float:
         return sum(_LETTER * len(p) if isinstance(p, str) else ems(as_formula(p).as_latex(self._style)) for p in cell)

@@ -1,18 +1,20 @@
 """Results as theorem statements. A statement carries every hypothesis that its result rests on."""
 
 from collections.abc import Iterator, Sequence, ValuesView
+from itertools import compress
 from typing import Any
 
 import sympy as sp
 
 from allee_sym._errors import UnsupportedError
 from allee_sym.analysis._claims import Claim, Finding, finding
+from allee_sym.analysis._counts import Count
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._kinds import Kind
 from allee_sym.analysis._locus import Point, Undecided
 from allee_sym.analysis._statements import as_statement, further_symbols
-from allee_sym.analysis._thresholds import Threshold
+from allee_sym.analysis._thresholds import Threshold, Thresholds
 from allee_sym.analysis._verdict import Status
 from allee_sym.model._assumptions import sign_assumption
 from allee_sym.model._display import Cell, Formula, joined, values_cell
@@ -28,6 +30,8 @@ def theorems(anything: Any, style: Style) -> Iterator[Block]:
         yield _of_equilibria(anything, style)
     elif listed and all(isinstance(each, Equilibrium) for each in listed):
         yield _of_equilibria(listed, style)
+    elif isinstance(anything, Thresholds) and not listed:
+        yield Paragraph(("There is no threshold.",))
     elif listed and all(isinstance(each, Threshold) for each in listed):
         yield _of_thresholds(listed)
     elif listed and all(isinstance(each, Claim | Finding) for each in listed):
@@ -68,17 +72,30 @@ def _of_equilibria(listed: Sequence[Equilibrium], style: Style) -> Theorem:
 
 
 def _behaviour(equilibrium: Equilibrium, label: Formula) -> Cell:
-    place: Cell = (label, " = ", *equilibrium._coordinates())
+    is_rounded = equilibrium._shown("point").has(sp.Float)
+    place: Cell = (label, " ≈ " if is_rounded else " = ", *equilibrium._coordinates())
     if isinstance(equilibrium._locus, Point):
         feasible = "" if equilibrium.exists else ", which is not feasible,"
         return ("The equilibrium ", *place, feasible, f" {_kind(equilibrium)}.")
     is_implicit = bool(equilibrium.defining or equilibrium.free)
     subject = ("A real point ", *place, ",") if is_implicit else ("The point ", *place)
-    exists = _sentence(equilibrium, "exists", subject, "a feasible equilibrium")
+    exists = _sentence(equilibrium, "exists", subject, _feasible(equilibrium))
+    if equilibrium._shown("exists") is sp.false:
+        return exists
     name = "transversally_stable" if equilibrium.free else "stable"
     stability = "linearly stable across the continuum" if equilibrium.free else "linearly stable"
-    there = "It" if equilibrium._shown("exists") is sp.true else "When feasible, it"
-    return (*exists, " ", *_sentence(equilibrium, name, (there,), stability))
+    there = "It" if equilibrium._shown("exists") is sp.true else "In that case it"
+    shown = sp.Tuple(equilibrium._shown("exists"), equilibrium._shown(name))
+    stars = (" A star marks a coordinate of the point.",) if shown.has(*equilibrium._locus.closed) else ()
+    return (*exists, " ", *_sentence(equilibrium, name, (there,), (stability,)), *stars)
+
+
+def _feasible(equilibrium: Equilibrium) -> Cell:
+    """Where a coordinate falls to zero, the point belongs to the family with one species fewer."""
+    present = list(compress(equilibrium.model.states, equilibrium._locus.present))
+    if equilibrium.free or not present:
+        return ("a feasible equilibrium",)
+    return ("an equilibrium with ", *joined([*present[:-1], sp.Gt(present[-1], 0, evaluate=False)], ", "))
 
 
 def _kind(point: Equilibrium) -> str:
@@ -89,13 +106,13 @@ def _kind(point: Equilibrium) -> str:
     return f"is {article}{point.kind}{'' if point.kind.is_hyperbolic else attracts[point.attracting]}"
 
 
-def _sentence(equilibrium: Equilibrium, name: str, subject: Cell, quality: str) -> Cell:
+def _sentence(equilibrium: Equilibrium, name: str, subject: Cell, quality: Cell) -> Cell:
     condition = equilibrium._shown(name)
     if isinstance(condition, Undecided):
-        return (*subject, f" may or may not be {quality}: {condition.reason}.")
+        return (*subject, " may or may not be ", *quality, f": {condition.reason}.")
     if condition in (sp.true, sp.false):
-        return (*subject, f" is {'always' if condition else 'never'} {quality}.")
-    return (*subject, f" is {quality} if and only if ", equilibrium._math(condition), ".")
+        return (*subject, f" is {'always' if condition else 'never'} ", *quality, ".")
+    return (*subject, " is ", *quality, " if and only if ", equilibrium._math(condition), ".")
 
 
 def _of_thresholds(listed: Sequence[Threshold]) -> Theorem:
@@ -145,13 +162,28 @@ def _parts(claim: Claim) -> Iterator[Cell]:
         sign = sign_assumption(symbol)
         cell += (" Let ", symbol, " be real.") if sign is None else (" Let ", sign, ".")
     if isinstance(subject, Equilibrium):
-        cell += (" Let ", Formula.point(model.states), " = ", *subject._coordinates(), " be feasible.")
+        cell += (" Let ", Formula.point(model.states), " = ", *subject._coordinates(), " be ", *_feasible(subject), ".")
     starred = subject._implicit_roots if isinstance(subject, Equilibrium) else ()
     given = sp.true if claim.given is True else as_statement(model, claim.given, "The hypothesis", further)
     listed = claim.statement if isinstance(claim.statement, list | tuple) else [claim.statement]
     formulas = [as_statement(model, each, "The claim", further) for each in listed]
     conclusions = [Formula((each,), starred=starred) for each in formulas if each is not sp.true]
+    for count in sorted(sp.Tuple(given, *formulas).atoms(Count), key=str):
+        points = count.equilibrium
+        cell += (
+            " Let ",
+            count,
+            " be the number of points ",
+            *points._coordinates(),
+            ", each ",
+            *_feasible(points),
+            ".",
+        )
     cell += (" Then ",) if given is sp.true else (" If ", Formula((given,), starred=starred), ", then ")
-    yield (*cell, *(joined(conclusions, "; ") or ("the claim holds identically",)), ".")
+    yield (
+        *cell,
+        *(joined(conclusions, "; ") or ("the claim holds: its condition was already true as it was given",)),
+        ".",
+    )
     for part in claim.also:
         yield from _parts(part)
