@@ -1,8 +1,10 @@
 """The widget that `explore` returns."""
 
 import base64
+import gc
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -20,7 +22,21 @@ from allee_sym.report._sections import equilibria_table
 if TYPE_CHECKING:
     from allee_sym.interactive._explore import Slider
 
-_CELL_STYLE = "<style>.allee-sym :is(th, td) { padding: 0.15em 0.8em; text-align: left }</style>"
+_CELL_STYLE = (
+    "<style>.allee-sym :is(th, td) { padding: 0 0.8em; text-align: left } .allee-sym math { font-size: 120% }</style>"
+)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A redraw makes so many short-lived objects that it would often set off a full collection, which takes longer."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Explorer(widgets.VBox):
@@ -68,6 +84,7 @@ class Explorer(widgets.VBox):
             self._table.value = f"<p>{escape(str(error))}</p>"
             self._picture.layout.visibility = "hidden"
 
+    @_collector_paused()
     def _show(self) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", IncompleteWarning)  # the table says so itself

@@ -76,9 +76,13 @@ def _power_of(symbol: sp.Symbol, term: sp.Expr) -> int:
     return sum(int(exponent) for base, exponent in powers if base == symbol and exponent.is_Integer)
 
 
+def falling_terms(polynomial: sp.Poly) -> list[sp.Expr]:
+    """Return one term for each power, from the highest down."""
+    return [c * sp.Mul(*map(sp.Pow, polynomial.gens, powers)) for powers, c in polynomial.terms()]
+
+
 def collected(polynomial: sp.Poly) -> sp.Expr:
-    """Return a polynomial with one term for each power."""
-    return sp.Add(*(c * sp.Mul(*map(sp.Pow, polynomial.gens, powers)) for powers, c in polynomial.terms()))
+    return sp.Add(*falling_terms(polynomial))
 
 
 class TextPrinter(_ReadingOrder, StrPrinter):

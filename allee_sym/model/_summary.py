@@ -1,12 +1,13 @@
 """Formulas too long for a screen, cut down to their first terms."""
 
 import sys
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, TypeVar
 
 import sympy as sp
 
-from allee_sym.model._printers import Omitted, Style, collected, plain_text, width
+from allee_sym.model._printers import Omitted, Style, falling_terms, plain_text, width
 
 Result = TypeVar("Result")
 WIDEST_ON_SCREEN = 300
@@ -23,9 +24,9 @@ def _cut(formula: sp.Basic, room: int) -> sp.Basic:
     if width(formula) <= room:
         return formula
     if isinstance(formula, sp.Poly):
-        return _first_terms(collected(formula), room)
+        return _first_terms(falling_terms(formula), room)
     if formula.is_Add and room >= _LEAST_WORTH_SHOWING:
-        return _first_terms(formula, room)
+        return _first_terms(formula.as_ordered_terms() if len(formula.args) <= _MOST_SORTED else formula.args, room)
     if isinstance(formula, sp.MatrixBase):
         if len(formula) > 100:
             return Omitted(f"a {formula.rows} by {formula.cols} matrix")
@@ -38,12 +39,12 @@ def _cut(formula: sp.Basic, room: int) -> sp.Basic:
     return formula.func(*parts, **({"evaluate": False} if isinstance(formula, sp.Expr | sp.Rel) else {}))
 
 
-def _first_terms(total: sp.Expr, room: int) -> sp.Expr:
-    terms = total.as_ordered_terms() if total.is_Add and len(total.args) <= _MOST_SORTED else sp.Add.make_args(total)
+def _first_terms(terms: Sequence[sp.Expr], room: int) -> sp.Expr:
     kept: list[sp.Expr] = []
     for term in terms:
         if kept and sum(map(width, (*kept, term))) > room:
-            return sp.Add(*kept, Omitted(f"{len(terms) - len(kept):,} more terms"), evaluate=False)
+            left = len(terms) - len(kept)
+            return sp.Add(*kept, Omitted(f"{left:,} more term{'s' * (left > 1)}"), evaluate=False)
         kept.append(_cut(term, room))
     return sp.Add(*kept, evaluate=False)
 
@@ -71,8 +72,8 @@ def _register(formatter: Any) -> None:
 def _bundle(result: Any) -> dict[str, str] | None:
     if hash(_fixed(result)) not in _handed_out:
         return None
-    brief = summarised(_fixed(result))
-    return {"text/plain": plain_text(brief), "text/latex": rf"$\displaystyle {Style().latex(brief)}$"}
+    brief, style = summarised(_fixed(result)), Style(falling=result.gens if isinstance(result, sp.Poly) else ())
+    return {"text/plain": plain_text(brief), "text/latex": rf"$\displaystyle {style.latex(brief)}$"}
 
 
 def _fixed(result: Any) -> sp.Basic:

@@ -28,7 +28,7 @@ _OPENING = r"""\begingroup\raggedright
 _THEOREMS = r"\ifcsname theorem\endcsname\else\newtheorem{theorem}{Theorem}\fi"
 # Lengths are in ems. A fragment is set for LaTeX's article class, whose lines are narrow.
 _DOCUMENT_LINE, _FRAGMENT_LINE, _NARROWEST_LINE = 44, 32, 18
-_INDENT, _COLUMN_GAP, _LETTER, _SMALL_TYPE = 4, 1.3, 0.52, 0.93
+_INDENT, _COLUMN_GAP, _LETTER, _SMALL_TYPE = 4, 1.3, 0.48, 0.93
 _MOST_LINES_KEPT_TOGETHER, _MOST_WRAPPED_COLUMNS = 30, 4
 
 
