@@ -63,15 +63,24 @@ class Claim(Typeset):
         method = Method.NLSAT if any(each.method == Method.NLSAT for each in verdicts) else Method.ALGEBRA
         return Verdict(Status.PROVED, reason, excluded=excluded, method=method)
 
+    @property
+    def _model(self) -> Model:
+        return self.subject if isinstance(self.subject, Model) else self.subject.model
+
+    @property
+    def _starred(self) -> tuple[sp.Symbol, ...]:
+        return self.subject._implicit_roots if isinstance(self.subject, Equilibrium) else ()
+
     def _wording(self) -> Cell:
         """The author's words, or else everything that is claimed, with its hypotheses."""
         if self.text:
             return (self.text,)
-        starred = self.subject._implicit_roots if isinstance(self.subject, Equilibrium) else ()
 
         def listed(conditions: Any) -> Cell:
             parts = conditions if isinstance(conditions, list | tuple) else [conditions]
-            shown = (Formula((each,), starred=starred) if isinstance(each, sp.Basic) else str(each) for each in parts)
+            shown = (
+                Formula((each,), starred=self._starred) if isinstance(each, sp.Basic) else str(each) for each in parts
+            )
             return joined(shown, "; ")
 
         place = ("At ", *self.subject._coordinates(), ": ") if isinstance(self.subject, Equilibrium) else ()

@@ -110,12 +110,9 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
         if self and all(isinstance(each._locus, Point) for each in self):
             rows.append([("",), (Formula.point(self.model.states),), ("kind",)])
             for index, each in enumerate(self):
-                kind = each._kind_in_words() + ("" if each.exists else " (not feasible)")
-                rows.append([(f"[{index}]",), each._coordinates(), (kind,)])
+                rows.append([(f"[{index}]",), each._coordinates(), (each._kind_in_table(),)])
         else:
-            for index, each in enumerate(self):
-                (heading,), *details = each._rows()
-                rows += [[(f"[{index}] ", *heading)], *details]
+            rows = Listed(self)._rows()
         return rows + [[note] for note in self._notes()]
 
 

@@ -303,6 +303,9 @@ class Equilibrium(Typeset):
             return str(self.kind)
         return f"{self.kind}, " + {True: "attracting", False: "not attracting", None: "not settled"}[self.attracting]
 
+    def _kind_in_table(self) -> str:
+        return self._kind_in_words() + ("" if self.exists else " (not feasible)")
+
     def _summary(self) -> list[tuple[str, Cell]]:
         if isinstance(self._locus, Point):
             return [("kind", (self._kind_in_words(),)), *([] if self.exists else [("feasible", ("no",))])]

@@ -17,8 +17,6 @@ from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap
 
 _DEFAULT_BOUND = 1e12
-
-
 _ORDERING_BITS = 100
 
 

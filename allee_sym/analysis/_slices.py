@@ -5,6 +5,8 @@ from functools import cached_property
 from math import prod
 from typing import Any
 
+import sympy as sp
+
 from allee_sym._errors import ModelError
 from allee_sym.algebra._decompose import Component, decompose
 from allee_sym.algebra._formulas import atoms
@@ -34,11 +36,7 @@ def sliced(
     exact: Ranges = {}
     for name, side in ranges.items():
         parameter = model._parameter(name)
-        ends = (
-            [model._expression(each, f"The range of {parameter}") for each in side]
-            if isinstance(side, tuple | list)
-            else []
-        )
+        ends = range_ends(model, parameter, side)
         if len(ends) != 2 or not all(each.is_Rational for each in ends) or not ends[0] < ends[1]:
             raise ModelError(f"The range of {parameter} must be two rational numbers, the lower first, not {side!r}.")
         for each in ends:
@@ -51,6 +49,11 @@ def sliced(
     if unused := [p.name for p in exact if p not in result.parameters]:
         raise ModelError(f"With these values the rates do not depend on {unused[0]}. Vary another parameter.")
     return result, exact
+
+
+def range_ends(model: Model, name: Name, side: Any) -> list[sp.Expr]:
+    """Return the exact values in a range as a user gave it, or none if it is not a list of them."""
+    return [model._expression(each, f"The range of {name}") for each in side] if isinstance(side, tuple | list) else []
 
 
 class Slice:

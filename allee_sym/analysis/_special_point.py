@@ -9,7 +9,7 @@ import mpmath
 import sympy as sp
 
 from allee_sym.analysis._critical import Bifurcation
-from allee_sym.model._display import Cell, Formula, Typeset, joined
+from allee_sym.model._display import Cell, Formula, Typeset, joined, rounded
 from allee_sym.model._symbol_map import Assignment, SymbolMap
 
 
@@ -73,8 +73,5 @@ class SpecialPoint(Typeset):
         return self.kind._in_words() + (f" ({self.criticality})" if self.kind == Bifurcation.HOPF else "")
 
     def _rows(self) -> list[list[Cell]]:
-        places = (
-            Formula.equation(symbol, sp.Float(value, 10) if value else sp.S.Zero)
-            for symbol, value in self.approx().items()
-        )
+        places = (Formula.equation(symbol, rounded(value, 10)) for symbol, value in self.approx().items())
         return [[(self._name(),), joined(places, ", ")]]

@@ -9,6 +9,7 @@ import sympy as sp
 from allee_sym._errors import ModelError
 from allee_sym._extras import optional
 from allee_sym.analysis._field import has_values, require_autonomous
+from allee_sym.analysis._slices import range_ends
 from allee_sym.analysis._verify import verify
 from allee_sym.model._assumptions import sign_assumption
 from allee_sym.model._model import Model
@@ -69,7 +70,7 @@ def explore(
 
 
 def _given_slider(model: Model, name: Name, side: Any) -> Slider:
-    ends = [model._expression(each, f"The range of {name}") for each in side] if isinstance(side, tuple | list) else []
+    ends = range_ends(model, name, side)
     if len(ends) != 2 or not all(each.is_number for each in ends) or ends[0] >= ends[1]:
         raise ModelError(f"The range of {name} must be a pair (low, high) with low < high, not {side!r}.")
     return Slider(*map(float, ends))

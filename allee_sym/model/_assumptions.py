@@ -63,11 +63,9 @@ def check_sign(parameter: sp.Symbol, value: sp.Expr) -> Relational | None:
     if verdict is not False:
         return None if verdict else needed
     if parameter.is_real:
-        raise ModelError(
-            f"{parameter} = {plain_text(as_typed(value))}, but its symbol says {assumed}.", about=parameter.name
-        )
+        raise ModelError(f"{parameter} = {_shown(value)}, but its symbol says {assumed}.", about=parameter.name)
     raise ModelError(
-        f"{parameter} = {plain_text(as_typed(value))}, but parameters are positive by default. Add the line "
+        f"{parameter} = {_shown(value)}, but parameters are positive by default. Add the line "
         f'"real {parameter}" to allow it, or declare the symbol with real=True.',
         about=parameter.name,
     )
@@ -82,7 +80,7 @@ def remaining(assumptions: Iterable[Relational], values: Mapping[sp.Symbol, sp.E
         relation = assumption.func(*sides, evaluate=False)
         verdict = False if any(map(is_undefined, sides)) else truth_by_signs(relation)
         if verdict is False and involved:
-            given = ", ".join(f"{symbol} = {plain_text(as_typed(values[symbol]))}" for symbol in involved)
+            given = ", ".join(f"{symbol} = {_shown(values[symbol])}" for symbol in involved)
             raise ModelError(
                 f"{given} breaks the assumption {assumption}. Change the value or the assumption.",
                 about=involved[0].name,
@@ -113,3 +111,7 @@ def truth_by_signs(relation: Relational) -> bool | None:
     except TypeError:  # not real, as in sqrt(-1) > 0
         return False
     return True if verdict is sp.true else False if verdict is sp.false else None
+
+
+def _shown(value: sp.Expr) -> str:
+    return plain_text(as_typed(value))

@@ -61,6 +61,10 @@ def joined(items: Iterable[Piece | Cell], separator: str) -> Cell:
     return tuple(pieces[1:])
 
 
+def rounded(value: float, digits: int) -> sp.Expr:
+    return sp.Float(value, digits) if value else sp.S.Zero
+
+
 def values_cell(values: Mapping[sp.Symbol, sp.Expr]) -> Cell:
     return joined([Formula.equation(symbol, as_typed(value)) for symbol, value in values.items()], ", ")
 

@@ -29,7 +29,7 @@ def exact(value: object, subject: str) -> sp.Expr:
         result = _from_float(float(str(value)))  # str gives a float32 its own shortest decimal
     else:
         raise ModelError(f"{subject} must be one real number or a sympy expression, not {value!r}.")
-    if is_undefined(result) or result.has(sp.I) or (result.is_number and result.is_real is False):
+    if is_not_real(result):
         raise ModelError(f"{subject} is {result}, which is not a finite real quantity.", about=subject)
     return result
 
@@ -43,6 +43,11 @@ def as_typed(number: sp.Expr) -> sp.Expr:
 def is_undefined(expression: sp.Basic) -> bool:
     """Tell whether a division by zero, or the like, has left its mark."""
     return bool(expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo))
+
+
+def is_not_real(value: sp.Expr) -> bool:
+    """Tell whether an expression is plainly infinite, undefined or complex."""
+    return is_undefined(value) or value.has(sp.I) or bool(value.is_number and value.is_real is False)
 
 
 def without_floats(expression: sp.Basic) -> sp.Basic:

@@ -7,7 +7,7 @@ import sympy as sp
 
 from allee_sym._errors import ParseError
 from allee_sym.model import _size_limits as limits
-from allee_sym.model._exact import is_undefined
+from allee_sym.model._exact import is_not_real
 from allee_sym.model._tokens import Token, spelled, tokenize
 
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
@@ -188,7 +188,7 @@ class ExpressionReader:
         if base == 0 and exponent.is_negative:
             raise ParseError("there is a division by zero.")
         result = self._sizes.check(base**exponent)
-        if _is_not_real(result):
+        if is_not_real(result):
             raise ParseError("a root or power has no real value.")
         return result
 
@@ -230,7 +230,7 @@ class ExpressionReader:
             return self._raised(arguments[0], sp.S.Half)
         if name == "exp":
             for term in sp.Add.make_args(arguments[0]):  # sympy turns exp(n*log(9)) into 9**n
-                limits.check_exponent(term if term.is_number else sp.S.One)
+                limits.check_exponent(term)
                 for logarithm in term.atoms(sp.log):
                     limits.check_power(logarithm.args[0], term.as_coeff_Mul()[0])
         try:
@@ -239,7 +239,7 @@ class ExpressionReader:
             result = FUNCTIONS[name](*arguments, **({"evaluate": False} if as_written else {}))
         except (ValueError, TypeError):
             result = sp.nan
-        if _is_not_real(result):
+        if is_not_real(result):
             raise ParseError(f"{name} has no real value at these arguments.")
         return self._sizes.check(_in_listed_functions(result))
 
@@ -270,10 +270,6 @@ def _number(text: str) -> sp.Rational:
     if len(text) > limits.MAX_DIGITS or abs(int(text.lower().partition("e")[2] or 0)) > limits.MAX_DIGITS:
         raise limits.too_many_digits()
     return limits.check_number(sp.Rational(*Decimal(text).as_integer_ratio()))
-
-
-def _is_not_real(value: sp.Expr) -> bool:
-    return is_undefined(value) or value.has(sp.I) or bool(value.is_number and value.is_real is False)
 
 
 def _in_listed_functions(call: sp.Expr) -> sp.Expr:

@@ -1,7 +1,6 @@
 """How large a model may be. The limits are far above real models, and keep a slip such as 9^9^9 from hanging."""
 
 from collections.abc import Iterable
-from functools import reduce
 
 import sympy as sp
 
@@ -49,7 +48,9 @@ def check_power(base: sp.Expr, exponent: sp.Expr) -> None:
 
 def check_product(factors: Iterable[sp.Expr]) -> None:
     """Refuse a product before sympy multiplies its numbers."""
-    reduce(lambda product, each: check_number(product * each.as_coeff_Mul()[0]), factors, sp.S.One)
+    product = sp.S.One
+    for factor in factors:
+        product = check_number(product * factor.as_coeff_Mul()[0])
 
 
 def check_sum(terms: Iterable[sp.Expr]) -> None:

@@ -10,14 +10,14 @@ import sympy as sp
 from allee_sym.model._printers import Omitted, Style, falling_terms, plain_text, width
 
 Result = TypeVar("Result")
-WIDEST_ON_SCREEN = 300
+_WIDEST_ON_SCREEN = 300
 _SHOWN, _LEAST_WORTH_SHOWING, _MOST_SORTED = 80, 8, 2000
 _handed_out: set[int] = set()  # hashes, so that no formula is kept alive
 
 
 def summarised(formula: sp.Basic) -> sp.Basic:
     """Return a formula as it is if it is short, or else with notes in place of most of it."""
-    return formula if width(formula) <= WIDEST_ON_SCREEN else _cut(formula, _SHOWN)
+    return formula if width(formula) <= _WIDEST_ON_SCREEN else _cut(formula, _SHOWN)
 
 
 def _cut(formula: sp.Basic, room: int) -> sp.Basic:
@@ -57,7 +57,7 @@ def briefly_shown(result: Result) -> Result:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if shell is None or not isinstance(result, sp.Basic | sp.MatrixBase):
         return result
-    if isinstance(result, sp.Poly) or width(_fixed(result)) > WIDEST_ON_SCREEN:  # a Poly would show its domain
+    if isinstance(result, sp.Poly) or width(_fixed(result)) > _WIDEST_ON_SCREEN:  # a Poly would show its domain
         _handed_out.add(hash(_fixed(result)))
         _register(shell.display_formatter.mimebundle_formatter)
     return result

@@ -182,12 +182,13 @@ class _Reader:
         """Catch a name that is spelt in two ways, as N_1 and N1, and a product that is run together, as rN."""
         spellings = {name_latex(state.name): state.name for state in said.equations}
         for state, rate in said.equations.items():
+            holds_no_state = rate.free_symbols.isdisjoint(said.equations)
             for name in sorted(symbol.name for symbol in rate.free_symbols):
                 other = spellings.setdefault(name_latex(name), name)
-                is_glued = not rate.has(*said.equations) and name.isalpha() and state.name in name[1:]
+                is_glued = holds_no_state and name.isalpha() and state.name in name[1:]
                 if other != name:
                     problem = f'"{other}" and "{name}" are different names that are typeset alike. Use one of them.'
-                elif is_glued and name not in (*self._definitions, *self._rates):
+                elif is_glued and name not in self._definitions:
                     problem = (
                         f'"{name}" is read as one name, so this rate holds no state. Write products with "*". '
                         "If it is one parameter, give it a value."

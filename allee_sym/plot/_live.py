@@ -15,7 +15,7 @@ from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._simulate import simulate
 from allee_sym.plot._phase_line import draw_phase_line
 from allee_sym.plot._phase_portrait import default_extent, draw_arrows, draw_portrait, spread_paths
-from allee_sym.plot._scene import Limits, Scene
+from allee_sym.plot._scene import Limits, Scene, nearby_start
 from allee_sym.plot._style import finish
 from allee_sym.plot._time_series import DRAWN_TIMES, time_series
 
@@ -39,6 +39,7 @@ class LiveFigure:
             artist.remove()
         ax.relim()
         if len(self._extent) == 1:
+            ax.autoscale()  # the last drawing may have fixed the range of rates
             draw_phase_line(ax, scene, scene.window(self._steady(1.15 * scene.extent()), self._limits))
             finish(ax, self._model, legend=True)
         elif len(self._extent) == 2:
@@ -65,7 +66,7 @@ class LiveFigure:
     def _draw_run(self, scene: Scene) -> None:
         times = np.linspace(0, scene.duration, DRAWN_TIMES)
         try:
-            run = simulate(scene.general, scene.nearby_start(), times, parameters=scene.values, rtol=1e-6)
+            run = simulate(scene.general, nearby_start(scene.equilibria), times, parameters=scene.values, rtol=1e-6)
         except SimulationError as error:
             run = error.run
         time_series(run, ax=self._ax)

@@ -41,7 +41,6 @@ def draw_phase_line(ax: Axes, scene: Scene, window: Floats) -> None:
     # Where the sign changes with no equilibrium in between, there is a pole. Do not join its two sides.
     jumps = [i for i in np.flatnonzero(rate[:-1] * rate[1:] < 0) if not any(x[i] <= p <= x[i + 1] for p, _ in points)]
     rate[jumps] = np.nan
-    ax.autoscale()
     ax.axhline(0, color="0.2", linewidth=0.9)
     ax.plot(x, rate, color=COLOURS[0], linewidth=1.8)
     if jumps:

@@ -5,13 +5,13 @@ import warnings
 from matplotlib.figure import Figure
 
 from allee_sym._errors import IncompleteWarning
+from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._regimes import Regimes
-from allee_sym.model._model import Model
 from allee_sym.plot._bifurcations import bifurcations
 from allee_sym.plot._phase_line import phase_line
 from allee_sym.plot._phase_portrait import phase_portrait
 from allee_sym.plot._regimes import regimes
-from allee_sym.plot._scene import Scene
+from allee_sym.plot._scene import nearby_start
 from allee_sym.plot._style import new_figure
 from allee_sym.plot._time_series import time_series
 from allee_sym.studies._diagram import Diagram
@@ -38,12 +38,13 @@ def variation_figure(result: Diagram | Regimes) -> Figure:
     return figure
 
 
-def report_figure(model: Model, name: str) -> Figure:
+def report_figure(equilibria: Equilibria, name: str) -> Figure:
+    model = equilibria.model
     figure, ax = new_figure()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", IncompleteWarning)  # the report says so itself
         if name != "time_series":
             (phase_line if name == "phase_line" else phase_portrait)(model, ax=ax)
             return figure
-        time_series(model, Scene(model, None).nearby_start(), ax=ax)
+        time_series(model, nearby_start(equilibria), ax=ax)
     return figure

@@ -10,6 +10,7 @@ import sympy as sp
 
 from allee_sym._errors import ModelError, SimulationError, UnsupportedError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT
+from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._field import require_autonomous
 from allee_sym.analysis._kinds import Kind
 from allee_sym.model._model import Model
@@ -39,11 +40,6 @@ class Scene:
         self.points = [(each.place, each.equilibrium) for each in self.landscape.points]
         initial = self.model.initial
         self.start = np.array(list(initial.values()), dtype=float) if len(initial) == len(model.states) else None
-
-    def nearby_start(self) -> dict[sp.Symbol, Any]:
-        """Return the reference start, or else one a little way from the equilibrium with the most species."""
-        place = self.points[-1][0] if self.points else np.ones(len(self.model.states))
-        return {s: 0.7 * each or 0.1 for s, each in zip(self.model.states, place, strict=True)} | self.model.initial
 
     def evaluate(self, expression: Any, *grids: Floats) -> Floats:
         """Return an expression's values on grids of the states, with NaN where it is not real."""
@@ -102,6 +98,13 @@ def _scaled(model: Model) -> tuple[Model, list[sp.Symbol]]:
     stretched = {state: unit * state for state, unit in units.items()}
     rates = {s: direction * r.xreplace(stretched) / units[s] for s, r in zip(model.states, model.rhs, strict=True)}
     return Model(rates), [direction, *units.values()]
+
+
+def nearby_start(equilibria: Equilibria) -> dict[sp.Symbol, Any]:
+    """Return the reference start, or else one a little way from the equilibrium with the most species."""
+    model, points = equilibria.model, [each for each in equilibria if not each.free and each.exists]
+    place = points[-1].approx() if points else dict.fromkeys(model.states, 1)
+    return {state: 0.7 * place[state] or 0.1 for state in model.states} | model.initial
 
 
 def require_states(model: Model, count: int, function: str) -> None:

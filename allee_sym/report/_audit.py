@@ -12,7 +12,6 @@ from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._claims import Claim, Finding, finding
 from allee_sym.analysis._verdict import Status
 from allee_sym.model._display import Cell, Typeset, cell_text
-from allee_sym.model._model import Model
 from allee_sym.model._printers import Style
 from allee_sym.report._blocks import Block, Paragraph, Table
 from allee_sym.report._document import Document
@@ -61,9 +60,7 @@ class Audit(Document, Typeset, Sequence[Finding]):
         return csv_text([("id", "status", "claim", "reason", "counterexample"), *rows])
 
     def _style(self) -> Style:
-        subjects = (each.claim.subject for each in self)
-        models = (each if isinstance(each, Model) else each.model for each in subjects)
-        return Style({state for model in models for state in model.states})
+        return Style({state for each in self for state in each.claim._model.states})
 
     def _table(self) -> list[list[Cell]]:
         return [[("id",), ("verdict",), ("claim",)], *(row for each in self for row in each._rows())]

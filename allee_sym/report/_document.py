@@ -66,7 +66,8 @@ class Document:
 
     def to_html(self, *, names: Names = None) -> str:
         """Return a web page that holds its own figures, and needs no network."""
-        return as_page(self._illustrated(self._named(names)), self._named(names))
+        style = self._named(names)
+        return as_page(self._illustrated(style), style)
 
     def to_latex(self, *, standalone: bool = True, names: Names = None, line_width: float | None = None) -> str:
         """Return a LaTeX document, or else a fragment for lines that are `line_width` ems wide."""

@@ -46,14 +46,8 @@ def latex(
         line_width: The width of the manuscript's lines, in ems.
         settings: Those of `sympy.latex`.
     """
-    for name in settings:
-        if name not in LatexPrinter._default_settings:
-            hint = suggestion(name, ("form", "standalone", "names", "line_width"), "options")
-            raise UnsupportedError(f'latex has no option "{name}". {hint} It also takes those of sympy.latex.')
-    try:
-        Style(settings=settings).latex(sp.Symbol("a") + 1)
-    except ValueError as error:
-        raise UnsupportedError(f"A setting of sympy.latex is not valid: {error}.") from None
+    if settings:
+        _check_settings(settings)
     if form not in (None, *_FORMS):
         raise UnsupportedError(f'There is no form "{form}". {suggestion(str(form), _FORMS, "forms")}')
     own = anything._style() if hasattr(anything, "_style") else Style()
@@ -68,11 +62,24 @@ def latex(
         raise UnsupportedError("mode is for bare mathematics. A fragment has its own environments.")
     if form == "theorem":
         blocks = theorems(anything, style)
-    elif form == "table" or (form is None and isinstance(anything, Equilibria | Document)):
+    elif not isinstance(anything, Document) and (
+        form == "table" or (form is None and isinstance(anything, Equilibria))
+    ):
         blocks = _table(anything, style)
     else:
         blocks = _display(anything)
     return as_latex(list(blocks), style, bool(standalone), line_width)
+
+
+def _check_settings(settings: Mapping[str, Any]) -> None:
+    for name in settings:
+        if name not in LatexPrinter._default_settings:
+            hint = suggestion(name, ("form", "standalone", "names", "line_width"), "options")
+            raise UnsupportedError(f'latex has no option "{name}". {hint} It also takes those of sympy.latex.')
+    try:
+        Style(settings=settings).latex(sp.Symbol("a") + 1)  # sympy checks some only when it prints a sum
+    except ValueError as error:
+        raise UnsupportedError(f"A setting of sympy.latex is not valid: {error}.") from None
 
 
 def _symbols_known(anything: object) -> list[str] | None:
@@ -105,9 +112,6 @@ def _display(anything: Any) -> Iterator[Block]:
 
 
 def _table(anything: Any, style: Style) -> Iterator[Block]:
-    if isinstance(anything, Document):
-        yield from anything._blocks()
-        return
     listed = [anything] if isinstance(anything, Equilibrium) else anything
     is_listed = isinstance(listed, Sequence) and all(isinstance(each, Equilibrium) for each in listed)
     if not is_listed or not (listed or isinstance(listed, Equilibria)):

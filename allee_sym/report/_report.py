@@ -126,7 +126,7 @@ class Report(Document):
             missing = [p.name for p in self.model.parameters if p not in self.model.values]
             return {name: f"There is no figure, since it needs a value for {', '.join(missing)}.", **varied}
         try:
-            return {name: report_figure(self.numeric.model, name), **varied}
+            return {name: report_figure(self.numeric, name), **varied}
         except AlleeError as error:
             return {name: f"There is no figure. {error}", **varied}
 

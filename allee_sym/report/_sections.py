@@ -10,7 +10,7 @@ from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._geometry import Nullclines
 from allee_sym.analysis._locus import Point
-from allee_sym.model._display import Cell, Formula, joined, values_cell
+from allee_sym.model._display import Cell, Formula, joined, rounded, values_cell
 from allee_sym.model._model import Model
 from allee_sym.model._printers import width
 from allee_sym.report._blocks import Block, Equations, Facts, Heading, Paragraph, Table
@@ -63,15 +63,13 @@ def equilibria_table(
     rows = [[*head, ("Kind",)] if are_points else [*head, ("Exists",), ("Stable",)]]
     for index, each in enumerate(equilibria):
         if are_points:
-            verdicts: list[Cell] = [(each._kind_in_words() + ("" if each.exists else " (not feasible)"),)]
+            verdicts: list[Cell] = [(each._kind_in_table(),)]
         elif each.free:
             verdicts = [each._condition("exists"), ("transversally: ", *each._condition("transversally_stable"))]
         else:
             verdicts = [each._condition("exists"), each._condition("stable")]
         if decimals and are_points:
-            place: Cell = (
-                Formula.point([sp.Float(value, 5) if value else sp.S.Zero for value in each.approx().values()]),
-            )
+            place: Cell = (Formula.point([rounded(value, 5) for value in each.approx().values()]),)
         else:
             place = each._coordinates()
         rows.append([(labels[index] if labels else f"[{index}]",), place, *verdicts])

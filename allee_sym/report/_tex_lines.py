@@ -85,9 +85,8 @@ def breakable(latex: str, room: float) -> str:
             if tokens[start + 1] == "(" and ems(inside) > room / 3:  # nothing breaks between \left and \right
                 size = "bigg" if r"\frac" in inside else "big"
                 tokens[start], tokens[index] = rf"\{size}l", rf"\{size}r"
-            if tokens[index + 2 : index + 3] == [" "] and tokens[index + 3 : index + 4] not in (
-                [each] for each in _OPERATORS
-            ):
+            gap, following = (*tokens[index + 2 : index + 4], "", "")[:2]
+            if gap == " " and following not in _OPERATORS:
                 tokens[index + 1] += r"\allowbreak"
         elif token in (r"\ ", r"\,") or (token == r"\;" and tokens[index + 1 : index + 2] == [" "]) or digits == 30:
             tokens[index], digits = token + r"\allowbreak ", 0

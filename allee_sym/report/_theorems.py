@@ -80,12 +80,13 @@ def _behaviour(equilibrium: Equilibrium, label: Formula) -> Cell:
     is_implicit = bool(equilibrium.defining or equilibrium.free)
     subject = ("A real point ", *place, ",") if is_implicit else ("The point ", *place)
     exists = _sentence(equilibrium, "exists", subject, _feasible(equilibrium))
-    if equilibrium._shown("exists") is sp.false:
+    condition = equilibrium._shown("exists")
+    if condition is sp.false:
         return exists
     name = "transversally_stable" if equilibrium.free else "stable"
     stability = "linearly stable across the continuum" if equilibrium.free else "linearly stable"
-    there = "It" if equilibrium._shown("exists") is sp.true else "In that case it"
-    shown = sp.Tuple(equilibrium._shown("exists"), equilibrium._shown(name))
+    there = "It" if condition is sp.true else "In that case it"
+    shown = sp.Tuple(condition, equilibrium._shown(name))
     stars = (" A star marks a coordinate of the point.",) if shown.has(*equilibrium._locus.closed) else ()
     return (*exists, " ", *_sentence(equilibrium, name, (there,), (stability,)), *stars)
 
@@ -153,8 +154,7 @@ def _of_finding(found: Finding, title: str) -> Iterator[Block]:
 
 
 def _parts(claim: Claim) -> Iterator[Cell]:
-    subject = claim.subject
-    model = subject if isinstance(subject, Model) else subject.model
+    subject, model, starred = claim.subject, claim._model, claim._starred
     further = further_symbols(model, claim.over)
     equations = joined(model._equations(), ", ")
     cell: Cell = ("Take ", *equations, ". ", *_setting(model, ()))
@@ -163,7 +163,6 @@ def _parts(claim: Claim) -> Iterator[Cell]:
         cell += (" Let ", symbol, " be real.") if sign is None else (" Let ", sign, ".")
     if isinstance(subject, Equilibrium):
         cell += (" Let ", Formula.point(model.states), " = ", *subject._coordinates(), " be ", *_feasible(subject), ".")
-    starred = subject._implicit_roots if isinstance(subject, Equilibrium) else ()
     given = sp.true if claim.given is True else as_statement(model, claim.given, "The hypothesis", further)
     listed = claim.statement if isinstance(claim.statement, list | tuple) else [claim.statement]
     formulas = [as_statement(model, each, "The claim", further) for each in listed]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from allee_sym._errors import ModelError, TimeLimitError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.model._display import Cell, Formula, Typeset
+from allee_sym.model._display import Cell, Formula, Typeset, rounded
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap
 from allee_sym.numerics._ensemble import ensemble
@@ -59,7 +59,7 @@ class Basins(Typeset):
         each = self.attractors[index]
         if isinstance(each, Cycle):
             return (f"cycle of period {each.period:.4g}",)
-        return (Formula.point([sp.Float(value, 4) if value else sp.S.Zero for value in each.approx().values()]),)
+        return (Formula.point([rounded(value, 4) for value in each.approx().values()]),)
 
     def _rows(self) -> list[list[Cell]]:
         rows: list[list[Cell]] = [
