@@ -208,7 +208,7 @@ def test_named_patches_are_numbered_as_they_appear():
     assert chain.rhs[1] == chain["x_1"] - 2 * chain["x_2"] + chain["x_3"]
 
 
-def test_a_fraction_within_a_fraction_is_solved_on_a_network():
+def test_a_fraction_within_a_fraction_on_a_network_gives_its_equilibria_or_says_it_may_not():
     local = al.Model.parse("x' = x*(1 - x)/(1 + 1/(1 + x)) - x/4")
     with warnings.catch_warnings(action="ignore", category=al.IncompleteWarning):
         found = al.equilibria(al.patches(local, "chain 4", migration="1/100"), timeout=1)

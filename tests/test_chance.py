@@ -48,7 +48,7 @@ def test_noisy_logistic_growth_settles_to_its_gamma_law():
 def test_a_long_run_does_not_lengthen_the_step_past_the_models_own_time():
     model = al.Model.parse("x' = 50*x*(1 - x)")
     runs = al.stochastic(model, {"x": 1}, [20], runs=200, noise={"x": 2}, extinct_below={"x": 0.05})
-    # The stationary law is gamma with shape 24, which puts 2e-22 of its mass below the level.
+    # The stationary law is gamma with shape 24, which puts 1e-22 of its mass below the level.
     assert runs.probability == 0 and runs.step == pytest.approx(0.002)
 
 

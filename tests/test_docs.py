@@ -34,6 +34,8 @@ def test_a_notebook_is_stored_with_its_outputs_and_runs(path, tmp_path):
 
     notebook = nbformat.read(path, as_version=4)
     stored = kinds(notebook)
+    # A stored warning would carry a path from the machine that ran it.
+    assert not any(each.get("name") == "stderr" for cell in notebook.cells for each in cell.get("outputs", ()))
     NotebookClient(notebook, timeout=120, resources={"metadata": {"path": str(tmp_path)}}).execute()
     assert any(stored)
     assert kinds(notebook) == stored

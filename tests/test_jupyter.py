@@ -49,7 +49,7 @@ def test_a_slider_gives_exact_values_and_their_equilibria():
     explorer = al.explore(WEAK)
     assert list(explorer.sliders) == list(WEAK.parameters)
     picture = explorer._picture.value
-    explorer.sliders["K"].value = 0.1 * 30  # 3.0000000000000004, as a browser may send it
+    explorer.sliders["K"].value = 0.1 * 3 * 10  # 3.0000000000000004, as a browser may send it
     assert explorer.values["K"] == 3 and explorer.equilibria.interior[0].kind == "weak focus"
     assert "weak focus" in explorer._table.value and explorer._picture.value != picture
 

@@ -104,6 +104,7 @@ def test_arithmetic_has_its_usual_meaning(text, meaning):
         ("x' = log10(x)", 1, "no function log10"),
         ("x' = √x", 1, "Write sqrt"),
         ("x' = t\nreal t", 2, "t is time"),
+        ("x' = -x\nassume x > -1", 2, "about parameters only"),
         ("t' = 1", 1, "is time"),
         ("# nothing", None, "no equation"),
     ],

@@ -67,6 +67,8 @@ class Model(Typeset):
         others = set().union(*(rate.free_symbols for rate in rhs)) - set(states)
         relations = [part for each in assumed for whole in given.comparisons(each) for part in inequalities(whole)]
         others |= self._symbols_only_assumed(relations, others, states)
+        for relation in () if isinstance(self, _Derived) else relations:
+            refuse_hidden_sign(relation)
         vars(self).update(
             states=states,
             rhs=rhs,
@@ -248,8 +250,6 @@ class Model(Typeset):
     ) -> set[sp.Symbol]:
         """Check that assumptions speak of parameters, and return any that the rates do not hold."""
         for relation in relations:
-            if not isinstance(self, _Derived):
-                refuse_hidden_sign(relation)
             for symbol in sorted(relation.free_symbols, key=_alphabetical):
                 if symbol in states or symbol.name == TIME:
                     problem = "but assumptions are about parameters only. States are always non-negative."

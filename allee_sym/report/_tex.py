@@ -23,7 +23,8 @@ _PREAMBLE = rf"""\documentclass[11pt]{{article}}
 \usepackage{{lmodern}}
 \usepackage[margin=2.2cm]{{geometry}}
 {_PACKAGES}"""
-_OPENING = r"""\begingroup\raggedright
+# The penalty keeps an equilibrium's heading on one page with the list under it.
+_OPENING = r"""\begingroup\raggedright\csname @beginparpenalty\endcsname=10000
 \setlength{\parskip}{4pt}\setlength{\lineskip}{4pt}\setlength{\lineskiplimit}{3pt}"""
 _THEOREMS = r"\ifcsname theorem\endcsname\else\newtheorem{theorem}{Theorem}\fi"
 # Lengths are in ems. A fragment is set for LaTeX's article class, whose lines are narrow.

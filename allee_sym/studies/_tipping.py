@@ -57,9 +57,8 @@ def tipping(
     """Locate each value of one parameter at which a start's long-run means, or their spread, jump. This is numerical.
 
     With `outcome`, a condition on the states, it is where that changes its truth for their long-run means. The range is
-    scanned in 256 parts, so two changes within one part can be missed, as can a jump of under 5%.
-    At the time limit, those found so far come with
-    an IncompleteWarning.
+    scanned in 256 parts, so two changes within one part can be missed, as can a jump of under 5%. At a time limit
+    after the scan, those found so far come with an IncompleteWarning.
     """
     valued, exact = sliced(model, ranges, parameters, 1, "tipping")
     ((parameter, (low, high)),) = exact.items()
