@@ -65,6 +65,10 @@ class IncompleteWarning(UserWarning):
     """Time ran out, and the result holds only what was known by then."""
 
 
+class ModelWarning(UserWarning):
+    """A model was read, but perhaps not as its author meant it."""
+
+
 class FitWarning(UserWarning):
     """A fit is in doubt, as when the data cannot separate some parameters."""
 

@@ -1,6 +1,5 @@
 """Find every equilibrium."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -8,6 +7,7 @@ from typing import Any, overload
 
 import sympy as sp
 
+from allee_sym._warnings import warn
 from allee_sym._errors import IncompleteWarning, TimeLimitError, UnsupportedError
 from allee_sym.algebra._decompose import SpecialCase
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
@@ -144,7 +144,7 @@ def equilibria(
         except TimeLimitError as error:
             recipe = None
             finder.doubts.insert(0, str(error).rstrip("."))
-            warnings.warn(f"The list of equilibria may be incomplete: {error}", IncompleteWarning, stacklevel=2)
+            warn(f"The list of equilibria may be incomplete: {error}", IncompleteWarning)
     return Equilibria(
         model,
         complete=not finder.doubts,

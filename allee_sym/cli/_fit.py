@@ -2,10 +2,10 @@
 
 import argparse
 import json
-import warnings
 from pathlib import Path
 
 import allee_sym as al
+from allee_sym._warnings import silenced
 from allee_sym.cli._arguments import add_model, add_pairs, add_plot, load_model, pairs, require_picture, save_figure
 from allee_sym.report._json import plain
 
@@ -31,8 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     require_picture(options.plot)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", al.FitWarning)  # the result says so itself
+    with silenced(al.FitWarning):  # the result says so itself
         result = al.fit(
             load_model(options.model),
             options.data,

@@ -2,7 +2,6 @@
 
 import base64
 import gc
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as widgets
 import sympy as sp
 
+from allee_sym._warnings import silenced
 from allee_sym._errors import AlleeError, IncompleteWarning
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.model._symbol_map import SymbolMap
@@ -86,8 +86,7 @@ class Explorer(widgets.VBox):
 
     @_collector_paused()
     def _show(self) -> None:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", IncompleteWarning)  # the table says so itself
+        with silenced(IncompleteWarning):  # the table says so itself
             picture, found = self._figure.draw(self.values)
         blocks: list[Block] = [equilibria_table(found, decimals=True)] if found else []
         self._table.value = _CELL_STYLE + as_html(

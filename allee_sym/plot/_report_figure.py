@@ -1,9 +1,9 @@
 """The figure that goes with a report."""
 
-import warnings
 
 from matplotlib.figure import Figure
 
+from allee_sym._warnings import silenced
 from allee_sym._errors import IncompleteWarning
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._regimes import Regimes
@@ -41,8 +41,7 @@ def variation_figure(result: Diagram | Regimes) -> Figure:
 def report_figure(equilibria: Equilibria, name: str) -> Figure:
     model = equilibria.model
     figure, ax = new_figure()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", IncompleteWarning)  # the report says so itself
+    with silenced(IncompleteWarning):  # the report says so itself
         if name != "time_series":
             (phase_line if name == "phase_line" else phase_portrait)(model, ax=ax)
             return figure

@@ -1,12 +1,12 @@
 """The Report result."""
 
 import json
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from allee_sym._warnings import silenced
 from allee_sym._errors import AlleeError, IncompleteWarning, ModelError, TimeLimitError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._equilibria import Equilibria, equilibria
@@ -172,8 +172,7 @@ def report(
     general = model if has_values(given) else given
     valued = given.at(given.values)
     found = {}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", IncompleteWarning)  # the report says so itself
+    with silenced(IncompleteWarning):  # the report says so itself
         if not has_values(general):
             found["symbolic"] = equilibria(general, feasible=feasible, timeout=timeout)
         if has_values(valued):

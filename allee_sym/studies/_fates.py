@@ -1,6 +1,5 @@
 """The fate of one start over a grid of parameter values."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from allee_sym._warnings import warn
 from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.model._display import Cell, Typeset
@@ -85,7 +85,7 @@ def _labels(
         try:
             runs = ensemble(model, initial, np.linspace(0.5, 1, 12) * end, parameters=values, rtol=1e-7)
         except TimeLimitError as error:
-            warnings.warn(f"Some fates are unresolved. {error}", IncompleteWarning, stacklevel=3)
+            warn(f"Some fates are unresolved. {error}", IncompleteWarning)
             labels[waiting] = -1
             break
         at = {p: each[..., None] for p, each in runs.parameters.items()} | {s: runs[s] for s in model.states}

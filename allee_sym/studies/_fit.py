@@ -1,6 +1,5 @@
 """Fit a model to a time series."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from allee_sym._warnings import warn
 from allee_sym._errors import FitWarning, ModelError, TimeLimitError, UnsupportedError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.model._display import Cell, Typeset
@@ -141,7 +141,7 @@ def fit(
     notes += _doubts(model, symbols, tied, vague, dict(values[problem.n :]))
     notes += ["The optimiser stopped before it converged."] * (not best.converged)
     for note in notes:
-        warnings.warn(note, FitWarning, stacklevel=2)
+        warn(note, FitWarning)
     return Fit(
         SymbolMap(values[problem.n :]),
         SymbolMap(values[: problem.n]),

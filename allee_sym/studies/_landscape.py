@@ -1,12 +1,12 @@
 """A model at given values, with its isolated equilibria in floating point."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from allee_sym._warnings import silenced
 from allee_sym._errors import IncompleteWarning, ModelError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._equilibria import equilibria
@@ -72,6 +72,5 @@ def time_scale(model: Model, parameters: Mapping[Name, Any] | None) -> float:
     """Return a guide to how long runs should be, from whichever equilibria are quick to find."""
     if model.time is not None:
         raise ModelError("The rates depend on time, so say how long to run with t=.")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", IncompleteWarning)
+    with silenced(IncompleteWarning):
         return Landscape(model, parameters, "A run", timeout=3).time_scale

@@ -1,6 +1,5 @@
 """The parameter values at which the fate of one start jumps."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from allee_sym._warnings import warn
 from allee_sym._errors import IncompleteWarning, TimeLimitError
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis._slices import sliced
@@ -72,7 +72,7 @@ def tipping(
         try:
             found.extend(search.tips())
         except TimeLimitError as error:
-            warnings.warn(f"There may be other tipping points. {error}", IncompleteWarning, stacklevel=2)
+            warn(f"There may be other tipping points. {error}", IncompleteWarning)
     return Listed(sorted(found, key=lambda tip: tip.value))
 
 

@@ -1,12 +1,12 @@
 """The numerical diagram of a model whose rates are not rational, traced from its equilibria at several values."""
 
-import warnings
 from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 import sympy as sp
 
+from allee_sym._warnings import silenced
 from allee_sym._errors import IncompleteWarning, ModelError
 from allee_sym.analysis._branches import Branch
 from allee_sym.analysis._critical import Bifurcation
@@ -56,8 +56,7 @@ class Traced:
             valued = self._model.at({self._model.parameters[0]: value})
         except ModelError:  # the assumptions rule this value out
             return
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", IncompleteWarning)
+        with silenced(IncompleteWarning):
             found = equilibria(valued, timeout=_SEED_SECONDS)
         if "time limit" in (found.reason or ""):
             self._is_slow = True
