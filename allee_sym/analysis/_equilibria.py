@@ -7,8 +7,8 @@ from typing import Any, overload
 
 import sympy as sp
 
-from allee_sym._warnings import warn
 from allee_sym._errors import IncompleteWarning, TimeLimitError, UnsupportedError
+from allee_sym._warnings import warn
 from allee_sym.algebra._decompose import SpecialCase
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis._equilibrium import Equilibrium

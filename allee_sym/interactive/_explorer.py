@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as widgets
 import sympy as sp
 
-from allee_sym._warnings import silenced
 from allee_sym._errors import AlleeError, IncompleteWarning
+from allee_sym._warnings import silenced
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.model._symbol_map import SymbolMap
 from allee_sym.plot._live import LiveFigure

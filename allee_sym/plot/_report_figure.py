@@ -1,10 +1,9 @@
 """The figure that goes with a report."""
 
-
 from matplotlib.figure import Figure
 
-from allee_sym._warnings import silenced
 from allee_sym._errors import IncompleteWarning
+from allee_sym._warnings import silenced
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._regimes import Regimes
 from allee_sym.plot._bifurcations import bifurcations

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from allee_sym._warnings import silenced
 from allee_sym._errors import AlleeError, IncompleteWarning, ModelError, TimeLimitError
+from allee_sym._warnings import silenced
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._field import has_values, require_autonomous

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from allee_sym._warnings import warn
 from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
+from allee_sym._warnings import warn
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.model._display import Cell, Typeset
 from allee_sym.model._model import Model

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from allee_sym._warnings import warn
 from allee_sym._errors import FitWarning, ModelError, TimeLimitError, UnsupportedError
+from allee_sym._warnings import warn
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.model._display import Cell, Typeset
 from allee_sym.model._exact import exact

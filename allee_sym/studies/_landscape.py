@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from allee_sym._warnings import silenced
 from allee_sym._errors import IncompleteWarning, ModelError
+from allee_sym._warnings import silenced
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT
 from allee_sym.analysis._equilibria import equilibria
 from allee_sym.analysis._equilibrium import Equilibrium

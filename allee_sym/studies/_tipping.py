@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
-from allee_sym._warnings import warn
 from allee_sym._errors import IncompleteWarning, TimeLimitError
+from allee_sym._warnings import warn
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis._slices import sliced
 from allee_sym.model._display import Cell, Formula, Listed, Typeset

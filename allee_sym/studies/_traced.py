@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 import sympy as sp
 
-from allee_sym._warnings import silenced
 from allee_sym._errors import IncompleteWarning, ModelError
+from allee_sym._warnings import silenced
 from allee_sym.analysis._branches import Branch
 from allee_sym.analysis._critical import Bifurcation
 from allee_sym.analysis._equilibria import equilibria
