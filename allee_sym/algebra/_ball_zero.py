@@ -11,6 +11,7 @@ from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._matrices import characteristic, diagonal_blocks, submatrix
 from allee_sym.algebra._number_field import Ball, ball_sign, first_accurate, precisions
 from allee_sym.algebra._points import evaluate
+from allee_sym.algebra._precision import ball_precision
 from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum, spectrum
 
 _FIRST, _LAST = 128, 1024
@@ -29,7 +30,7 @@ class BallZero:
         self._balls = {variable: flint.arb(low).union(flint.arb(high)) for variable, (low, high) in box.items()}
 
     def ball(self, number: Fraction, bits: int) -> Ball:
-        with flint.ctx.workprec(bits):
+        with ball_precision(bits):
             if bits > self._bits:
                 self._refine()
                 self._bits = bits
@@ -61,7 +62,7 @@ class BallZero:
     def _block_spectrum(self, block: list[list[Fraction]]) -> Spectrum:
         for bits in (_FIRST, _LAST):
             balls: list[list[Any]] = [[self.ball(entry, bits) for entry in row] for row in block]
-            with flint.ctx.workprec(bits):
+            with ball_precision(bits):
                 with suppress(AmbiguousSign):
                     return spectrum(characteristic(balls), ball_sign)
                 with suppress(AmbiguousSign, ValueError):  # a symmetry can make one of those signs exactly zero

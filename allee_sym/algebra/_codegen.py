@@ -8,20 +8,31 @@ from typing import Any, Literal
 import sympy as sp
 
 from allee_sym.algebra._number_field import with_decimal_roots
+from allee_sym.algebra._precision import mp
 
 _CONSTANT_DIGITS = 80
 
 
-@lru_cache(maxsize=256)
 def compiled(
     symbols: tuple[sp.Symbol, ...], expressions: tuple[sp.Basic, ...], library: Literal["numpy", "math", "mpmath"]
 ) -> Callable[..., list[Any]]:
     """Return a function of the symbols, in order, that gives the expressions' values as a list."""
+    return _compiled(symbols, expressions, library, mp.context if library == "mpmath" else None)
+
+
+@lru_cache(maxsize=256)
+def _compiled(
+    symbols: tuple[sp.Symbol, ...], expressions: tuple[sp.Basic, ...], library: str, context: Any
+) -> Callable[..., list[Any]]:
     # lambdify runs the code that it writes, so no name that a user chose may reach it.
     safe = {s: sp.Symbol(f"_v{index}", **s.assumptions0) for index, s in enumerate(symbols)}
     prepared = [_with_plain_constants(each, library).xreplace(safe) for each in expressions]
     modules = {"numpy": ["scipy", "numpy"], "math": ["math"], "mpmath": ["mpmath"]}[library]
-    return sp.lambdify(list(safe.values()), prepared, modules, cse=True, docstring_limit=0)
+    function = sp.lambdify(list(safe.values()), prepared, modules, cse=True, docstring_limit=0)
+    if context is not None:
+        names = function.__globals__
+        names |= {name: getattr(context, name) for name in function.__code__.co_names if hasattr(context, name)}
+    return function
 
 
 def as_float(number: sp.Expr) -> float:

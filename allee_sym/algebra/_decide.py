@@ -6,7 +6,7 @@ from enum import StrEnum
 from itertools import islice
 
 from allee_sym.algebra._formulas import FALSE, AnyOf, Statement, all_of, conjuncts, term_count
-from allee_sym.algebra._nlsat import BRIEF_EFFORT, Nlsat, Witness
+from allee_sym.algebra._nlsat import BRIEF_EFFORT, Witness, find_point
 from allee_sym.algebra._problem import Problem
 from allee_sym.algebra._signs import Signs
 
@@ -31,8 +31,7 @@ class _Case:
 class Decision:
     """The state of one question. Call `advance` for each of ROUNDS until `witness` or `is_empty` settles it."""
 
-    def __init__(self, statement: Statement, signs: Sequence[Signs], nlsat: Nlsat) -> None:
-        self._nlsat = nlsat
+    def __init__(self, statement: Statement, signs: Sequence[Signs]) -> None:
         self.method = Method.ALGEBRA
         self.witness: Witness | None = None
         problems = _cases(Problem.of(statement, signs).without_linear_equations(), _MOST_CASES)
@@ -51,7 +50,7 @@ class Decision:
             self.try_algebra(scale)
         for case in list(self._open):
             for seed, problem in ((seed, problem) for seed in seeds for problem in self._encodings(case)):
-                answer = self._nlsat.solve(problem.statement, problem.signs, scale * BRIEF_EFFORT, seed)
+                answer = find_point(problem.statement, problem.signs, scale * BRIEF_EFFORT, seed)
                 if isinstance(answer, dict):
                     self.witness = problem.restored(answer)
                     return
@@ -70,10 +69,10 @@ class Decision:
         yield from filter(_is_small, case.encodings[:-1])
 
 
-def brief_witness(statement: Statement, signs: Sequence[Signs], nlsat: Nlsat) -> Witness | None:
+def brief_witness(statement: Statement, signs: Sequence[Signs]) -> Witness | None:
     """Return a solution, if one short attempt finds it."""
     problem = Problem.of(statement, signs).without_linear_equations()
-    answer = problem.statement != FALSE and nlsat.solve(problem.statement, problem.signs, BRIEF_EFFORT)
+    answer = problem.statement != FALSE and find_point(problem.statement, problem.signs, BRIEF_EFFORT)
     return problem.restored(answer) if isinstance(answer, dict) else None
 
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
-import mpmath
 import sympy as sp
 
 from allee_sym.algebra._intervals import Discontinuous, Interval, Intervals, Undefined, holds_zero, intervals
 from allee_sym.algebra._limits import checkpoint
 from allee_sym.algebra._matrices import determinant
+from allee_sym.algebra._precision import mp, to_bits
 
 Bounds = tuple[tuple[float, float], ...]
 Box = list[Interval]
@@ -53,9 +53,9 @@ class System:
         if slopes is None or not all(_is_finite(entry) for row in slopes for entry in row):
             return None
         centre = [side.mid for side in box]
-        with mpmath.workprec(arithmetic.context.prec):
+        with mp.workprec(arithmetic.context.prec):
             try:
-                inverse = mpmath.inverse([[mpmath.mpf(entry.mid) for entry in row] for row in slopes]).tolist()
+                inverse = mp.inverse([[mp.mpf(entry.mid) for entry in row] for row in slopes]).tolist()
             except (ZeroDivisionError, TypeError):  # mpmath's two ways to say "singular"
                 return None
         residual = arithmetic.enclose(self.equations, self.unknowns, centre)
@@ -124,8 +124,7 @@ class IsolatedRoot(sp.AtomicExpr):
 
     def _eval_evalf(self, precision: int) -> sp.Float:
         side = self.enclose(intervals(256 * (1 + precision // 100)))
-        with mpmath.workprec(precision):
-            return sp.Float(mpmath.mpf(side.mid), precision=precision)
+        return sp.Float(to_bits(side.mid._mpi_[0], precision), precision=precision)
 
     def _sympystr(self, _printer: Any) -> str:
         return f"{self.evalf(15)}..."

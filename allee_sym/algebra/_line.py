@@ -10,6 +10,7 @@ import flint
 from allee_sym.algebra._limits import engine_call
 from allee_sym.algebra._number_field import NumberField, bounds, precisions
 from allee_sym.algebra._polynomials import Polynomial
+from allee_sym.algebra._precision import ball_precision
 from allee_sym.algebra._quotient import univariate
 
 Rational = Any  # flint.fmpq
@@ -72,6 +73,6 @@ def close_roots(polynomial: Polynomial, variable: int, bits: int = 100) -> list[
 
 def clear_between(polynomial: Polynomial, variable: int, low: Rational, high: Rational) -> bool:
     """Tell whether it is certain that a polynomial in one variable has no root in a narrow interval."""
-    with flint.ctx.workprec(1024):
+    with ball_precision(1024):
         ball = flint.arb(low).union(flint.arb(high))
         return not flint.arb_poly(univariate(polynomial, variable).coeffs())(ball).contains(0)

@@ -1,7 +1,6 @@
 """The decision procedure for the real numbers: z3's nlsat."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -19,28 +18,18 @@ _LONGEST_TIMEOUT_MS = 2**31 - 1
 Witness = dict[int, sp.Expr]
 
 
-class Nlsat:
-    """One z3 context. Its answers depend only on the questions put to it, and not on the machine's speed."""
-
-    @cached_property
-    def _context(self) -> Any:
-        import z3  # takes as long to import as the rest of the package, and many models never need it
-
-        return z3.Context()
-
-    def solve(self, statement: Statement, signs: Sequence[Signs], effort: int, seed: int = 0) -> Witness | bool | None:
-        """Return a point that satisfies the statement, False if there is none, or None if `effort` ran out."""
-        settings = {"rlimit": effort, "timeout": int(min(1000 * max(seconds_left(), 0) + 1, _LONGEST_TIMEOUT_MS))}
-        settings |= {"seed": seed, "shuffle_vars": True} if seed else {}
-        used = sorted(variables_of(statement))
-        declarations = (f"(declare-const v{v} Real)(assert {_comparison(f'v{v}', signs[v])})" for v in used)
-        question = f"{''.join(declarations)}(assert {_statement(statement)})", [f"v{v}" for v in used], settings
-        degrees = (each.total_degree() for atom in atoms(statement) for each in atom.factors)
-        heavy = effort > BRIEF_EFFORT or max(degrees, default=0) > _QUICK_DEGREE
-        answer = engine_call("nlsat", *question, *(() if heavy else (self._context,)), heavy=heavy)
-        if answer is None:
-            checkpoint()
-        return {v: _number(*answer[f"v{v}"]) for v in used} if isinstance(answer, dict) else answer
+def find_point(statement: Statement, signs: Sequence[Signs], effort: int, seed: int = 0) -> Witness | bool | None:
+    """Return a point that satisfies the statement, False if there is none, or None if `effort` ran out."""
+    settings = {"rlimit": effort, "timeout": int(min(1000 * max(seconds_left(), 0) + 1, _LONGEST_TIMEOUT_MS))}
+    settings |= {"seed": seed, "shuffle_vars": True} if seed else {}
+    used = sorted(variables_of(statement))
+    declarations = (f"(declare-const v{v} Real)(assert {_comparison(f'v{v}', signs[v])})" for v in used)
+    question = f"{''.join(declarations)}(assert {_statement(statement)})", [f"v{v}" for v in used], settings
+    degrees = (each.total_degree() for atom in atoms(statement) for each in atom.factors)
+    answer = engine_call("nlsat", *question, heavy=effort > BRIEF_EFFORT or max(degrees, default=0) > _QUICK_DEGREE)
+    if answer is None:
+        checkpoint()
+    return {v: _number(*answer[f"v{v}"]) for v in used} if isinstance(answer, dict) else answer
 
 
 def _statement(statement: Statement) -> str:

@@ -10,6 +10,7 @@ import mpmath
 import sympy as sp
 
 from allee_sym.algebra._limits import engine_call
+from allee_sym.algebra._precision import ball_precision, to_bits
 from allee_sym.algebra._ring import to_flint, to_sympy
 from allee_sym.algebra._spectrum import AmbiguousSign
 
@@ -42,8 +43,7 @@ def bounds(ball: Ball) -> tuple[Any, Any]:
 def first_accurate(balls: Iterator[Ball], bits: int) -> mpmath.mpf:
     """Return the middle of the first ball that has this many bits right."""
     mantissa, exponent = next(ball for ball in balls if ball.rel_accuracy_bits() > bits).mid().man_exp()
-    with mpmath.workprec(bits):
-        return mpmath.mpf((int(mantissa), int(exponent)))
+    return to_bits(mpmath.libmp.from_man_exp(int(mantissa), int(exponent)), bits)
 
 
 class NumberField:
@@ -111,8 +111,9 @@ class Algebraic:
 
     def ball(self, root: int, precision: int) -> Ball:
         """Enclose the value at one real root."""
-        with flint.ctx.workprec(precision):
-            return flint.arb_poly(self.residue.coeffs())(self.field.real_roots(precision)[root])
+        place = self.field.real_roots(precision)[root]
+        with ball_precision(precision):
+            return flint.arb_poly(self.residue.coeffs())(place)
 
     def sign(self, root: int) -> int:
         if not self:

@@ -21,6 +21,7 @@ from allee_sym.algebra._number_field import (
     precisions,
 )
 from allee_sym.algebra._polynomials import Polynomial, coefficients, generator, initial
+from allee_sym.algebra._precision import ball_precision
 from allee_sym.algebra._quotient import solve_by_eigenvalues, univariate
 from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum, spectrum
 from allee_sym.algebra._tower import Tower
@@ -141,7 +142,8 @@ class RealPoint:
 
     def _block_spectrum(self, block: list[list[Fraction]]) -> Spectrum:
         for precision in (FIRST_PRECISION, 8 * FIRST_PRECISION):
-            with flint.ctx.workprec(precision):
+            self._coordinates(precision)  # may be slow, so it comes before this thread takes its turn
+            with ball_precision(precision):
                 balls = [
                     [self._ball(e.numerator, precision) / self._ball(e.denominator, precision) for e in row]
                     for row in block
@@ -159,10 +161,11 @@ class RealPoint:
         if precision not in self._balls:
             working = precision + self._conjugates.guard_bits
             root = self._conjugates.field.real_roots(working)[self.root]
-            with flint.ctx.workprec(working):
+            with ball_precision(working):
                 self._balls[precision] = self._conjugates.coordinates(root, flint.arb)
         return self._balls[precision]
 
     def _ball(self, polynomial: Polynomial, precision: int) -> Ball:
-        with flint.ctx.workprec(precision):
-            return evaluate(polynomial, self._coordinates(precision), flint.arb)
+        coordinates = self._coordinates(precision)
+        with ball_precision(precision):
+            return evaluate(polynomial, coordinates, flint.arb)

@@ -5,7 +5,7 @@ from copy import copy
 from typing import TYPE_CHECKING
 
 from allee_sym.algebra._formulas import FALSE, TRUE, Atom, Statement, all_of, negated, term_count, variables_of
-from allee_sym.algebra._nlsat import BRIEF_EFFORT, Nlsat, Witness
+from allee_sym.algebra._nlsat import BRIEF_EFFORT, Witness, find_point
 from allee_sym.algebra._polynomials import variables
 from allee_sym.algebra._problem import Problem
 from allee_sym.algebra._signs import ZERO, Signs
@@ -28,7 +28,6 @@ class Region:
         self.signs = tuple(signs)
         self.levels = tuple(levels)
         self.facts = facts
-        self._nlsat = Nlsat()
         self._samples: list[Samples] = []  # drawn on first use, and shared with narrowed copies
 
     def narrowed(self, *facts: Statement) -> "Region":
@@ -68,7 +67,7 @@ class Region:
         return _SMALL < size <= _LARGEST_FOR_NLSAT and self._ask(for_nlsat) is False
 
     def _ask(self, problem: Problem) -> Witness | bool | None:
-        return self._nlsat.solve(problem.statement, problem.signs, BRIEF_EFFORT)
+        return find_point(problem.statement, problem.signs, BRIEF_EFFORT)
 
     def dependencies(self, used: frozenset[int]) -> frozenset[int]:
         """Return these variables, with those that their levels define them by."""

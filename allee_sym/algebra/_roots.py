@@ -6,6 +6,8 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from allee_sym.algebra._precision import mp
+
 
 class PolynomialRoot(sp.Function):
     """PolynomialRoot(k, a1, ..., an): root k of z^n + a1 z^(n-1) + ... + an, counted from 0 by real part.
@@ -17,10 +19,10 @@ class PolynomialRoot(sp.Function):
         if not all(each.is_number for each in self.args):
             return None
         digits = mpmath.libmp.prec_to_dps(precision)
-        with mpmath.workdps(2 * digits + 20):
+        with mp.workdps(2 * digits + 20):
             roots = numeric_roots([1, *(to_mpmath(each) for each in self.args[1:])])
             # Round first, so that conjugates tie on their real part.
-            roots.sort(key=lambda root: (mpmath.mpf(mpmath.nstr(mpmath.re(root), digits + 5)), mpmath.im(root)))
+            roots.sort(key=lambda root: (mp.mpf(mp.nstr(mp.re(root), digits + 5)), mp.im(root)))
             return sp.Expr._from_mpmath(roots[int(self.args[0])], precision)
 
     def _polynomial(self) -> sp.Expr:
@@ -57,35 +59,32 @@ def coefficients_in(expression: sp.Expr, symbol: sp.Symbol) -> list[sp.Expr] | N
 
 def to_mpmath(number: sp.Expr) -> Any:
     """Evaluate at mpmath's working precision."""
-    digits = mpmath.mp.dps
-    real, imaginary = (mpmath.mpf(sp.Float(part, digits)._mpf_) for part in number.evalf(digits).as_real_imag())
-    return mpmath.mpc(real, imaginary) if imaginary else real
+    digits = mp.dps
+    real, imaginary = (mp.mpf(sp.Float(part, digits)._mpf_) for part in number.evalf(digits).as_real_imag())
+    return mp.mpc(real, imaginary) if imaginary else real
 
 
 def numeric_roots(coefficients: Sequence[Any]) -> list[Any]:
     """Return all the roots, from coefficients with the highest first. A multiple root has fewer digits right."""
     order = len(coefficients) - 1
-    companion = mpmath.zeros(order)
+    companion = mp.zeros(order)
     for index in range(order):
-        companion[0, index] = -mpmath.mpmathify(coefficients[index + 1]) / coefficients[0]
+        companion[0, index] = -mp.mpmathify(coefficients[index + 1]) / coefficients[0]
         if index:
             companion[index, index - 1] = 1
-    noise = mpmath.mpf(10) ** (-mpmath.mp.dps // 3)
-    return [
-        mpmath.re(root) if abs(mpmath.im(root)) <= noise * abs(root) else root
-        for root in numeric_eigenvalues(companion)
-    ]
+    noise = mp.mpf(10) ** (-mp.dps // 3)
+    return [mp.re(root) if abs(mp.im(root)) <= noise * abs(root) else root for root in numeric_eigenvalues(companion)]
 
 
-def numeric_eigenvalues(matrix: mpmath.matrix) -> list[Any]:
+def numeric_eigenvalues(matrix: Any) -> list[Any]:
     if matrix.rows == 1:
         return [matrix[0, 0]]
     try:
-        return list(mpmath.eig(matrix, left=False, right=False))
+        return list(mp.eig(matrix, left=False, right=False))
     except RuntimeError:  # QR iteration can cycle on a very symmetric matrix, so disguise it
-        disguise = mpmath.hilbert(matrix.rows) + mpmath.eye(matrix.rows) * mpmath.mpc(1, 1)
-        with mpmath.extradps(mpmath.mp.dps):
-            return list(mpmath.eig(disguise * matrix * disguise**-1, left=False, right=False))
+        disguise = mp.hilbert(matrix.rows) + mp.eye(matrix.rows) * mp.mpc(1, 1)
+        with mp.extradps(mp.dps):
+            return list(mp.eig(disguise * matrix * disguise**-1, left=False, right=False))
 
 
 def radical_roots(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:

@@ -2,12 +2,12 @@
 
 import random
 
-import mpmath
 import sympy as sp
 
 from allee_sym._errors import UnsupportedError
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._polynomials import coefficients
+from allee_sym.algebra._precision import mp
 from allee_sym.algebra._roots import numeric_roots, radical_roots, to_mpmath
 from allee_sym.analysis._family import Family
 from allee_sym.analysis._locus import Locus
@@ -47,7 +47,7 @@ def _no_radicals(problem: str) -> UnsupportedError:
 
 def _matching_radical(root: sp.CRootOf) -> sp.Expr:
     candidates = _checked_roots(root.poly.monic().all_coeffs()[1:])
-    with mpmath.workdps(_DIGITS + 2 * len(str(root.poly.max_norm()))):
+    with mp.workdps(_DIGITS + 2 * len(str(root.poly.max_norm()))):
         return min(candidates, key=lambda each: abs(to_mpmath(each) - to_mpmath(root)))
 
 
@@ -57,7 +57,7 @@ def _checked_roots(monic: list[sp.Expr]) -> list[sp.Expr]:
     roots = radical_roots(monic)
     symbols = sorted(sp.Tuple(*monic).free_symbols, key=str)
     draws = random.Random(0)
-    with mpmath.workdps(_DIGITS):
+    with mp.workdps(_DIGITS):
         for _ in range(_TRIALS if symbols else 1):
             values = {symbol: sp.Float(draws.uniform(0.1, 3), 2 * _DIGITS) for symbol in symbols}
             expected = numeric_roots([1, *(to_mpmath(each.xreplace(values)) for each in monic)])

@@ -18,7 +18,7 @@ from allee_sym.algebra._formulas import all_of
 from allee_sym.algebra._formulas import substituted as with_value
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._nlsat import Nlsat, Witness
+from allee_sym.algebra._nlsat import Witness
 from allee_sym.algebra._signs import ANY, NONNEGATIVE, OPERATOR_OF_SIGNS, POSITIVE, SIGNS_OF_OPERATOR, Signs
 from allee_sym.algebra._simple_numbers import simpler_than
 from allee_sym.analysis._counts import Count, CountBounds
@@ -52,7 +52,6 @@ class Scope:
         self.model, self.equilibrium = model, equilibrium
         self.variables = {symbol: self._signs(symbol) for symbol in symbols}
         self.roots = equilibrium._implicit_roots if equilibrium else ()
-        self.nlsat = Nlsat()
 
     def _signs(self, symbol: sp.Symbol) -> Signs:
         if symbol in self.model.states or symbol == self.model.time:
@@ -97,7 +96,7 @@ class _Attempt:
             encoding.take_as_zero(defining, scope.roots)
         self.inequalities = all_of(map(encoding.holds, (*scope.facts, *conditions)))
         self.statement = all_of([encoding.definitions, given, self.inequalities])
-        self.decision = Decision(self.statement, encoding.signs, scope.nlsat)
+        self.decision = Decision(self.statement, encoding.signs)
 
     def values(self, witness: Witness) -> dict[sp.Symbol, sp.Expr]:
         return {symbol: witness[self.encoding.ring.index[symbol]] for symbol in self.scope.variables}
@@ -114,7 +113,7 @@ class _Attempt:
         ring, statement = self.encoding.ring, self.statement
         for symbol, value in fixed.items():
             statement = with_value(statement, ring.index[symbol], Fraction.of(ring.constant(value)))
-        witness = brief_witness(statement, self.encoding.signs, self.scope.nlsat)
+        witness = brief_witness(statement, self.encoding.signs)
         return None if witness is None else self.values(witness) | dict(fixed)
 
 

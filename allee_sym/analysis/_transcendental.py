@@ -15,6 +15,7 @@ from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._intervals import Interval, Undefined, interval_sign, intervals
 from allee_sym.algebra._krawczyk import Bounds, CertifiedZero, IsolatedRoot, Search, System
 from allee_sym.algebra._matrices import Matrix
+from allee_sym.algebra._precision import to_bits
 from allee_sym.algebra._signs import ANY, NONNEGATIVE
 from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum, spectrum
 from allee_sym.analysis._family import Family
@@ -155,8 +156,7 @@ class EnclosedPoint(Point):
         def middle(interval: Interval) -> mpmath.mpf:
             if interval.delta.b > abs(interval).a / 2**bits:
                 raise AmbiguousSign
-            with mpmath.workprec(bits):
-                return mpmath.mpf(interval.mid)
+            return to_bits(interval.mid._mpi_[0], bits)
 
         return [self._refined(each, middle, bits) for each in self.general.coordinates()]
 

@@ -5,11 +5,12 @@ from contextlib import suppress
 from itertools import product
 from typing import Any
 
-import mpmath
 import numpy as np
 
 from allee_sym._errors import AlleeError
 from allee_sym.algebra._codegen import compiled
+from allee_sym.algebra._limits import checkpoint
+from allee_sym.algebra._precision import mp
 from allee_sym.algebra._roots import numeric_eigenvalues
 from allee_sym.model._model import Model
 from allee_sym.numerics._simulate import simulate
@@ -30,7 +31,7 @@ class Dynamics:
         self._function = compiled((*model.parameters, *model.states), model.rhs, "mpmath")
 
     def rates(self, point: Numbers) -> list[Any]:
-        return [mpmath.mpmathify(each) for each in self._function(*self.parameters, *point)]
+        return [mp.mpmathify(each) for each in self._function(*self.parameters, *point)]
 
     def residual(self, point: Numbers) -> float:
         """Return the largest rate, in relation to the rates a tenth of the way off."""
@@ -38,18 +39,18 @@ class Dynamics:
             here = self.rates(point)
         except UNDEFINED:
             return np.inf
-        scale = mpmath.mpf(0)
+        scale = mp.mpf(0)
         for index in range(len(point)):
             with suppress(*UNDEFINED):
                 scale = max(scale, *map(abs, self.rates(_moved(point, index, _size(point, index) / 10))))
         largest = max(map(abs, here))
-        return float(largest / (scale or 1)) if mpmath.isfinite(largest) else np.inf
+        return float(largest / (scale or 1)) if mp.isfinite(largest) else np.inf
 
     def jacobian(self, point: Numbers) -> Any:
         """Return the Jacobian by finite differences, or None if two step sizes disagree."""
         with suppress(*UNDEFINED):
-            coarse, fine = (self._differences(point, mpmath.mpf(10) ** -digits) for digits in (15, 20))
-            if all(map(is_real, fine)) and mpmath.mnorm(coarse - fine, 1) <= 1e-13 * mpmath.mnorm(fine, 1) + 1e-25:
+            coarse, fine = (self._differences(point, mp.mpf(10) ** -digits) for digits in (15, 20))
+            if all(map(is_real, fine)) and mp.mnorm(coarse - fine, 1) <= 1e-13 * mp.mnorm(fine, 1) + 1e-25:
                 return fine
         return None
 
@@ -59,9 +60,9 @@ class Dynamics:
             step = relative * _size(point, index)
             # One-sided on a face, beyond which a rate may not be real; both formulas are of second order.
             stencil = {-1: -0.5, 1: 0.5} if value else {0: -1.5, 1: 2, 2: -0.5}
-            terms = [mpmath.matrix(self.rates(_moved(point, index, k * step))) * w / step for k, w in stencil.items()]
+            terms = [mp.matrix(self.rates(_moved(point, index, k * step))) * w / step for k, w in stencil.items()]
             columns.append(list(sum(terms[1:], terms[0])))
-        return mpmath.matrix(columns).T
+        return mp.matrix(columns).T
 
     def zeros(self, seed: int, scale: Numbers) -> Iterator[list[Any]]:
         """Yield equilibria that Newton's method finds from random starts, on each face of the orthant."""
@@ -71,7 +72,7 @@ class Dynamics:
             present = [index for index in range(order) if face[index]]
 
             def placed(values: Numbers, present: list[int] = present) -> list[Any]:
-                return [values[present.index(i)] if i in present else mpmath.mpf(0) for i in range(order)]
+                return [values[present.index(i)] if i in present else mp.mpf(0) for i in range(order)]
 
             def on_face(values: Numbers, present: list[int] = present) -> list[Any]:
                 rates = self.rates(placed(values, present))
@@ -87,7 +88,7 @@ def check_instance(claimed: Claimed, instance: Instance, with_run: bool) -> Iter
     """Test everything that an equilibrium's formulas say of one point."""
     dynamics = Dynamics(claimed.equilibrium.model, instance.parameters)
     real = all(map(is_real, instance.point))
-    point = [mpmath.re(each) for each in instance.point]
+    point = [mp.re(each) for each in instance.point]
     residual = dynamics.residual(point) if real else np.inf
     feasible = real and min(point) >= 0
     if instance.exists:
@@ -96,9 +97,9 @@ def check_instance(claimed: Claimed, instance: Instance, with_run: bool) -> Iter
         yield "existence", feasible if instance.exists else not (feasible and residual <= 1e-40), None
     if not (instance.exists and feasible and residual <= TOLERANCE) or (matrix := dynamics.jacobian(point)) is None:
         return
-    order, norm = len(point), mpmath.mnorm(matrix, 1) + mpmath.mpf(1e-20)
+    order, norm = len(point), mp.mnorm(matrix, 1) + mp.mpf(1e-20)
     eigenvalues = numeric_eigenvalues(matrix)
-    expected = {"jacobian": list(matrix), "trace": [sum(eigenvalues)], "det": [mpmath.fprod(eigenvalues)]}
+    expected = {"jacobian": list(matrix), "trace": [sum(eigenvalues)], "det": [mp.fprod(eigenvalues)]}
     for name, values in expected.items():
         if (found := claimed.value(name, instance)) is not None:
             floor = 1e-6 * norm if name != "det" else 1e-12 * norm**order
@@ -109,7 +110,7 @@ def check_instance(claimed: Claimed, instance: Instance, with_run: bool) -> Iter
         error = _spectral_distance(found, eigenvalues, norm)
         yield "eigenvalues", error <= TOLERANCE, error
     transverse = sorted(eigenvalues, key=abs)[claimed.equilibrium.dimension :]
-    growth = max(map(mpmath.re, transverse), default=-norm) / norm
+    growth = max(map(mp.re, transverse), default=-norm) / norm
     if instance.stable is not None and not _NEUTRAL < abs(growth) < _CLEAR:
         yield "stability", instance.stable == (growth < -_NEUTRAL), None
     if with_run and instance.stable is not None and abs(growth) > _CLEAR and not claimed.equilibrium.free:
@@ -154,6 +155,7 @@ def _returns(dynamics: Dynamics, point: Numbers, matrix: Any) -> bool | None:
     try:
         run = simulate(model, start, np.linspace(0, 3 / rate, 200), parameters=values, rtol=1e-11)
     except AlleeError:
+        checkpoint()
         return None
     amplitude = abs((run.values - centre) @ np.linalg.pinv(vectors)[leading])
     change = amplitude[-1] / amplitude[0]
@@ -161,7 +163,7 @@ def _returns(dynamics: Dynamics, point: Numbers, matrix: Any) -> bool | None:
 
 
 def _size(point: Numbers, index: int) -> Any:
-    return abs(point[index]) or min((abs(each) for each in point if each), default=mpmath.mpf(1))
+    return abs(point[index]) or min((abs(each) for each in point if each), default=mp.mpf(1))
 
 
 def _moved(point: Numbers, index: int, step: Any) -> list[Any]:

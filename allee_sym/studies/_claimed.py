@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-import mpmath
 import numpy as np
 import sympy as sp
 from scipy import optimize
@@ -13,6 +12,8 @@ from sympy.core.relational import Relational
 
 from allee_sym._errors import TimeLimitError, UndecidedError
 from allee_sym.algebra._codegen import compiled
+from allee_sym.algebra._limits import checkpoint
+from allee_sym.algebra._precision import mp
 from allee_sym.algebra._roots import PolynomialRoot, coefficients_in, numeric_roots
 from allee_sym.algebra._signs import SIGNS_OF_OPERATOR
 from allee_sym.analysis._equilibrium import Equilibrium
@@ -20,12 +21,12 @@ from allee_sym.analysis._locus import Undecided
 
 DIGITS = 60
 UNDEFINED = (ArithmeticError, ValueError, TypeError)  # what mpmath raises at a pole, or on comparing complex numbers
-_NOISE = mpmath.mpf(10) ** -25
+_NOISE = 1e-25
 Numbers = Sequence[Any]
 
 
 def is_real(number: Any) -> bool:
-    return bool(mpmath.isfinite(number) and abs(mpmath.im(number)) <= _NOISE * abs(number))
+    return bool(mp.isfinite(number) and abs(mp.im(number)) <= _NOISE * abs(number))
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,7 @@ class Claimed:
 
         A state that is free takes its value from `states`.
         """
+        checkpoint()
         found = []
         for roots in self._real_roots(parameters, list(states), nearest):
             with suppress(*UNDEFINED):
@@ -79,10 +81,11 @@ class Claimed:
             try:
                 self._fields[name] = self._field(getattr(self.equilibrium, name))
             except (UndecidedError, TimeLimitError):
+                checkpoint()
                 self._fields[name] = None
         function = self._fields[name]
         with suppress(*UNDEFINED):
-            return function and function(*instance.parameters, *map(mpmath.re, instance.point))
+            return function and function(*instance.parameters, *map(mp.re, instance.point))
         return None
 
     def _field(self, formula: Any) -> Callable[..., list[Any]]:
@@ -106,7 +109,7 @@ class Claimed:
         with suppress(*UNDEFINED):
             margin = self._margins[index](*parameters, *roots)[0]
             if is_real(margin):
-                return int(mpmath.sign(mpmath.re(margin))) in SIGNS_OF_OPERATOR[self.inequalities[index][1].rel_op]
+                return int(mp.sign(mp.re(margin))) in SIGNS_OF_OPERATOR[self.inequalities[index][1].rel_op]
         return None
 
     def _verdict(self, condition: sp.Basic, truths: Sequence[bool | None]) -> bool | None:
@@ -161,9 +164,9 @@ def _real_polynomial_roots(coefficients: Callable[..., list[Any]], arguments: Nu
     with suppress(*UNDEFINED, np.linalg.LinAlgError):
         values = coefficients(*arguments)
         for guess in sorted(root.real for root in np.roots([float(each) for each in values]) if root.imag == 0):
-            root = mpmath.mpf(guess)
+            root = mp.mpf(guess)
             for _ in range(8):
-                value, slope = mpmath.polyval(values, root, derivative=True)
+                value, slope = mp.polyval(values, root, derivative=True)
                 root -= value / slope
                 if abs(value / slope) <= _NOISE**2 * abs(root):
                     yield root
@@ -175,18 +178,19 @@ def positive_zeros(function: Callable[[Numbers], Numbers], starts: Any) -> list[
 
     def in_logs(logs: Any) -> list[float]:
         with suppress(*UNDEFINED):
-            return [float(each) for each in function([mpmath.mpf(x) for x in np.exp(np.clip(logs, -60, 60))])]
+            return [float(each) for each in function([mp.mpf(x) for x in np.exp(np.clip(logs, -60, 60))])]
         return [1e100] * len(logs)
 
     found: list[list[Any]] = []
     for start in starts:
-        with np.errstate(all="ignore"), mpmath.workdps(17):
+        checkpoint()
+        with np.errstate(all="ignore"), mp.workdps(17):
             rough = optimize.root(in_logs, np.log(start), options={"maxfev": 40 * len(start)})
         if not rough.success or abs(rough.x).max() > 25:
             continue
         guess = np.exp(rough.x)
         is_new = not any(np.allclose(guess, np.array(known, float), 1e-6, 0) for known in found)
-        if is_new and (zero := _polished(function, list(map(mpmath.mpf, guess)))):
+        if is_new and (zero := _polished(function, list(map(mp.mpf, guess)))):
             found.append(zero)
     return found
 
@@ -194,9 +198,9 @@ def positive_zeros(function: Callable[[Numbers], Numbers], starts: Any) -> list[
 def _polished(function: Callable[[Numbers], Numbers], guess: list[Any]) -> list[Any] | None:
     """Take a good guess at a simple zero to full precision, or return None if it is not one."""
     with suppress(*UNDEFINED):
-        point = mpmath.matrix(guess)
+        point = mp.matrix(guess)
         for _ in range(6):
-            step = mpmath.lu_solve(mpmath.jacobian(lambda *x: function(x), point), mpmath.matrix(function(list(point))))
+            step = mp.lu_solve(mp.jacobian(lambda *x: function(x), point), mp.matrix(function(list(point))))
             point -= step
             change = max(abs(s / x) for s, x in zip(step, point, strict=True))
             if change > 1e-4 or not all(map(is_real, point)):

@@ -3,11 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-import mpmath
 import sympy as sp
 
-from allee_sym._errors import ModelError, TimeLimitError
+from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
+from allee_sym._warnings import silenced
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, checkpoint, time_limit
+from allee_sym.algebra._precision import mp
 from allee_sym.analysis import _equilibria
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
@@ -127,13 +128,23 @@ def crosscheck(
     require_autonomous(model, "crosscheck")
     if not isinstance(samples, int) or samples < 1:
         raise ModelError(f"samples must be a positive whole number, not {samples!r}.")
-    listed = _equilibria.equilibria(model) if equilibria is None else equilibria
-    members = [listed] if isinstance(listed, Equilibrium) else list(listed)
-    if not all(isinstance(each, Equilibrium) and each.model.rhs == model.rhs for each in members):
-        raise ModelError("crosscheck takes equilibria of the model that it is given, as equilibria(model) returns.")
     examiner = _Examiner(model, seed)
-    with time_limit(timeout, "crosscheck"), mpmath.workdps(DIGITS):
+    with time_limit(timeout, "crosscheck"), mp.workdps(DIGITS):
         try:
+            with silenced(IncompleteWarning):  # the result says so itself
+                listed = _equilibria.equilibria(model, timeout=timeout) if equilibria is None else equilibria
+            members = (
+                [listed]
+                if isinstance(listed, Equilibrium)
+                else list(listed)
+                if isinstance(listed, Iterable)
+                else [listed]
+            )
+            if not all(isinstance(each, Equilibrium) and each.model.rhs == model.rhs for each in members):
+                raise ModelError(
+                    "crosscheck takes equilibria of the model that it is given, as equilibria(model) returns."
+                )
+            checkpoint()
             examiner.run(members, samples, isinstance(listed, Equilibria) and listed.complete)
         except TimeLimitError as error:
             examiner.reason = str(error)
@@ -186,7 +197,7 @@ class _Examiner:
     def _record(self, index: int | None, name: str, passed: bool, error: float | None, place: Numbers) -> None:
         check = self.checks.get((index, name), Check(index, name))
         symbols = (*self._model.parameters, *self._model.states)
-        where = None if passed else SymbolMap(zip(symbols, (float(mpmath.re(each)) for each in place), strict=True))
+        where = None if passed else SymbolMap(zip(symbols, (float(mp.re(each)) for each in place), strict=True))
         self.checks[index, name] = replace(
             check,
             trials=check.trials + 1,

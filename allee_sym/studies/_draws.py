@@ -1,11 +1,12 @@
 """Seeded parameter values on both sides of each of an equilibrium's conditions."""
 
 from collections.abc import Iterator
+from typing import Any
 
-import mpmath
 import numpy as np
 
 from allee_sym.algebra._codegen import compiled
+from allee_sym.algebra._precision import mp
 from allee_sym.algebra._signs import ANY, SIGNS_OF_OPERATOR
 from allee_sym.model._assumptions import sign_assumption
 from allee_sym.model._model import Model
@@ -40,9 +41,9 @@ class Draws:
             truths = compiled(model.parameters, model.assumptions, "numpy")(*rows.T[: len(model.parameters)])
         return np.all([np.ones(len(rows), dtype=bool), *truths], axis=0)
 
-    def split(self, row: Floats) -> tuple[list[mpmath.mpf], list[mpmath.mpf]]:
+    def split(self, row: Floats) -> tuple[list[Any], list[Any]]:
         """Return a row's parameters and states, as short decimals that a user can type again."""
-        numbers = [mpmath.mpf(f"{value:.{_SIGNIFICANT}g}") for value in row]
+        numbers = [mp.mpf(f"{value:.{_SIGNIFICANT}g}") for value in row]
         return numbers[: len(self._model.parameters)], numbers[len(self._model.parameters) :]
 
     def instances(self, claimed: Claimed, count: int) -> list[Instance]:
