@@ -70,3 +70,46 @@ def test_a_condition_that_runs_out_of_time_is_undecided_and_not_false():
     assert e.stable not in (sp.true, sp.false)
     with pytest.raises(al.UndecidedError, match="time limit"):
         bool(e.stable)
+
+
+def test_sympy_is_interrupted_although_it_never_looks_at_the_clock():
+    endless = (sum(sp.symbols("z:12")) + 1) ** 60
+    with pytest.raises(al.TimeLimitError, match="A test reached its time limit"), _limits.time_limit(0.1, "A test"):
+        sp.expand(endless)
+
+
+def test_crosscheck_counts_the_search_for_equilibria_in_its_time():
+    result = al.crosscheck(al.Model.parse(RING_OF_FOUR), timeout=0.3)
+    assert not result.ok and "crosscheck reached its time limit of 0.3 s" in result.reason
+
+
+def factored_by_the_worker():
+    u, v = flint.fmpq_mpoly_ctx.get(("v", 2), "lex").gens()
+    with _limits.time_limit(60, "A test"):
+        return sorted(str(each) for each, _ in _limits.engine_call("factor", u * u - v * v, heavy=True)[1])
+
+
+def start_python_with(code, folder, monkeypatch):
+    (folder / "sitecustomize.py").write_text(code)
+    monkeypatch.setenv("PYTHONPATH", str(folder))
+
+
+@pytest.mark.parametrize("banner", ["print('Welcome')", "import os; os.write(1, b'no line end')"])
+def test_the_worker_survives_a_banner(banner, tmp_path, monkeypatch):
+    start_python_with(banner, tmp_path, monkeypatch)
+    assert factored_by_the_worker() == ["v0 + v1", "v0 - v1"]
+
+
+def test_the_worker_finds_libraries_where_its_parent_does(tmp_path, monkeypatch):
+    start_python_with("import sys; sys.path[:] = [p for p in sys.path if 'packages' not in p]", tmp_path, monkeypatch)
+    assert factored_by_the_worker() == ["v0 + v1", "v0 - v1"]
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [("import sys; sys.modules['flint'] = None", "import of flint halted"), ("import os; os._exit(7)", "status 7")],
+)
+def test_a_worker_that_dies_is_reported_with_its_cause(code, cause, tmp_path, monkeypatch):
+    start_python_with(code, tmp_path, monkeypatch)
+    with pytest.raises(al.AlleeError, match=cause):
+        factored_by_the_worker()

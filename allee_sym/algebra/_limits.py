@@ -1,23 +1,21 @@
-"""Time limits. Python code polls the clock; long flint calls go to a process that can be killed."""
+"""Time limits. Our code polls the clock, sympy is interrupted, and long flint calls go to a process that is killed."""
 
 import math
 import numbers
-import pickle
-import subprocess
-import sys
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any
 
 from allee_sym._errors import TimeLimitError, UnsupportedError
 from allee_sym.algebra import _worker
+from allee_sym.algebra._precision import ball_precision
+from allee_sym.algebra._process import Worker
+from allee_sym.algebra._watchdog import watched
 
 DEFAULT_TIMEOUT = 30.0
-_POLL_SECONDS = 0.05
 
 
 @dataclass
@@ -25,14 +23,25 @@ class _Limit:
     task: str
     seconds: float
     deadline: float
-    process: "subprocess.Popen[bytes] | None" = None
+    worker: Worker | None = None
 
-    def stop_process(self) -> None:
-        if self.process is not None:
-            self.process.kill()
-            with suppress(OSError), self.process:  # waits, and closes the pipes
-                pass
-            self.process = None
+    def stop_worker(self) -> None:
+        worker, self.worker = self.worker, None
+        if worker is not None:
+            worker.stop()
+
+
+class _Overrun(TimeLimitError):
+    """Needs no argument, since the watchdog can name only a class."""
+
+    def __init__(self, message: str = "") -> None:
+        limit = _current.get()
+        reached = (
+            "The time limit was reached"
+            if limit is None
+            else f"{limit.task} reached its time limit of {limit.seconds:g} s"
+        )
+        super().__init__(message or f"{reached}. Raise the timeout, or give more of the parameters values.")
 
 
 _current: ContextVar[_Limit | None] = ContextVar("time_limit", default=None)
@@ -51,10 +60,13 @@ def time_limit(seconds: float | None, task: str) -> Iterator[None]:
         return
     token = _current.set(limit)
     try:
-        yield
+        with nullcontext() if seconds is None else watched(limit.deadline, _Overrun):
+            yield
+    except _Overrun as error:
+        raise TimeLimitError(str(error)) from None
     finally:
         _current.reset(token)
-        limit.stop_process()
+        limit.stop_worker()
 
 
 def seconds_left() -> float:
@@ -66,10 +78,7 @@ def checkpoint() -> None:
     """Raise if the time is up."""
     limit = _current.get()
     if limit is not None and time.monotonic() >= limit.deadline:
-        raise TimeLimitError(
-            f"{limit.task} reached its time limit of {limit.seconds:g} s. "
-            "Raise the timeout, or give more of the parameters values."
-        )
+        raise _Overrun
 
 
 def too_large() -> TimeLimitError:
@@ -85,40 +94,19 @@ def engine_call(operation: str, *arguments: Any, heavy: bool) -> Any:
     checkpoint()
     limit = _current.get()
     if not heavy or limit is None:
-        return _worker.perform(operation, *arguments)
+        with ball_precision() if operation == "real_root_balls" else nullcontext():
+            return _worker.perform(operation, *arguments)
     try:
-        reply = _ask_worker(limit, (seconds_left(), operation, _worker.pack(arguments)))
+        request = seconds_left(), operation, _worker.pack(arguments)
+        limit.worker = limit.worker or Worker()
+        reply = limit.worker.ask(request, checkpoint)
     except _worker.Overflow:
         reply = None
-    if reply is None:
-        limit.stop_process()
-        raise too_large()
-    return _worker.unpack(reply)
-
-
-def _ask_worker(limit: _Limit, request: tuple[Any, ...]) -> Any:
-    if limit.process is None:
-        command = [sys.executable, "-P", _worker.__file__]
-        pipe = subprocess.PIPE
-        limit.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL)
-    requests, answers = limit.process.stdin, limit.process.stdout
-    assert requests is not None and answers is not None
-    replies = []
-
-    def exchange() -> None:
-        with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):  # killed, or out of memory
-            pickle.dump(request, requests)
-            requests.flush()
-            replies.append(pickle.load(answers))
-
-    # A thread does the blocking, since Windows can neither poll nor interrupt a read from a pipe.
-    thread = threading.Thread(target=exchange, daemon=True)
-    thread.start()
-    try:
-        while thread.is_alive():
-            thread.join(_POLL_SECONDS)
-            checkpoint()
     except BaseException:
-        limit.stop_process()
+        limit.stop_worker()
         raise
-    return replies[0] if replies else None
+    if reply is None:
+        limit.stop_worker()
+        raise too_large()
+    with ball_precision():
+        return _worker.unpack(reply)

@@ -1,18 +1,21 @@
 """Runs flint and z3 calls that may take long. flint ignores signals and z3 can overrun, so they get a process.
 
-This file runs as a script and imports nothing from the package. It therefore starts quickly, and never imports the
+This file runs on its own and imports nothing from the package. It therefore starts quickly, and never imports the
 user's main module, as multiprocessing would on macOS and Windows.
 """
 
 import faulthandler
+import os
 import pickle
 import sys
+import threading
 from collections.abc import Callable
 from typing import Any
 
 import flint
 
 LARGEST_RESULT = 400_000  # terms
+READY = b"allee_sym worker ready\n"
 
 
 class Overflow(Exception):
@@ -38,17 +41,18 @@ def groebner_basis(polynomials: list[Any]) -> list[Any]:
     return [rational.from_dict(element.to_dict()) for element in basis]
 
 
-def nlsat(script: str, names: list[str], settings: dict[str, Any], context: Any = None) -> dict[str, Any] | bool | None:
+def nlsat(script: str, names: list[str], settings: dict[str, Any]) -> dict[str, Any] | bool | None:
     """Return values that satisfy an SMT-LIB script, False if there are none, or None if z3 gave up.
 
     A value is a fraction (p, q), or a polynomial's coefficients, lowest first, with the number of a real root.
     """
     import z3
 
-    context = context or z3.Context()
+    context = z3.Context()  # a new one, so that an answer depends on no earlier question and on no other thread
     solver = z3.Tactic("qfnra-nlsat", context).solver()
     for name, value in settings.items():
         solver.set(name, value)
+    solver.set("ctrl_c", threading.current_thread() is threading.main_thread())  # z3 has one handler for all threads
     solver.from_string(script)
     answer = solver.check()
     if answer == z3.unknown and "keyboard" in solver.reason_unknown():  # z3 takes over Ctrl-C while it runs
@@ -110,6 +114,12 @@ def unpack(packed: tuple[Any, ...]) -> Any:
 
 
 def _serve() -> None:
+    # Whatever a library prints from now on goes to stderr, and cannot garble a reply.
+    sys.stdout.flush()
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    replies.write(READY)
+    replies.flush()
     while True:
         try:
             seconds, operation, arguments = pickle.load(sys.stdin.buffer)
@@ -123,8 +133,8 @@ def _serve() -> None:
         except Overflow:
             reply = None
         faulthandler.cancel_dump_traceback_later()
-        pickle.dump(reply, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
+        pickle.dump(reply, replies)
+        replies.flush()
 
 
 if __name__ == "__main__":

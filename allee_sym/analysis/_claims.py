@@ -8,7 +8,7 @@ import sympy as sp
 
 from allee_sym._errors import ModelError
 from allee_sym.algebra._decide import Method
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._verdict import Status, Verdict
 from allee_sym.analysis._verify import verify
@@ -51,10 +51,11 @@ class Claim(Typeset):
 
     def verify(self, timeout: float | None = DEFAULT_TIMEOUT) -> Verdict:
         """Decide every part. One refuted part refutes the claim."""
-        verdicts = [verify(self.subject, self.statement, self.given, over=self.over, timeout=timeout)]
-        for part in self.also:
-            if verdicts[-1].status != Status.REFUTED:
-                verdicts.append(part.verify(timeout))
+        with time_limit(timeout, "verify"):
+            verdicts = [verify(self.subject, self.statement, self.given, over=self.over, timeout=timeout)]
+            for part in self.also:
+                if verdicts[-1].status != Status.REFUTED:
+                    verdicts.append(part.verify(timeout))
         failing = [each for status in (Status.REFUTED, Status.UNDECIDED) for each in verdicts if each.status == status]
         if failing:
             return failing[0]
