@@ -10,14 +10,16 @@ import sympy as sp
 from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym._errors import ModelError
+from allee_sym.model._floats import meant_by, simple_quotient
+from allee_sym.model._size_limits import MAX_DIGITS, too_many_digits
 
 _DIGITS_IN_A_FLOAT = 15
-_LARGEST_TYPED_DENOMINATOR = 100_000
+_BITS_IN_A_FLOAT = 53
 
 
 def exact(value: object, subject: str) -> sp.Expr:
     """Return a number or expression without floats. `subject` names it in errors."""
-    if isinstance(value, sp.Expr):
+    if isinstance(value, sp.Expr) and not (value.is_Matrix or value.has(sp.Lambda, sp.Order)):
         result = without_floats(value)
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         result = sp.Rational(int(value.numerator), int(value.denominator))
@@ -57,24 +59,19 @@ def without_floats(expression: sp.Basic) -> sp.Basic:
 
 
 def _from_sympy_float(number: sp.Float) -> sp.Expr:
-    if number._prec > 53 or not 1e-300 < abs(float(number)) < 1e300:
-        return sp.Rational(str(number))
-    value = float(number)
-    # sympy has already done arithmetic on typed floats: 0.1*(x + 3) holds 0.30000000000000004.
-    short = float(f"{value:.11e}")
-    return _from_float(short if abs(short - value) <= 2 * math.ulp(value) else value)
+    if number._prec == _BITS_IN_A_FLOAT and 1e-300 < abs(float(number)) < 1e300:
+        return _from_float(float(number), computed=True)
+    if abs(Decimal(str(number)).adjusted()) > MAX_DIGITS:
+        raise too_many_digits()
+    shown = sp.Rational(*Decimal(str(number)).as_integer_ratio())
+    if _BITS_IN_A_FLOAT < number._prec < 1000 and 1e-300 < abs(float(number)) < 1e300:
+        held = sp.Rational(number)
+        return sp.Rational(simple_quotient(Fraction(held.p, held.q), 2.0**-number._prec, 4) or shown)
+    return shown
 
 
-def _from_float(value: float) -> sp.Expr:
-    if not math.isfinite(value):
-        return sp.nan
-    decimal = Decimal(repr(value))
-    if len(decimal.as_tuple().digits) > _DIGITS_IN_A_FLOAT:
-        # Python has turned a typed 1/3 into the nearest float.
-        fraction = Fraction(value).limit_denominator(_LARGEST_TYPED_DENOMINATOR)
-        if float(fraction) == value and abs(value) < _LARGEST_TYPED_DENOMINATOR:
-            return sp.Rational(fraction.numerator, fraction.denominator)
-    return sp.Rational(*decimal.as_integer_ratio())
+def _from_float(value: float, computed: bool = False) -> sp.Expr:
+    return sp.Rational(meant_by(value, computed=computed)) if math.isfinite(value) else sp.nan
 
 
 def substituted(formula: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Basic:
