@@ -16,6 +16,14 @@ _BYTE_ORDER_MARKS = (
 )
 
 
+def read_bytes(path: Path, most: int, kind: str) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(most)
+    except (OSError, ValueError) as error:  # ValueError is for a name that no file can have
+        raise FileError(f"Cannot read the {kind} file {path}: {getattr(error, 'strerror', error)}.") from None
+
+
 def write_files(contents: Mapping[Path, bytes]) -> list[Path]:
     for file, data in contents.items():
         try:

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 import allee_sym as al
 
+pytestmark = pytest.mark.filterwarnings("ignore::allee_sym.ModelWarning")
+
 NAMES = ["x", "y", "a", "K", "β", "E", "I", "pi", "real", "d", "e", "dx", "t", "a_1"]
 NUMBERS = ["0", "1", "2", "3", "0.5", "1e-3", "7/3", "999"]
 CALLS = ["exp", "log", "sqrt", "sin", "cos", "tan", "atan", "tanh", "abs"]

@@ -58,3 +58,14 @@ def test_a_function_works_wherever_a_states_name_does():
 def test_what_is_not_a_system_of_rates_is_refused(equations, message):
     with pytest.raises(al.ModelError, match=message):
         al.Model(equations)
+
+
+@pytest.mark.parametrize("key", ["x'", "dx/dt"])
+def test_a_derivative_as_a_key_names_its_state(key):
+    assert al.Model({key: "-x"}) == al.Model.parse("x' = -x")
+
+
+@pytest.mark.parametrize("rate", [sp.ImmutableMatrix([1]), sp.Lambda(sp.Symbol("x"), 1), sp.Float("1e100000")])
+def test_a_rate_that_is_no_ordinary_expression_is_refused(rate):
+    with pytest.raises(al.ModelError):
+        al.Model({"x": rate})

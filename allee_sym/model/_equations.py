@@ -1,17 +1,20 @@
 """The ways in which equations are given in Python, all brought to one rate for each state's symbol."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
-from allee_sym._errors import ModelError, ParseError
+from allee_sym._errors import ModelError, ModelWarning, ParseError
+from allee_sym._warnings import warn
 from allee_sym.model._exact import exact, substituted
-from allee_sym.model._expressions import WrittenOrder, parse_comparisons, parse_expression
+from allee_sym.model._expressions import WrittenOrder, parse_comparisons, parse_expression, quoting
 from allee_sym.model._size_limits import Sizes
+from allee_sym.model._slips import Said, Slips
 from allee_sym.model._symbol_map import name_of
-from allee_sym.model._text import TIME
+from allee_sym.model._tokens import TIME, Token, tokenize
 
 _FORMS = "Write Model({x: r*x}) or Model([Eq(x(t).diff(t), r*x(t))])."
 
@@ -21,6 +24,8 @@ class Equations:
 
     def __init__(self, given: Any, assumed: Iterable[object]) -> None:
         pairs = _pairs(given)
+        keys = {name_of(key) for key, _ in pairs}
+        pairs = [(_state_named(key, keys), rate) for key, rate in pairs]
         if any(isinstance(key, AppliedUndef | UndefinedFunction | sp.Derivative) for key, _ in pairs):
             pairs = _without_functions(pairs)
         self._symbols: dict[str, sp.Symbol] = {}
@@ -29,7 +34,7 @@ class Equations:
         self.written: WrittenOrder = {}
         self._sizes = Sizes()
         self.states = self._states(key for key, _ in pairs)
-        self.rates = tuple(self._rate(state, rate) for state, (_, rate) in zip(self.states, pairs, strict=True))
+        self.rates = self._rates({state: rate for state, (_, rate) in zip(self.states, pairs, strict=True)}, assumed)
 
     def comparisons(self, assumption: object) -> list[Any]:
         return parse_comparisons(assumption, self._symbol) if isinstance(assumption, str) else [assumption]
@@ -58,9 +63,25 @@ class Equations:
             states[state] = None
         return tuple(states)
 
+    def _rates(self, given: Mapping[sp.Symbol, object], assumed: Iterable[object]) -> tuple[sp.Expr, ...]:
+        """Rates that are text get the warnings that they would get in a file."""
+        if not any(isinstance(rate, str) for rate in given.values()):
+            return tuple(self._rate(state, rate) for state, rate in given.items())
+        said = {state: Said("rate", state.name, _tokens(rate)) for state, rate in given.items()}
+        slips = Slips([*said.values(), *(Said("assumption", "", _tokens(each)) for each in assumed)], self._symbols)
+        rates = {}
+        for state, rate in given.items():
+            if isinstance(rate, str):
+                rate = parse_expression(rate, self._symbol, self.written, slips.with_products(said[state]))
+            rates[state] = self._rate(state, rate)
+        slips.check(rates)
+        for statement, message in slips.found:
+            warn(f"The rate of {statement.subject}: {message}" if statement.subject else message, ModelWarning)
+        return tuple(rates.values())
+
     def _rate(self, state: sp.Symbol, rate: object) -> sp.Expr:
         subject = f"The rate of {state}"
-        result = exact(parse_expression(rate, self._symbol, self.written) if isinstance(rate, str) else rate, subject)
+        result = exact(rate, subject)
         unknown = result.atoms(AppliedUndef, sp.Derivative, sp.Integral)
         if unknown:
             raise ModelError(
@@ -71,6 +92,17 @@ class Equations:
             return self._sizes.check(result)
         except ParseError as error:
             raise ModelError(f"{subject} is too large: {error}", about=subject) from None
+
+
+def _state_named(key: Any, keys: set[str]) -> Any:
+    """The key "x'" or "dx/dt" means x, unless x has an equation too."""
+    match = re.fullmatch(r"(\w+) *['′]|d(\w+) */ *dt", key.strip()) if isinstance(key, str) else None
+    return name if match and (name := match[1] or match[2]) not in keys else key
+
+
+def _tokens(given: object) -> list[Token]:
+    with quoting(given if isinstance(given, str) else ""):
+        return tokenize(given) if isinstance(given, str) else []
 
 
 def states_as_symbols(expression: sp.Basic, states: Iterable[sp.Symbol]) -> sp.Basic:

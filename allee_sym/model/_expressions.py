@@ -1,14 +1,16 @@
 """Parse arithmetic into sympy. Nothing here evaluates text as Python."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from decimal import Decimal
 
 import sympy as sp
 
 from allee_sym._errors import ParseError
+from allee_sym.model import _advice as advice
 from allee_sym.model import _size_limits as limits
 from allee_sym.model._exact import is_not_real
-from allee_sym.model._tokens import Token, spelled, tokenize
+from allee_sym.model._tokens import TIME, Token, spelled, tokenize
 
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "exp": sp.exp,
@@ -24,7 +26,6 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "min": sp.Min,
     "max": sp.Max,
 }
-_FUNCTIONS_LACKING = "log2 log10 sinh cosh asin acos arctan cot sign pow heaviside floor".split()  # noqa: SIM905
 _COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne}
 _END = Token("mark", "")
 
@@ -33,18 +34,25 @@ Resolver = Callable[[str], sp.Expr]
 WrittenOrder = dict[sp.Expr, tuple[sp.Expr, ...]]
 
 
-def parse_expression(text: str, resolve: Resolver, written: WrittenOrder | None = None) -> sp.Expr:
-    """Parse one expression, with `resolve` giving the meaning of each name."""
-    try:
-        return ExpressionReader(tokenize(text), resolve, written=written).whole_expression()
-    except ParseError as error:
-        raise ParseError(f'In "{text[:60]}": {error}') from None
+def parse_expression(
+    text: str, resolve: Resolver, written: WrittenOrder | None = None, tokens: list[Token] | None = None
+) -> sp.Expr:
+    """Parse one expression, with `resolve` giving the meaning of each name. It may come with its `tokens`."""
+    with quoting(text):
+        return ExpressionReader(tokens or tokenize(text), resolve, written=written).whole_expression()
 
 
 def parse_comparisons(text: str, resolve: Resolver, equations: bool = False) -> list[sp.Basic]:
     """Parse a chain of inequalities such as `0 < a <= 1`."""
-    try:
+    with quoting(text):
         return ExpressionReader(tokenize(text), resolve).whole_comparison(equations)
+
+
+@contextmanager
+def quoting(text: str) -> Iterator[None]:
+    """Say which text an error is about, where there is no line to name."""
+    try:
+        yield
     except ParseError as error:
         raise ParseError(f'In "{text[:60]}": {error}') from None
 
@@ -97,7 +105,7 @@ class ExpressionReader:
 
     def _expect_end(self) -> None:
         if self._next.text == ")":
-            raise ParseError('a closing bracket has no opening one. Remove the ")" or add a "(".')
+            raise ParseError('a closing bracket has no opening one. Remove it, or add "(" where it should begin.')
         if self._next is not _END:
             raise self._unexpected()
 
@@ -105,8 +113,15 @@ class ExpressionReader:
         before = spelled(self._tokens[max(0, self._position - 8) : self._position])
         if self._next is _END:
             return ParseError(f'something is missing after "{before}".' if before else "an expression is missing.")
-        if self._next.text == "," and self._tokens[self._position - 1].kind == "number":
-            return ParseError(f'the comma after "{before}" is out of place. Write decimals with a point, as in 0.5.')
+        if label := advice.label_here(self._tokens, self._position):
+            return ParseError(label)
+        around = self._tokens[max(self._position - 1, 0) : self._position + 2]
+        if [token.kind for token in around] == ["number", "mark", "number"]:
+            if self._next.text == ",":
+                remedy = advice.comma_in_number(self._tokens, self._position)
+                return ParseError(f'the comma after "{before}" is out of place. {remedy}')
+            if self._next.text == "'":
+                return ParseError(f'the mark after "{before}" is out of place. Write thousands with no mark.')
         if self._next.text == "'":
             return ParseError(f'the derivative in "{before}\'" can only stand alone on the left of "=".')
         return ParseError(f'"{self._next.text}" is out of place' + (f' after "{before}".' if before else "."))
@@ -153,15 +168,9 @@ class ExpressionReader:
     def _check_implied_product(self, start: int, dividing: bool) -> None:
         """Allow 2x, 2(x + 1) and (a + b)(c + d), which have one reading only."""
         previous, following = self._tokens[self._position - 1], self._next
-        left = spelled(self._tokens[start : self._position])
         in_exponent = self._position - 2 >= start and self._tokens[self._position - 2].text == "^"
-        if dividing or in_exponent:
-            raise ParseError(f'"{left} {following.text}" can be read in two ways. Add brackets, or a "*".')
-        if previous.kind == "name" or following.kind == "number":
-            raise ParseError(
-                f'an operator is missing between "{previous.text}" and "{following.text}". '
-                f'For a product, write "{previous.text}*{following.text}".'
-            )
+        if dividing or in_exponent or previous.kind == "name" or following.kind == "number":
+            raise ParseError(advice.missing_operator(self._tokens, self._position, dividing or in_exponent))
 
     def _sign(self) -> sp.Expr:
         sign = sp.S.One
@@ -214,7 +223,9 @@ class ExpressionReader:
             self._take()
             contents.append(self._sum())
         if self._next is _END:
-            raise ParseError(f'the bracket opened at "{spelled(self._tokens[opening:])}" is never closed. Add a ")".')
+            raise ParseError(
+                f'the bracket opened at "{spelled(self._tokens[opening:])}" is never closed. Add ")" where it ends.'
+            )
         if self._next.text != ")":
             raise self._unexpected()
         self._take()
@@ -222,8 +233,15 @@ class ExpressionReader:
 
     def _call(self, name: str) -> sp.Expr:
         if self._next.text != "(":
-            raise ParseError(f'"{name}" is a function. Write "{name}(...)", or choose another name.')
-        arguments = self._bracketed(several=name in ("min", "max"))
+            raise ParseError(advice.bare_function(self._tokens, self._position))
+        opening = self._position
+        arguments = self._bracketed(several=True)
+        if len(arguments) > 1 and name not in ("min", "max"):
+            base = " For another base b, write log(x)/log(b)." if FUNCTIONS[name] is sp.log else ""
+            raise ParseError(
+                f'{name} takes one argument, but "{spelled(self._tokens[opening : self._position])}" has a comma. '
+                f"Numbers have a point for decimals, and no mark for thousands.{base}"
+            )
         if len(arguments) > limits.MAX_ARGUMENTS:
             raise ParseError(f"{name} has more than {limits.MAX_ARGUMENTS} arguments.")
         if name == "sqrt":
@@ -245,25 +263,11 @@ class ExpressionReader:
 
     def _skip_time_argument(self, name: str) -> None:
         opening = self._position
+        if label := advice.label_here(self._tokens, opening):
+            raise ParseError(label)
         self._bracketed(several=True)
-        argument = self._tokens[opening : self._position]
-        if name in self._states and spelled(argument) == "(t)":
-            return
-        call, product = name + spelled(argument), f"{name}*{spelled(argument)}"
-        if name in self._states and argument[1].text == "t":
-            raise ParseError(f'"{call}" reads as a delay, which is not supported. For a product, write "{product}".')
-        if spelled(argument) == "(t)":
-            raise ParseError(f'{name} has no equation. Give it one, or a formula such as "{name} = 1 + sin(t)".')
-        if name.lower() in _FUNCTIONS_LACKING:
-            raise ParseError(f"there is no function {name}. Write it out with these: {', '.join(FUNCTIONS)}.")
-        for state in (each for each in self._states if name.endswith(each) and name != each):
-            product += f'" or "{name.removesuffix(state)}*{state}*{spelled(argument)}'
-        if name.lower() in FUNCTIONS:
-            raise ParseError(f'"{name}" is not a function. Write "{name.lower()}{spelled(argument)}".')
-        raise ParseError(
-            f'"{call}" reads as a function call, but {name} is not a function. Write "{product}" for a product. '
-            f"The functions are {', '.join(FUNCTIONS)}."
-        )
+        if name not in self._states or spelled(self._tokens[opening : self._position]) != f"({TIME})":
+            raise ParseError(advice.not_a_function(self._tokens, opening, self._position, self._states, FUNCTIONS))
 
 
 def _number(text: str) -> sp.Rational:

@@ -21,16 +21,30 @@ _LOOKALIKES = {
 _PLAIN = str.maketrans({mark: plain for plain, marks in _LOOKALIKES.items() for mark in marks})
 _TRAPS = {
     r"(?<![\w.^])[0-9]+[·⋅∙](?!10\s*[\^⁰¹²³⁴-⁹⁻])[0-9]+": 'could be a decimal or a product. Write it with "." or "*".',
-    r"[×·⋅∙]\s*10[-−–][0-9]+": "looks like a power of ten that has lost its superscript. Write it as in 3e-4.",
-    r"(?<=[0-9)\]}])\s+[(\[][0-9]+(\.[0-9]+)?[a-z]?[)\]]\s*$": 'looks like a label. Remove it, or add a "*".',
-    r"\b[^\W\d]\w*[*∗]\s+[-−–+]\s": 'looks like a starred name. Call it something like N_star, or remove the "*".',
-    r"\bπ[^\W\d_]+|(?<=[0-9])π[^\W\d_]+": 'would be one name. Put a "*" after the π.',
+    r"[×·⋅∙]\s*10[-−–][0-9]+": "looks like a power of ten that has lost its superscript. Write 10^-4 for 10⁻⁴.",
+    r"(?<=[0-9)\]}])\s+[(\[][0-9]+(\.[0-9]+)?[a-z]?[)\]]\s*$": "looks like a label. If it is one, remove it.",
+    r"\b[^\W\d]\w*[*∗]\s+[-−–+]\s": (
+        "looks like a starred name. If it is one, give it a name of its own, as N_star for N*. A negative factor needs "
+        "brackets, as in a*(-b)."
+    ),
+    r"\bπ[^\W\d_]+|(?<=[0-9])π[^\W\d_]+": (
+        'would be one name. Put a "*" after the π, and add the line "π = 4*atan(1)", since π is an ordinary name.'
+    ),
 }
+# By the text round the mark, which stands at the @.
 _STRAYS = {
-    "√": "Write sqrt(...).",
-    "|": "Write abs(...).",
-    "\\": "LaTeX is not read: write a/b for a fraction, and beta for a Greek letter.",
-    ".": "Remove it.",
+    r"@√": "Write sqrt(...), with all that is under the root inside the brackets.",
+    r"@\|": "Write abs(...).",
+    r"@\\\s*$": "Write the whole statement on one line.",
+    r"@\\": "LaTeX is not read: write (a)/(b) for a fraction, and beta for a Greek letter.",
+    r"\((?i:eqn?)@\.|@\.\s*\([\w.]+\)\s*$": 'Put a label after a "#", with no full stop before it.',
+    r"@\.\.": "Write every term out.",
+    r"@\.(\s*$|[*/^])": "Remove it.",
+    r"@\.": 'Write "*" if it marks a product, or "_" if it is part of a name.',
+    r"[0-9]\s*@%": 'Write a percentage as a fraction, 0.05 for 5%. A comment starts with "#".',
+    r"@[±~]": "Give one value.",
+    r"@(:=|≈|≡|≔)": 'Write "=".',
+    r"@&": "Separate statements with commas.",
 }
 
 
@@ -48,8 +62,11 @@ def plain(line: str) -> str:
     return line.translate(_PLAIN)
 
 
-def stray(mark: str) -> ParseError:
-    return ParseError(f"the character {mark!r} has no meaning here. {_STRAYS.get(mark, 'Start a comment with #.')}")
+def stray(line: str, position: int) -> ParseError:
+    marked = f"{line[:position]}@{line[position:]}"
+    general = 'Write the formula without it, or, if the rest of the line is only a remark, start that with "#".'
+    advice = next((advice for pattern, advice in _STRAYS.items() if re.search(pattern, marked)), general)
+    return ParseError(f"the character {line[position]!r} has no meaning here. {advice}")
 
 
 def _is_raised(mark: str) -> bool:

@@ -1,22 +1,25 @@
 """Read the statements of the model text format."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 
 import sympy as sp
 
-from allee_sym._errors import FileError, ParseError, suggestion
-from allee_sym._files import decoded
+from allee_sym._errors import ModelWarning, ParseError, suggestion
+from allee_sym._files import decoded, read_bytes
+from allee_sym._warnings import warn
+from allee_sym.model._advice import comma_in_number
 from allee_sym.model._expressions import FUNCTIONS, ExpressionReader, WrittenOrder
+from allee_sym.model._names import is_one_name, products
 from allee_sym.model._size_limits import MAX_CHARACTERS, MAX_EXPANDED_TOKENS, MAX_NESTING
-from allee_sym.model._tokens import Token, spelled, tokenize
+from allee_sym.model._slips import Said, Slips
+from allee_sym.model._tokens import TIME, Token, spelled, tokenize
 from allee_sym.model._words import name_latex
 
-TIME = "t"
 _DERIVATIVE = re.compile(r"(\w+) '(?: \( t \))?|(\w+) \( t \) '|d ?(\w+)(?: \( t \))? / d ?t|d / d ?t (\w+)")
 
 
@@ -32,25 +35,18 @@ class Declaration:
     lines: dict[str, int] = field(default_factory=dict)  # by the subject that a check's error names
 
 
-@dataclass(frozen=True)
-class _Statement:
-    line: int
-    tokens: list[Token]
-
-
 def read_file(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(4 * MAX_CHARACTERS + 8)
-    except OSError as error:
-        raise FileError(f"Cannot read the model file {path}: {error.strerror}.") from None
-    return decoded(data)
+    return decoded(read_bytes(path, 4 * MAX_CHARACTERS + 8, "model"))
 
 
 def located(message: str, source: str | None, line: int | None) -> ParseError:
     """Return an error that starts with where it happened."""
-    place = ", ".join(filter(None, [source, f"line {line}" if line else None]))
-    return ParseError(f"{place}: {message}" if place else message[0].upper() + message[1:], line=line)
+    return ParseError(_placed(message, source, line), line=line)
+
+
+def _placed(message: str, source: str | None, line: int | None) -> str:
+    place = ", ".join(filter(None, [source and str(source), f"line {line}" if line else None]))
+    return f"{place}: {message}" if place else message[0].upper() + message[1:]
 
 
 def read_declaration(text: str, source: str | None) -> Declaration:
@@ -65,10 +61,10 @@ class _Reader:
 
     def __init__(self, source: str | None) -> None:
         self._source = source
-        self._rates: dict[str, _Statement] = {}
-        self._definitions: dict[str, _Statement] = {}
-        self._starts: dict[str, _Statement] = {}
-        self._assumptions: list[_Statement] = []
+        self._rates: dict[str, Said] = {}
+        self._definitions: dict[str, Said] = {}
+        self._starts: dict[str, Said] = {}
+        self._assumptions: list[Said] = []
         self._real: dict[str, int] = {}
         self._expanded: dict[str, sp.Expr] = {}
         self._sizes: dict[str, int] = {}
@@ -87,7 +83,19 @@ class _Reader:
         if not self._rates:
             raise located('there is no equation. Write one such as "x\' = r*x*(1 - x/K)".', self._source, None)
         self._check_roles()
-        return self._declaration()
+        tables = (self._rates, self._definitions, self._starts)
+        slips = Slips([*(said for table in tables for said in table.values()), *self._assumptions], self._real)
+        for table in tables:
+            table.update({name: said._replace(tokens=slips.with_products(said)) for name, said in table.items()})
+        for said in self._assumptions:
+            slips.with_products(said)
+        result = self._declaration()
+        run_together = slips.check(result.equations)
+        self._refuse_unused(result, run_together)
+        self._refuse_slips(result)
+        for line, message in sorted(dict.fromkeys((s.line, text) for s, text in slips.found), key=lambda pair: pair[0]):
+            warn(_placed(message, self._source, line), ModelWarning)
+        return result
 
     @contextmanager
     def _at(self, line: int) -> Iterator[None]:
@@ -101,10 +109,10 @@ class _Reader:
         if keyword in ("real", "assume", "init") and not (rest and rest[0].text in ("=", "'")):
             for part in _items(rest):
                 if keyword == "assume":
-                    self._assumptions.append(_Statement(line, part))
+                    self._assumptions.append(Said("assumption", "", part, line))
                 elif keyword == "init":
                     name, value = _assignment(part, "init X = 1, Y = 2")
-                    self._record(self._starts, "start", name, _Statement(line, value))
+                    self._record(self._starts, "start", Said("start", name, value, line))
                 elif part and all(token.kind == "name" for token in part):
                     self._real.update({token.text: line for token in part})
                 else:
@@ -114,14 +122,17 @@ class _Reader:
         derivative = _DERIVATIVE.fullmatch(" ".join(token.text for token in left))
         if derivative and len(left) < len(tokens):
             state = next(filter(None, derivative.groups()))
-            self._record(self._rates, "equation", state, _Statement(line, tokens[len(left) + 1 :]))
+            self._record(self._rates, "equation", Said("rate", state, tokens[len(left) + 1 :], line))
             return
+        if keyword in "+-*/" and len(left) == len(tokens) and self._rates:
+            raise ParseError(f'"{spelled(tokens)}" is not a statement. If it continues a rate, join the two lines.')
         for part in _items(tokens):
             name, value = _assignment(part, 'X\' = r*X", "dX/dt = r*X" or "r = 0.5')
-            self._record(self._definitions, "definition", name, _Statement(line, value))
+            self._record(self._definitions, "definition", Said("definition", name, value, line))
 
     @staticmethod
-    def _record(table: dict[str, _Statement], role: str, name: str, statement: _Statement) -> None:
+    def _record(table: dict[str, Said], role: str, statement: Said) -> None:
+        name = statement.subject
         if name == TIME or name in FUNCTIONS or name[0].isdigit():
             meaning = "time" if name == TIME else "a function" if name in FUNCTIONS else "a number"
             raise ParseError(f'"{name}" is {meaning}, so it cannot have its own {role}. Choose another name.')
@@ -133,6 +144,8 @@ class _Reader:
         for name, statement in self._definitions.items():
             if name in self._rates:
                 fix = f'To set its start, write "init {name} = {spelled(statement.tokens)}".'
+                if any(token.text in (*self._rates, TIME) for token in statement.tokens):
+                    fix = "It cannot have both a rate and a formula. Keep one of them."
                 raise located(f"{name} is a state. {fix}", self._source, statement.line)
         for name, line in self._real.items():
             if name in self._rates:
@@ -159,6 +172,7 @@ class _Reader:
         for name, statement in self._definitions.items():
             value = self._expression(statement)
             if self._symbol(name) in parameters:
+                self._refuse_range(statement, value)
                 result.values[self._symbol(name)] = value
                 result.lines[name] = statement.line
             elif not self._is_abbreviation(name):
@@ -166,43 +180,69 @@ class _Reader:
         for name, statement in self._starts.items():
             result.initial[self._symbol(name)] = self._expression(statement).xreplace(constants)
             result.lines[f"The start of {name}"] = statement.line
-        self._refuse_unused(sorted(symbol.name for symbol in parameters))
-        self._refuse_slips(result)
         return result
 
-    def _refuse_unused(self, parameters: list[str]) -> None:
+    def _refuse_range(self, said: Said, value: sp.Expr) -> None:
+        """0.1-0.5 is negative, and would get the advice to declare its parameter real."""
+        is_difference = [token.kind == "number" or token.text for token in said.tokens] == [True, "-", True]
+        if is_difference and value.is_negative and said.subject not in self._real:
+            problem = f'"{spelled(said.tokens)}" is read as a difference. If it is a range, give one value from it.'
+            raise located(problem, self._source, said.line)
+
+    def _refuse_unused(self, said: Declaration, run_together: Mapping[str, tuple[str, ...]]) -> None:
         """A value for a name that appears nowhere is nearly always a misspelling."""
+        symbols = sp.Tuple(*said.equations.values(), *said.assumptions).free_symbols - set(said.equations)
+        parameters = sorted(symbol.name for symbol in symbols)
         valued = {name: s.line for name, s in self._definitions.items() if not self._is_abbreviation(name)}
         for name, line in (valued | self._real).items():
-            if name not in self._used:
-                hint = suggestion(name, parameters, "parameters")
-                raise located(f'"{name}" appears in no equation. {hint}', self._source, line)
+            if name in self._used:
+                continue
+            known = {*self._used, *self._rates, *valued, *self._real, TIME}
+            glued = (
+                (each, pieces)
+                for each in parameters
+                if each not in valued
+                for pieces in ([run_together[each]] if each in run_together else products(each, known, self._rates))
+                if name in pieces and known.issuperset(pieces) | (each in run_together)
+            )
+            if found := next(glued, None):
+                hint = f'"{found[0]}" is read as one name. If it is a product, write "{"*".join(found[1])}".'
+            elif (state := re.sub("_?0$", "", name)) in self._rates:
+                hint = f'If it is the start of {state}, add "init {state} = {name}".'
+            else:  # a parameter that has its value is not the one that was meant
+                hint = suggestion(name, [each for each in parameters if each not in valued], "parameters with no value")
+            raise located(f'"{name}" appears in no equation. {hint}', self._source, line)
 
     def _refuse_slips(self, said: Declaration) -> None:
-        """Catch a name that is spelt in two ways, as N_1 and N1, and a product that is run together, as rN."""
+        """Catch a name that is spelt in two ways, as N_1 and N1, and a rate whose only state is inside a name."""
         spellings = {name_latex(state.name): state.name for state in said.equations}
         for state, rate in said.equations.items():
             holds_no_state = rate.free_symbols.isdisjoint(said.equations)
             for name in sorted(symbol.name for symbol in rate.free_symbols):
                 other = spellings.setdefault(name_latex(name), name)
-                is_glued = holds_no_state and name.isalpha() and state.name in name[1:]
+                is_glued = holds_no_state and name.isalpha() and state.name in name[1:] and not is_one_name(name)
                 if other != name:
-                    problem = f'"{other}" and "{name}" are different names that are typeset alike. Use one of them.'
-                elif is_glued and name not in self._definitions:
                     problem = (
-                        f'"{name}" is read as one name, so this rate holds no state. Write products with "*". '
+                        f'"{other}" and "{name}" are different names that are typeset alike. Use one spelling if they '
+                        "are the same thing, and otherwise rename one."
+                    )
+                elif is_glued and name not in self._definitions:
+                    readings = (each for each in products(name, self._rates, self._rates) if state.name in each)
+                    example = "".join(f', as in "{"*".join(pieces)}"' for pieces in islice(readings, 1))
+                    problem = (
+                        f'"{name}" is read as one name, so this rate holds no state. Write products with "*"{example}. '
                         "If it is one parameter, give it a value."
                     )
                 else:
                     continue
                 raise located(problem, self._source, self._rates[state.name].line)
 
-    def _expression(self, statement: _Statement) -> sp.Expr:
+    def _expression(self, statement: Said) -> sp.Expr:
         with self._at(statement.line):
             self._size(statement)
             return ExpressionReader(statement.tokens, self._meaning, self._rates, self._written).whole_expression()
 
-    def _size(self, statement: _Statement) -> int:
+    def _size(self, statement: Said) -> int:
         """Expand the abbreviations in a statement, and return its length with them written out."""
         names = [token.text for token in statement.tokens if self._is_abbreviation(token.text)]
         for name in names:
@@ -253,17 +293,24 @@ def _split(tokens: list[Token], separator: str) -> list[list[Token]]:
 def _items(tokens: list[Token]) -> list[list[Token]]:
     """Split a list at its commas, and refuse a decimal comma."""
     items = _split(tokens, ",")
+    comma = -1
     for before, after in pairwise(items):
-        starts_a_comparison = any(token.text in ("<", "<=", ">", ">=", "!=") for token in after)
-        if before and after and before[-1].kind == after[0].kind == "number" and not starts_a_comparison:
-            whole, fraction = before[-1].text, after[0].text
-            raise ParseError(f'"{whole},{fraction}" has a comma in a number. Write "{whole}.{fraction}" for a decimal.')
+        comma += len(before) + 1
+        are_comparisons = all(any(t.text in ("<", "<=", ">", ">=", "!=") for t in each) for each in (before, after))
+        if before and after and before[-1].kind == after[0].kind == "number" and not are_comparisons:
+            raise ParseError(f"there is a comma after the number {before[-1].text}. {comma_in_number(tokens, comma)}")
     return items[:-1] if len(items) > 1 and not items[-1] else items
 
 
 def _assignment(tokens: list[Token], example: str) -> tuple[str, list[Token]]:
     if len(tokens) >= 5 and spelled(tokens[1:4]) == "(0)" and tokens[4].text == "=":
         raise ParseError(f'to set a start, write "init {tokens[0].text} = {spelled(tokens[5:])}".')
+    if re.match(r"\w+\((?!t\))[^\W\d][\w,]*\) =", spelled(tokens)):
+        name = tokens[0].text
+        raise ParseError(
+            f'functions cannot be defined. Write "{name} = ..." in the model\'s own names, and use {name} with no '
+            "bracket. Each different argument needs a name and a formula of its own."
+        )
     if len(tokens) < 2 or tokens[0].kind != "name" or tokens[1].text != "=":
         raise ParseError(f'"{spelled(tokens)}" is not a statement. Write something like "{example}".')
     return tokens[0].text, tokens[2:]

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from allee_sym.model._pasted import plain, stray
 
+TIME = "t"
 _TOKEN = re.compile(
     r"""\s*(?:
         (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
@@ -19,24 +20,30 @@ _TOKEN = re.compile(
 class Token(NamedTuple):
     kind: Literal["number", "name", "mark"]
     text: str
+    spaced: bool = False  # a space comes before it
 
 
 def tokenize(line: str) -> list[Token]:
     """Return the tokens of one line, without its comment."""
     tokens = []
     for match in _TOKEN.finditer(plain(line.partition("#")[0]).rstrip()):
+        spaced = match[0][0].isspace()
         if match["stray"]:
-            raise stray(match["stray"])
+            raise stray(match.string, match.start("stray"))
         if match["number"]:
-            tokens.append(Token("number", match["number"]))
+            tokens.append(Token("number", match["number"], spaced))
         elif match["name"]:
-            tokens.append(Token("name", match["name"]))
+            tokens.append(Token("name", match["name"], spaced))
         else:
-            tokens.append(Token("mark", "^" if match["mark"] == "**" else match["mark"]))
+            tokens.append(Token("mark", "^" if match["mark"] == "**" else match["mark"], spaced))
     return tokens
 
 
 def spelled(tokens: list[Token]) -> str:
     """Write tokens out again, for a message."""
-    text = "".join(f" {token.text} " if token.text in "+-=" else token.text for token in tokens).strip()
+    text = ""
+    for previous, token in zip([None, *tokens], tokens, strict=False):
+        is_apart = token.spaced and previous is not None and "mark" not in (previous.kind, token.kind)
+        text += f" {token.text} " if token.text in "+-=" else " " * is_apart + token.text
+    text = text.strip()
     return text if len(text) <= 60 else f"{text[:57]}..."
