@@ -105,7 +105,7 @@ def test_a_spreadsheets_file_reads_as_the_clean_one(tmp_path, content):
         (CLEAN.replace("t,N", "t,count"), "No column"),
         (CLEAN.replace("\n1,", "\n,"), "no time"),
         (CLEAN.replace("t,N\n", ""), "header"),
-        (",t,N\n1,0,5\n2,2,6\n3,4,7\n", "row numbers"),
+        (",N\n1,5\n2,6\n3,7\n", "row numbers"),
         ("t;N\n0;950\n1;1,200\n2;2,400\n", "decimals or thousands"),
         (CLEAN.replace("\n2,", "\n#DIV/0!,"), "line 4"),
         (CLEAN.replace("33", "10²"), "line 3"),
@@ -126,7 +126,8 @@ def test_a_first_row_of_gaps_is_still_the_start(tmp_path):
 @pytest.mark.parametrize(
     ("data", "doubt"),
     [
-        ({"id": TIMES, "t": 2 * TIMES, "u": U, "v": V}, 'If "t" is time'),
+        ({"t": TIMES, "day": 2 * TIMES, "u": U, "v": V}, 'If "day" is time'),
+        ({"age": TIMES, "u": U, "v": V}, '"age" was taken'),
         ({"t": TIMES, "u": U, "v (1000s)": V}, "v has no data, and v .1000s. went unused"),
         ({"t": TIMES, "u": U, "v": np.where(TIMES == 3, -999, V)}, "v has the value -999"),
     ],

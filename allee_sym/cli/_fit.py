@@ -16,12 +16,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
     parser.add_argument("data", type=Path, metavar="DATA", help="a CSV file with a header")
     add_pairs(parser, "--columns", "STATE=COLUMN", "the column of each state, such as X=Hare")
-    parser.add_argument("--time", metavar="COLUMN", help="the column of times (the first)")
+    parser.add_argument("--time", metavar="COLUMN", help="the column of times (the one whose name says so)")
     parser.add_argument("--scale", choices=("linear", "log"), default="linear", help="where errors are measured")
     parser.add_argument("--method", choices=("trajectory", "gradient"), default="trajectory", help="what to match")
     add_pairs(parser, "--init", "NAME=VALUE", "starts to hold fixed, as --at holds parameters")
     add_pairs(parser, "--guess", "NAME=VALUE", "values to begin from")
     parser.add_argument("--decimal", choices=(".", ","), help="the decimal mark, if it is in doubt")
+    parser.add_argument("--dates", metavar="ORDER", help="the order in a date, such as dmy or mdy, if it is in doubt")
     parser.add_argument(
         "--timeout", type=float, default=120, metavar="SECONDS", help="limit on the search (%(default)g)"
     )
@@ -42,10 +43,11 @@ def run(options: argparse.Namespace) -> int:
             fixed=dict(pairs(options.at, "--at") | pairs(options.init, "--init")),
             guess=dict(pairs(options.guess, "--guess")),
             decimal=options.decimal,
+            dates=options.dates,
             timeout=options.timeout,
         )
     if options.format == "json":
-        names = ("values", "initial", "errors", "ssr", "unidentified", "converged", "method", "scale", "notes")
+        names = ("values", "initial", "errors", "ssr", "unidentified", "converged", "method", "scale", "time", "notes")
         print(json.dumps(plain({name: getattr(result, name) for name in names}), indent=2))
     else:
         print(al.latex(result) if options.format == "latex" else result)

@@ -10,13 +10,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from allee_sym._errors import FileError
-from allee_sym._files import decoded
+from allee_sym._files import decoded, read_bytes
+from allee_sym.algebra._limits import checkpoint
+from allee_sym.studies._dates import looks_like_date
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?", "—", "–"}
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?", "—", "–"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # could be thousands
+_DOTTED = re.compile(r"\d+\.\d\d?\.\d+")  # a date, which says nothing of the decimal mark
 _SPREADSHEET_ERROR = re.compile(r"""[" \t]*(#N/A|#[A-Z/0]+[!?]|#{4,}[,;\t]\d)""", re.IGNORECASE)
 _LARGEST = 50_000_000
 
@@ -33,28 +36,36 @@ class Sheet:
     delimiter: str
     decimal: str | None
 
+    def texts(self, index: int) -> list[str]:
+        cells = (row[index] if index < len(row) else "" for _, row in self.rows)
+        return ["" if cell.lower() in MISSING else cell for cell in cells]
+
+    def place(self, row: int) -> str:
+        return f"{self.source}, line {self.rows[row][0]}:"
+
     def column(self, index: int) -> list[float]:
         cells = [(line, row[index] if index < len(row) else "") for line, row in self.rows]
         mark = self.decimal or self._decimal_mark([cell for _, cell in cells], self.header[index])
         grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{'.' if mark == ',' else ','}\d{{3}})+(\{mark}\d*)?")
         values = []
         for line, cell in cells:
+            checkpoint()
             plain = cell.replace("." if mark == "," else ",", "") if self.decimal and grouped.fullmatch(cell) else cell
             plain = plain.translate({ord(","): ".", ord("."): ","}) if mark == "," else plain
-            if cell.lower() in _MISSING:
+            if cell.lower() in MISSING:
                 values.append(math.nan)
             elif _NUMBER.fullmatch(plain):
                 values.append(float(plain))
             else:
                 raise FileError(
                     f'{self.source}, line {line}: "{cell[:40]}" under {self.header[index]} is not a number with '
-                    f'"{mark}" as its decimal mark. Write a number, or NA if it is missing.'
+                    f'"{mark}" as its decimal mark. {_remedy(cell)}'
                 )
         return values
 
     def _decimal_mark(self, cells: list[str], name: str) -> str:
         def marked(mark: str, among: list[str]) -> list[str]:
-            return [cell for cell in among if mark in cell and _NUMERIC.fullmatch(cell)]
+            return [cell for cell in among if mark in cell and _NUMERIC.fullmatch(cell) and not _DOTTED.fullmatch(cell)]
 
         everywhere = [cell for _, row in self.rows for cell in row]
         mark = "," if marked(",", cells) else "."
@@ -71,6 +82,14 @@ class Sheet:
         return mark
 
 
+def _remedy(cell: str) -> str:
+    if _NUMERIC.fullmatch(cell):
+        return "If the other mark is the decimal one, say so with decimal= (--decimal). Use one of them throughout."
+    if re.search(r"\d", cell):  # such as <1 or 5%, which NA would hide
+        return "Write it as a plain number, in the units of the others."
+    return "Write a number, 0 if none were found, or NA if none were looked for."
+
+
 def loose(name: str) -> str:
     """Letter case and spaces do not count in a column's name."""
     return "".join(name.split()).casefold()
@@ -80,11 +99,7 @@ def read_sheet(path: Path, decimal: str | None, wanted: Collection[str]) -> Shee
     """The names that are `wanted` tell the header from other rows of words, such as units."""
     if decimal not in (None, ".", ","):
         raise FileError(f'decimal must be "." or ",", not {decimal!r}.')
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LARGEST + 1)
-    except OSError as error:
-        raise FileError(f"Cannot read the data file {path}: {error.strerror}.") from None
+    data = read_bytes(path, _LARGEST + 1, "data")
     if len(data) > _LARGEST or data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise FileError(f"{path.name} is a workbook, or is over 50 MB. Save the sheet that you want as CSV.")
     text = decoded(data)
@@ -96,12 +111,15 @@ def read_sheet(path: Path, decimal: str | None, wanted: Collection[str]) -> Shee
         raise FileError(
             f"{path.name} has no row of two or more column names with numbers under it. Add a header such as t,X,Y."
         )
-    _, header, rows, delimiter = max(tables, key=lambda table: table[0])
+    # Spaces also come inside dates and notes, so they part the columns only if they do it evenly.
+    _, header, rows, delimiter = max(
+        tables, key=lambda table: (table[3] != " " or all(len(row) <= len(table[1]) for _, row in table[2]), table[0])
+    )
     for line, row in rows:
         if len(row) > len(header):
             raise FileError(
-                f"{path.name}, line {line}: there are {len(row)} cells under {len(header)} names. If commas mark "
-                "decimals as well as columns, save the file with semicolons."
+                f"{path.name}, line {line}: there are {len(row)} cells under {len(header)} names. Give every column "
+                "a name, unless the extra cells come from commas in numbers: then save the file with semicolons."
             )
         if delimiter == " " and len(row) < len(header):
             raise FileError(
@@ -114,6 +132,7 @@ def _table(text: str, delimiter: str, wanted: Collection[str]) -> tuple[int, lis
     """Return how many numbers this delimiter yields, the header, and the rows under it."""
     rows: list[Row] = []
     for number, line in enumerate(io.StringIO(text, newline=None), 1):
+        checkpoint()
         is_comment = line.lstrip('" \t').startswith("#") and not _SPREADSHEET_ERROR.match(line)
         content = line.strip(" \n").lstrip("# ") if is_comment else line.strip(" \n")
         try:
@@ -128,10 +147,11 @@ def _table(text: str, delimiter: str, wanted: Collection[str]) -> tuple[int, lis
             rows.append((-number if is_comment else number, cells))
 
     def numbers(cells: list[str]) -> int:
-        return sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
+        checkpoint()
+        return sum(bool(_NUMERIC.fullmatch(cell)) or looks_like_date(cell) for cell in cells)
 
     def is_words(cells: list[str]) -> bool:
-        return not numbers(cells) and sum(map(bool, cells)) > 1
+        return not numbers(cells) and len(cells) > 1
 
     # A title may hold a year, so the data begin at the first row of numbers that has a header above it.
     first = next(

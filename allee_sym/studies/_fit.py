@@ -16,7 +16,7 @@ from allee_sym.model._exact import exact
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name, SymbolMap
 from allee_sym.numerics._inputs import Floats, as_floats, parameter_values
-from allee_sym.studies._observations import observations
+from allee_sym.studies._observations import Observations, observations
 from allee_sym.studies._optimum import Guesses, Optimum, is_hopeless, matched_gradients, trajectory_optima
 from allee_sym.studies._residuals import FAILED, Gradients, Problem
 
@@ -58,6 +58,11 @@ class Fit(Typeset):
         return self._problem.data.times
 
     @property
+    def time(self) -> str:
+        """Which column was taken as time and, if it held dates, their unit and origin."""
+        return self._problem.data.clock
+
+    @property
     def observed(self) -> SymbolMap[Floats]:
         """The data for each state at the times `t`, with NaN where there are none."""
         return SymbolMap(zip(self.initial, self._problem.data.values.T, strict=True))
@@ -65,7 +70,7 @@ class Fit(Typeset):
     def predict(self, t: Any = None) -> SymbolMap[Floats]:
         """Return each state at some times on the data's own clock; by default, at the data's times."""
         times = np.atleast_1d(as_floats(self._problem.model, self.t if t is None else t, "t"))
-        if times.ndim != 1 or not (np.isfinite(times) & (times >= self.t[0])).all():
+        if times.ndim != 1 or not len(times) or not (np.isfinite(times) & (times >= self.t[0])).all():
             raise ModelError(f"predict takes a flat list of times from {self.t[0]:g} on.")
         numbers, order = np.array([*self.initial.values(), *self.values.values()]), times.argsort()
         steps = np.union1d(times, np.linspace(self.t[0], times.max(), 500))  # no gap is then too long for the solver
@@ -82,6 +87,8 @@ class Fit(Typeset):
             name: Cell = (symbol, f"({self.t[0]:g})") if symbol in self.initial else (symbol,)
             error = f"± {self.errors[symbol]:.2g}" if symbol in self.errors else "not fitted"
             rows.append([name, (f"{value:.6g}",), ("not determined" if symbol in self.unidentified else error,)])
+        if self.time:
+            rows.append([(f"Time is {self.time}.",)])
         rows.extend([(note,)] for note in self.notes)
         return rows
 
@@ -97,6 +104,7 @@ def fit(
     fixed: Mapping[Name, Any] | None = None,
     guess: Mapping[Name, Any] | None = None,
     decimal: str | None = None,
+    dates: str | None = None,
     timeout: float | None = 4 * DEFAULT_TIMEOUT,
 ) -> Fit:
     """Estimate the parameters, and the state at the first time, by least squares.
@@ -104,25 +112,22 @@ def fit(
     Args:
         data: The path of a CSV file, a DataFrame, or a mapping from names to columns.
         columns: The column of each state, unless they share a name. A state with none is unobserved.
-        time: The column of times; by default, the first.
+        time: The column of times; by default, the one whose name says so. Dates count from the first.
         scale: "linear", or "log" for errors in proportion to the values.
         method: "trajectory", or "gradient" to match the rates to the slopes of cubic splines through the data.
         fixed, guess: Values of parameters, or of starts under their states' names, to hold or to begin from.
         decimal: "." or ",", for a file in which that is in doubt.
+        dates: The order of a date's parts if that is in doubt, such as "dmy" or "mdy", or "numbers" for no dates.
     """
     require_model(model, "fit")
     if scale not in ("linear", "log") or method not in ("trajectory", "gradient"):
         raise UnsupportedError('scale is "linear" or "log", and method is "trajectory" or "gradient".')
-    seen = observations(model, data, columns, time, decimal)
-    if scale == "log" and (seen.values <= 0).any():
-        row, column = np.argwhere(seen.values <= 0)[0]
-        raise ModelError(
-            f"The log scale needs positive data, but {model.states[column]} is {seen.values[row, column]:g} at time "
-            f"{seen.times[row]:g}. Mark it as missing, or use the linear scale."
-        )
-    held = _numbers(model, fixed, "fixed")
-    notes = list(seen.doubts)
     with np.errstate(all="ignore"), time_limit(timeout, "The fit"):
+        seen = observations(model, data, columns, time, decimal, dates)
+        if scale == "log":
+            _require_positive(model, seen)
+        held = _numbers(model, fixed, "fixed")
+        notes = list(seen.doubts)
         problem = Problem(model, seen, scale == "log", held)
         reference = {s: float(value) for s, value in (model.values | model.initial).items() if value.is_number}
         guesses = Guesses(problem, _numbers(model, guess, "guess") | held, reference)
@@ -154,6 +159,14 @@ def fit(
         tuple(notes),
         problem,
     )
+
+
+def _require_positive(model: Model, seen: Observations) -> None:
+    for row, column in np.argwhere(seen.values <= 0)[:1]:
+        raise ModelError(
+            f"The log scale needs positive data, but {model.states[column]} is {seen.values[row, column]:g} at time "
+            f"{seen.times[row]:g}. Use the linear scale, or mark it as missing if it was not measured."
+        )
 
 
 def _numbers(model: Model, given: Mapping[Name, Any] | None, subject: str) -> dict[sp.Symbol, float]:

@@ -86,12 +86,14 @@ class Guesses:
 def matched_gradients(problem: Problem, guesses: Guesses) -> list[tuple[Floats, Optimum]]:
     """Return the distinct optima, best first, each with all the problem's unknowns."""
     gradients, found = Gradients(problem), []
-    for guess in guesses.drawn(_MATCHED) if gradients.moving.any() and len(gradients.times) else ():
+
+    def misfit(unknowns: Floats) -> Floats:
         checkpoint()
+        return gradients.misfit(unknowns)
+
+    for guess in guesses.drawn(_MATCHED) if gradients.moving.any() and len(gradients.times) else ():
         whole = problem.unknowns(guess)
-        result = least_squares(
-            gradients.misfit, whole[gradients.moving], gradients.sensitivity, max_nfev=200, ftol=1e-12
-        )
+        result = least_squares(misfit, whole[gradients.moving], gradients.sensitivity, max_nfev=200, ftol=1e-12)
         whole[gradients.moving] = result.x
         found.append((whole, Optimum(result.x, result.fun, result.jac, result.success)))
     found.sort(key=lambda pair: pair[1].ssr)
