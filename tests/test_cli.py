@@ -87,3 +87,15 @@ def test_a_timeout_is_reported_in_the_analysis(capsys):
 def test_importing_the_package_leaves_the_heavy_libraries_alone():
     code = "import sys, allee_sym; print(sorted({'numpy', 'scipy', 'matplotlib', 'z3'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+@pytest.mark.filterwarnings("always::allee_sym.ModelWarning")
+def test_a_warning_is_one_plain_line_on_stderr(tmp_path, capsys):
+    (tmp_path / "m.model").write_text("init N = 1\nN' = rN*(1 - N/2)")
+    assert main(["simulate", str(tmp_path / "m.model"), "--at", "rN=1"]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("allee-sym: warning: m.model, line 2: ") and '"r*N"' in line
+
+
+def test_a_name_that_no_file_can_have_is_bad_input(capsys):
+    assert main(["simulate", "a" * 5000]) == 2

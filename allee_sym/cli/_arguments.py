@@ -1,6 +1,7 @@
 """Read what the commands have in common: a model, and NAME=VALUE pairs."""
 
 import argparse
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -52,9 +53,9 @@ def save_figure(path: Path, draw: Callable[[Any], object]) -> None:
 
 def load_model(name: str) -> Model:
     """Return the model in a file of this name, or else the catalogue's."""
-    if name in models.__all__ and not Path(name).is_file():
+    if name in models.__all__ and not os.path.isfile(name):
         return getattr(models, name)
-    if not Path(name).exists():
+    if not os.path.exists(name):
         hint = suggestion(name, models.__all__, "catalogue's models")
         raise FileError(f'"{name}" is neither a file nor a model in the catalogue. {hint}')
     return Model.load(name)

@@ -4,11 +4,15 @@ import argparse
 import io
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
 from allee_sym import __version__
 from allee_sym._errors import AlleeError
 from allee_sym.cli import _analyze, _audit, _fit, _models, _simulate
+from allee_sym.model._words import one_line
 
 _COMMANDS = {"analyze": _analyze, "simulate": _simulate, "fit": _fit, "audit": _audit, "models": _models}
 
@@ -24,7 +28,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # Windows would write a pipe in a code page that has no Greek
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        return _COMMANDS[options.command].run(options)
+        with _plain_warnings():
+            return _COMMANDS[options.command].run(options)
     except AlleeError as error:
         print(f"allee-sym: {error}", file=sys.stderr)
         return 2
@@ -34,3 +39,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as in `allee-sym ... | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:  # such as a full disk, or a name that is too long
+        print(f"allee-sym: {error.filename or 'the output'}: {error.strerror}.", file=sys.stderr)
+        return 2
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Print each of the package's warnings as one line, where Python would add a path and a line of source."""
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any, **named: Any) -> None:
+        if category.__module__ == AlleeError.__module__:
+            print(f"allee-sym: warning: {one_line(str(message))}", file=sys.stderr)
+        else:
+            usual(message, category, *place, **named)
+
+    warnings.showwarning = show
+    try:
+        yield
+    finally:
+        warnings.showwarning = usual
