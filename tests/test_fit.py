@@ -143,6 +143,11 @@ def test_the_fitted_model_keeps_the_phase_of_its_forcing():
     assert al.simulate(found.model, t=1).final["N"] == pytest.approx(np.exp(0.5 * np.sin(3.5)), rel=1e-5)
 
 
+@pytest.mark.parametrize("content", ["t;N\n0;20.5\n1;1,200\n2;1,500.5\n", "t;N\n0;20,5\n1;1.200\n2;1.500,5\n"])
+def test_a_number_with_both_marks_shows_which_is_the_decimal_one(tmp_path, content):
+    assert read(tmp_path, content)[1] == [20.5, 1200, 1500.5]
+
+
 def test_the_decimal_mark_can_be_given(tmp_path):
     assert read(tmp_path, "t;N\n0;900\n1;1.200\n2;1.500,5\n", decimal=",")[1] == [900, 1200, 1500.5]
 

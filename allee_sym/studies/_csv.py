@@ -19,6 +19,7 @@ MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?", "—",
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _NUMERIC = re.compile(r"[+-]?[.,]?\d[\d.,]*(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # could be thousands
+_BOTH_MARKS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)([.,])\d+")
 _DOTTED = re.compile(r"\d+\.\d\d?\.\d+")  # a date, which says nothing of the decimal mark
 _SPREADSHEET_ERROR = re.compile(r"""[" \t]*(#N/A|#[A-Z/0]+[!?]|#{4,}[,;\t]\d)""", re.IGNORECASE)
 _LARGEST = 50_000_000
@@ -45,12 +46,14 @@ class Sheet:
 
     def column(self, index: int) -> list[float]:
         cells = [(line, row[index] if index < len(row) else "") for line, row in self.rows]
-        mark = self.decimal or self._decimal_mark([cell for _, cell in cells], self.header[index])
+        # In 1,127.5 the last mark is the decimal one, whatever the other cells hold.
+        certain = self.decimal or next((both[2] for _, cell in cells if (both := _BOTH_MARKS.fullmatch(cell))), None)
+        mark = certain or self._decimal_mark([cell for _, cell in cells], self.header[index])
         grouped = re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{'.' if mark == ',' else ','}\d{{3}})+(\{mark}\d*)?")
         values = []
         for line, cell in cells:
             checkpoint()
-            plain = cell.replace("." if mark == "," else ",", "") if self.decimal and grouped.fullmatch(cell) else cell
+            plain = cell.replace("." if mark == "," else ",", "") if certain and grouped.fullmatch(cell) else cell
             plain = plain.translate({ord(","): ".", ord("."): ","}) if mark == "," else plain
             if cell.lower() in MISSING:
                 values.append(math.nan)
@@ -85,7 +88,7 @@ class Sheet:
 def _remedy(cell: str) -> str:
     if _NUMERIC.fullmatch(cell):
         return "If the other mark is the decimal one, say so with decimal= (--decimal). Use one of them throughout."
-    if re.search(r"\d", cell):  # such as <1 or 5%, which NA would hide
+    if re.search(r"\d", cell) and not _SPREADSHEET_ERROR.match(cell):  # such as <1 or 5%, which NA would hide
         return "Write it as a plain number, in the units of the others."
     return "Write a number, 0 if none were found, or NA if none were looked for."
 
