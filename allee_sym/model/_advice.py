@@ -81,7 +81,9 @@ def missing_operator(tokens: list[Token], position: int, is_ambiguous: bool) -> 
             return f'{between} For a mixed fraction, write "({before} + {fraction})".'
         return f"{between} Write a number with no spaces and no marks for thousands, as in 25000.5. {_REMARK}"
     if word := next((each for each in (before, after) if each in _PROSE), None):
-        remedy = {"and": "Separate statements with commas.", "per": _SAME_UNITS}.get(word, _REMARK)
+        remedy = {"and": "Separate statements with commas.", "per": _SAME_UNITS}.get(
+            word, f"Give each statement a line. {_REMARK}"
+        )
         remedy = "Write a switch with min or max." if word in ("if", "else", "when") else remedy
         return f'"{word}" has no meaning here. {remedy}'
     if tokens[0].kind == "number" and any(UNIT.fullmatch(each) or is_word(each) for each in (before, after)):
@@ -91,7 +93,7 @@ def missing_operator(tokens: list[Token], position: int, is_ambiguous: bool) -> 
             return f'{between} Add "^" if it is a power, or "*" if it is a factor. {_REMARK}'
         return (
             f'{between} Write "{before}^{after}" if it is a power, "{before}{after}" if it is a subscript, or '
-            f'"{after}*{before}" if it is a factor. {_REMARK}'
+            f'"({after}*{before})" if it is a factor. {_REMARK}'
         )
     if is_ambiguous:
         return _two_ways(tokens, position)
@@ -162,5 +164,5 @@ def bare_function(tokens: list[Token], position: int) -> str:
     if name == "min" and tokens[0].kind == "number":
         return f'"min" is a function, and units are not read. {_SAME_UNITS}'
     if following == "^" and name != "exp":
-        return f'"{name}" is a function. Write a power of it after its bracket, as in {name}(x)^2. That is no inverse.'
+        return f'"{name}" is a function. A power goes after its bracket, as in {name}(x)^2, and tan^-1 is atan.'
     return f'"{name}" is a function. Write "{name}(...)", or choose another name.'

@@ -14,9 +14,10 @@ import sympy as sp
 from allee_sym.model._names import products
 
 # Letters that papers often give a state's name as a subscript, by where they then stand.
-_INFLOWS = re.compile("s|I|J|Lambda|Λ|Pi|Π")
+_INFLOWS = re.compile("s|i|u|Lambda|Λ|Pi|Π")
 _RATES_OF_LOSS = re.compile("d|m|h|mu|μ|delta|δ|gamma|γ")
-_SHARES = re.compile("p|q|f|u|e|eps|epsilon|ε|eta|η|rho|ρ|theta|θ|phi|φ")
+_SHARES = re.compile("p|q|f|u|e|eps|epsilon|ε|eta|η|rho|ρ|gamma|γ|sigma|σ|theta|θ|phi|φ")
+_MOST_TERMS = 100  # a longer bracket was not typed, and would take long to judge
 
 
 class _Evidence(IntEnum):
@@ -117,8 +118,11 @@ def _evidence(pieces: tuple[str, ...], place: _Place, states: set[str], known: s
     if _is_negative(place.power):
         return _Evidence.NONE
     if place.in_brackets:
+        if len(place.terms) > _MOST_TERMS:
+            return _Evidence.NONE
         # Like Kx + x, or V - VCa.
-        alike = {name for name in held for term in place.terms if term.as_coeff_Mul()[1] == _like(name, place)}
+        powers = (term.as_coeff_Mul()[1].as_base_exp() for term in place.terms)
+        alike = held & {base.name for base, power in powers if base.is_Symbol and power == place.power}
         if alike:
             return _Evidence.SUBSCRIPT if pieces[-1] in alike and len(held) == 1 else _Evidence.NONE
     is_plain = not (place.in_divisor or place.function or place.outer & states)
@@ -134,6 +138,8 @@ def _evidence(pieces: tuple[str, ...], place: _Place, states: set[str], known: s
     ):  # like x*(1 - Dx*tau), by an author who writes each "*"
         return _Evidence.NONE
     stem = "".join(pieces[:-1])
+    if stem[0].isupper() and stem not in known:  # like Dx or SG: coefficients are seldom capitals
+        return _Evidence.NONE
     return (_as_a_flow if is_plain else _in_brackets)(stem, pieces[-1], place, states)
 
 
@@ -166,18 +172,12 @@ def _in_brackets(stem: str, state: str, place: _Place, states: set[str]) -> _Evi
     elif place.in_divisor:
         is_likely = True
     elif any(term.is_number for term in others):
-        is_likely = len(others) > 1 or not _SHARES.fullmatch(stem)
+        is_likely = len(others) > 1 or len(_names(place.term)) > 1 or not _SHARES.fullmatch(stem)
     elif state in place.outer:
         is_likely = is_mixed and place.is_loss and not _RATES_OF_LOSS.fullmatch(stem)
     else:
         is_likely = is_mixed or bool(_names(*others) & states)
     return _Evidence.SOME if is_likely else _Evidence.NONE
-
-
-def _like(name: str, place: _Place) -> sp.Expr | None:
-    """Return a state to the power that the name in this place has, if it is in the same sum."""
-    found = (symbol for term in place.terms for symbol in term.free_symbols if symbol.name == name)
-    return next((symbol**place.power for symbol in found), None)
 
 
 def _is_bare(term: sp.Expr, states: set[str]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import sympy as sp
@@ -36,6 +37,9 @@ class Slips:
         self._statements = statements
         self._states = {said.subject for said in statements if said.role == "rate"}
         self._uses = Counter(name for said in statements for name in _names(said.tokens))
+        values = (s for s in statements if s.role == "definition" and s.tokens[:1] and s.tokens[0].kind != "name")
+        self._uses_in_values = Counter(name for said in values for name in _names(said.tokens))
+        self._below = {token.text for said in statements for mark, token in pairwise(said.tokens) if mark.text in "/^"}
         self._declared = {*declared, TIME, *(said.subject for said in statements)}
         self._declared |= {name for said in statements if said.role == "assumption" for name in _names(said.tokens)}
         self._known = self._declared | self._uses.keys()
@@ -110,9 +114,7 @@ class Slips:
 
     def _one_name(self, said: Said, name: str, meaning: str) -> None:
         self._explained.add(name)
-        pairs = (pair for each in self._statements for pair in zip(each.tokens, each.tokens[1:], strict=False))
-        is_below = "*" in meaning and any(mark.text in "/^" and token.text == name for mark, token in pairs)
-        brackets = ', in brackets after "/" or "^"' if is_below else ""
+        brackets = ', in brackets after "/" or "^"' if "*" in meaning and name in self._below else ""
         self._note(said, f'"{name}" is read as one name. Did you mean "{meaning}"{brackets}? {_TO_KEEP.format(name)}')
 
     def _lost_marks(self, name: str) -> str | None:
@@ -170,7 +172,7 @@ class Slips:
             link, tail = _compact(tokens[:first])[len(head) :], _compact(tokens[first:])
             is_sum = any(token.text in "+-" and token.spaced for token in tokens[first:])
             new = [token.text for token in names if token.text not in self._declared]
-            alone = [name for name in new if self._uses[name] == self._uses_as_unit(name)]
+            alone = [name for name in new if self._uses[name] == self._uses_in_values[name]]
             letters = all(UNIT_LETTER.fullmatch(token.text) for token in names) and "*" not in link
             is_spaced = not link and names[0].spaced
             is_unit = (
@@ -202,10 +204,6 @@ class Slips:
                     f'"{token.text}" is read as a parameter, and not as a unit. Did you mean "{before[-1].text}" '
                     "alone? Convert all values to the same units, and leave the units out."
                 )
-
-    def _uses_as_unit(self, name: str) -> int:
-        values = (s for s in self._statements if s.role == "definition" and s.tokens[:1] and s.tokens[0].kind != "name")
-        return sum(_names(said.tokens).count(name) for said in values)
 
     def _label(self, said: Said) -> Iterator[str]:
         tokens = said.tokens

@@ -210,7 +210,8 @@ class _Reader:
             elif (state := re.sub("_?0$", "", name)) in self._rates:
                 hint = f'If it is the start of {state}, add "init {state} = {name}".'
             else:  # a parameter that has its value is not the one that was meant
-                hint = suggestion(name, [each for each in parameters if each not in valued], "parameters with no value")
+                lacking = [each for each in parameters if each not in valued]
+                hint = suggestion(name, lacking, "parameters with no value") if lacking else "Is a term missing?"
             raise located(f'"{name}" appears in no equation. {hint}', self._source, line)
 
     def _refuse_slips(self, said: Declaration) -> None:
