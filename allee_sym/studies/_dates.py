@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from allee_sym._errors import ModelError
 from allee_sym.algebra._limits import checkpoint
@@ -24,6 +24,7 @@ _MONTHS = "january february march april may june july august september october n
 _TIME_OF_DAY = re.compile(
     r"(?:^|[t\s]+)(\d+):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|utc|gmt)?(?:([-+]\d\d):?(\d\d)?)?$"
 )
+_SMALL_NUMBER = re.compile(r"-?\d{1,3}(?![.,]\d{4}$)([.,]\d*)?(e-\d+)?")  # but not 01.2020
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]?\s+")
 _MARKED = {"w": ("yw", "ywu"), "q": ("yq", "qy"), "m": ("ym",)}
 _SEPARATED = ("ymd", "dmy", "mdy", "ym", "my", "yj")
@@ -77,6 +78,8 @@ def read_dates(cells: Sequence[str], layout: str | None, hint: str, place: Calla
 
     `hint` is "date", "week" or "month" if the column's name says so. `place` words the place of a cell.
     """
+    if all(_SMALL_NUMBER.fullmatch(text) for text in islice(filter(None, cells), 50)):
+        return None  # spares a long column of plain times the work below
     parsed = {}
     for row, text in enumerate(cells):
         checkpoint()

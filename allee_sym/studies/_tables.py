@@ -9,6 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from allee_sym._errors import ModelError, suggestion
+from allee_sym.algebra._limits import checkpoint
 from allee_sym.studies._csv import MISSING, loose, read_sheet
 
 _UNNAMED_INDEX = "index (dates)"
@@ -46,6 +47,7 @@ class _Columns:
             raise ModelError("data must be the path of a CSV file, a DataFrame, or a mapping from names to columns.")
         pairs = [level for level in levels if all(level[0] != name for name, _ in pairs)] + pairs
         self.header = [str(name).strip() for name, _ in pairs]
+        self._texts: dict[int, list[str]] = {}
         self._columns = [column for _, column in pairs]
 
     def _cells(self, index: int) -> Any:
@@ -82,6 +84,12 @@ class _Columns:
         return np.array(numbers)
 
     def texts(self, index: int) -> list[str]:
+        if index not in self._texts:
+            checkpoint()
+            self._texts[index] = self._as_texts(index)
+        return self._texts[index]
+
+    def _as_texts(self, index: int) -> list[str]:
         cells = self._cells(index)
         if cells.dtype.kind == "f":  # a gap makes floats of whole numbers such as 20200129
             return ["" if math.isnan(cell) else str(cell).removesuffix(".0") for cell in self.column(index).tolist()]
