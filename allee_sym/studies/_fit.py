@@ -136,7 +136,7 @@ def fit(
         else:
             best, fitted = _by_trajectories(problem, guesses, notes), np.flatnonzero(problem.free)
             unknowns = best.unknowns
-        if abs(best.residuals).max() >= FAILED / 1e10:
+        if _has_failed(best):
             raise ModelError("No guess led to a run that could be finished. Give a guess= nearer to the truth.")
         numbers = problem.numbers(unknowns)
         errors, tied = best.errors()
@@ -184,6 +184,10 @@ def _numbers(model: Model, given: Mapping[Name, Any] | None, subject: str) -> di
     return found
 
 
+def _has_failed(found: Optimum) -> bool:
+    return bool(abs(found.residuals).max() >= FAILED / 1e10)
+
+
 def _by_gradients(problem: Problem, guesses: Guesses) -> tuple[Floats, Optimum, Any]:
     found = matched_gradients(problem, guesses) if Gradients.are_possible(problem) else []
     if not found:
@@ -196,7 +200,7 @@ def _by_trajectories(problem: Problem, guesses: Guesses, notes: list[str]) -> Op
     try:
         found.extend(trajectory_optima(problem, guesses))
     except TimeLimitError:
-        if not found:
+        if not found or _has_failed(found[-1]):
             raise
         notes.append("The search reached its time limit, so there may be a better fit. Raise timeout, or give a guess.")
     return found[-1]
