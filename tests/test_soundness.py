@@ -56,7 +56,8 @@ def test_no_point_contradicts_a_verdict(hypotheses, alternatives):
     if verdict.status == "refuted":
         assert fails({x: sp.S.One} | dict(verdict.counterexample))
     else:
-        assert verdict.status == "proved" or verdict.vacuous or "wherever it is real" in verdict.reason
+        reasons = ("wherever it is real", "be negative, but the model does not")
+        assert verdict.status == "proved" or verdict.vacuous or any(each in verdict.reason for each in reasons)
         assert not any(map(fails, POINTS))
     if verdict.vacuous:
         assert not any(admitted(point) and any(truth(each, point) for each in alternatives) for point in POINTS)

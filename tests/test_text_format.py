@@ -99,7 +99,6 @@ def test_arithmetic_has_its_usual_meaning(text, meaning):
         ("N' = rN - aNP; P' = baNP - mP", 1, "read as one name"),
         ("x' = rx(1 - x)", 1, 'or "r\\*x\\*'),
         ("N_1' = 1 - N₁", 1, "typeset alike"),
-        ("x' = x*(x - A)\nassume -1 < A < 1", 2, 'Add the line "real A"'),
         ("x' = r(t)*x", 1, "r has no equation"),
         ("x' = log10(x)", 1, "no function log10"),
         ("x' = √x", 1, "Write sqrt"),

@@ -11,9 +11,11 @@ from allee_sym.algebra._polynomials import Polynomial, degree
 from allee_sym.algebra._ring import Ring
 from allee_sym.algebra._tower import Tower
 
+_HIGHEST_INDEX = 64  # a finer root is left to intervals
+
 
 def is_algebraic(kernel: sp.Expr) -> bool:
-    if kernel.is_Pow and kernel.exp.is_Rational and kernel.exp.p == 1:
+    if kernel.is_Pow and kernel.exp.is_Rational and kernel.exp.p == 1 and kernel.exp.q <= _HIGHEST_INDEX:
         # A ring holds sqrt(pi) in place of pi, so there is nothing to tie that root to.
         return isinstance(kernel.base, sp.Symbol | sp.Rational | sp.Add | sp.Mul | sp.Pow)
     return isinstance(kernel, sp.CRootOf)

@@ -1,6 +1,6 @@
 """Exact signs of sympy numbers, and exact truth of conditions at given values."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 
 import sympy as sp
@@ -9,12 +9,15 @@ from sympy.core.relational import Relational
 from allee_sym._errors import UnsupportedError
 from allee_sym.algebra._algebraic_kernels import combined_index, is_algebraic, principal_points, relation
 from allee_sym.algebra._decompose import Component, decompose
-from allee_sym.algebra._domain import NotHolding, domain
+from allee_sym.algebra._domain import NotHolding, Unknown, requirements
 from allee_sym.algebra._intervals import Undefined, interval_sign, intervals
 from allee_sym.algebra._points import RealPoint
+from allee_sym.algebra._polynomials import factors, variables
+from allee_sym.algebra._powers import with_values
 from allee_sym.algebra._ring import Ring
 from allee_sym.algebra._signs import ANY, SIGNS_OF_OPERATOR
 from allee_sym.algebra._spectrum import AmbiguousSign
+from allee_sym.algebra._tower import Level, Tower
 
 Values = Mapping[sp.Symbol, sp.Expr]
 
@@ -35,6 +38,34 @@ def exact_sign(number: sp.Expr) -> int:
     if sp.expand(sp.expand_log(number, factor=True)) == 0:
         return 0
     return _sign_by_intervals(number, 2048)
+
+
+def sign_at_zero(expression: sp.Expr, equations: Sequence[sp.Expr], zero: Values) -> int:
+    """Return a sign at a common zero of some equations. It is 0 only if that follows from them exactly."""
+
+    def enclosed(number: sp.Expr) -> int | None:
+        with suppress(AmbiguousSign):
+            return _sign_by_intervals(with_values(number, zero), 256)
+        return None
+
+    if not expression.has(*zero):
+        return exact_sign(expression)
+    if (sign := enclosed(expression)) is not None:
+        return sign
+    ring, tower = Ring(list(zero), [expression, *equations]), Tower()
+    ties = [relation(ring, kernel) for kernel in ring.kernels if is_algebraic(ring.generators[kernel])]
+    for polynomial in (*ties, *(ring.fraction(equation).numerator for equation in equations)):
+        rest = tower.remainder(polynomial)
+        vanishing = [each for each in factors(rest) if not enclosed(ring.expanded(each))] if rest else []
+        levels = (
+            Level(v, each) for each in vanishing if len(vanishing) == 1 for v in variables(each) - tower.variables
+        )
+        usable = [level for level in levels if enclosed(ring.expanded(level.initial))]
+        if usable:  # a later level is divided by first, so each new one goes in front
+            tower = Tower((min(usable, key=lambda level: (level.degree, level.variable)), *tower.levels))
+    if tower.vanishes(ring.fraction(expression).numerator):
+        return 0
+    return exact_sign(with_values(expression, zero))
 
 
 def canonical(number: sp.Expr) -> sp.Expr:
@@ -63,6 +94,8 @@ def _sign_by_intervals(number: sp.Expr, bits: int) -> int:
 
 def _without_corners(number: sp.Expr) -> sp.Expr:
     def chosen(node: sp.Expr) -> sp.Expr:
+        if isinstance(node, sp.Heaviside):
+            return sp.Heaviside(exact_sign(node.args[0]), *node.args[1:])
         if isinstance(node, sp.Abs | sp.sign):
             return exact_sign(node.args[0]) * (node.args[0] if isinstance(node, sp.Abs) else sp.S.One)
         best, better = node.args[0], 1 if isinstance(node, sp.Max) else -1
@@ -70,16 +103,16 @@ def _without_corners(number: sp.Expr) -> sp.Expr:
             best = each if exact_sign(each - best) == better else best
         return best
 
-    return number.replace(lambda node: isinstance(node, sp.Abs | sp.sign | sp.Min | sp.Max), chosen)
+    return number.replace(lambda node: isinstance(node, sp.Abs | sp.sign | sp.Heaviside | sp.Min | sp.Max), chosen)
 
 
 def value_at(expression: sp.Expr, values: Values) -> sp.Expr | None:
     """Return an expression's exact value, or None where, as written, it is not real and finite."""
     expression = expression.replace(lambda node: isinstance(node, sp.Piecewise), lambda node: _branch(node, values))
-    for quantity, signs in domain(expression, lambda exponent: exact_sign(exponent.xreplace(values)) >= 0):
-        if exact_sign(quantity.xreplace(values)) not in signs:
+    for quantity, signs, unless in requirements(expression):
+        if exact_sign(with_values(quantity, values)) not in signs and not truth_at(unless, values):
             return None
-    value = expression.xreplace(values)
+    value = with_values(expression, values)
     return None if value.has(sp.nan, sp.zoo, sp.I) else value
 
 
@@ -91,6 +124,8 @@ def truth_at(condition: sp.Basic, values: Values) -> bool | None:
     """Evaluate a condition exactly, in Kleene's logic: None where it turns on something that is not defined."""
     if condition is sp.true or condition is sp.false:
         return bool(condition)
+    if isinstance(condition, Unknown):
+        return None
     if isinstance(condition, Relational):
         left, right = (value_at(side, values) for side in condition.args)
         if left is None or right is None:

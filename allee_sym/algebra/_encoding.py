@@ -11,7 +11,13 @@ from itertools import combinations
 import sympy as sp
 from sympy.core.relational import Relational
 
-from allee_sym.algebra._domain import NotHolding, domain
+from allee_sym.algebra._domain import (
+    NotHolding,
+    Unknown,
+    plain_signs,
+    requirements,
+    stand_in,
+)
 from allee_sym.algebra._formulas import FALSE, TRUE, Atom, Statement, all_of, any_of, negated
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._number_field import NumberField, with_decimal_roots
@@ -43,12 +49,14 @@ class Encoding:
 
     def __init__(self, signs: Mapping[sp.Symbol, Signs], conditions: Iterable[sp.Basic]) -> None:
         self._symbol_signs = dict(signs)
+        self._stand_ins = {symbol: stand_in(symbol, its) for symbol, its in signs.items()}
         self._meanings: dict[sp.Dummy, sp.Expr] = {}
         self._roots: dict[sp.Dummy, tuple[sp.Expr, int]] = {}
         self._pieces: list[tuple[sp.Dummy, list[tuple[sp.Expr, sp.Basic]]]] = []
         self._clauses: list[_Clause] = []
         self._translated: dict[sp.Expr, sp.Expr] = {}
         self._needed: list[sp.Expr] = []
+        self._clauses += [clause for symbol in signs if symbol.is_integer for clause in _gaps(symbol)]
         for condition in conditions:
             self._register(condition)
         self._add_axioms()
@@ -96,11 +104,8 @@ class Encoding:
         return self._truth(condition, False)
 
     def defined(self, expression: sp.Expr) -> Statement:
-        return all_of(self.sign_is(quantity, signs) for quantity, signs in self.domain(expression))
-
-    def domain(self, expression: sp.Expr) -> list[tuple[sp.Expr, Signs]]:
-        positive = {s: sp.Dummy(positive=True) for s, signs in self._symbol_signs.items() if signs == POSITIVE}
-        return list(domain(expression, lambda exponent: bool(exponent.xreplace(positive).is_positive)))
+        needed = requirements(expression, self._stand_ins)
+        return all_of(any_of([self.sign_is(quantity, signs), self.holds(unless)]) for quantity, signs, unless in needed)
 
     def sign_is(self, expression: sp.Expr, signs: Signs) -> Statement:
         return self._atom(self._translated[expression], signs)
@@ -111,6 +116,8 @@ class Encoding:
     def _truth(self, condition: sp.Basic, wanted: bool) -> Statement:
         if condition is sp.true or condition is sp.false:
             return TRUE if bool(condition) == wanted else FALSE
+        if isinstance(condition, Unknown):
+            return self.sign_is(condition, POSITIVE if wanted else NONPOSITIVE)
         if isinstance(condition, Relational):
             signs = SIGNS_OF_OPERATOR[condition.rel_op]
             try:
@@ -157,8 +164,12 @@ class Encoding:
     def _register(self, condition: sp.Basic) -> None:
         for relation in sorted(condition.atoms(Relational), key=sp.default_sort_key):
             for side in relation.args:
-                for expression in (side, *(quantity for quantity, _ in self.domain(side))):
-                    self._needed.append(self._translate(expression))
+                self._needed.append(self._translate(side))
+                for quantity, _, unless in requirements(side, self._stand_ins):
+                    self._needed.append(self._translate(quantity))
+                    self._register(unless)
+        for unknown in condition.atoms(Unknown) - set(self._translated):
+            self._translated[unknown] = self._new_variable(sp.S.One, ANY)
 
     def _translate(self, node: sp.Expr) -> sp.Expr:
         if node not in self._translated:
@@ -178,11 +189,17 @@ class Encoding:
             self._needed += [value for value, _ in cases]
             self._pieces.append((name, cases))
             return name
+        if isinstance(node, sp.Heaviside):
+            edge, middle = node.args
+            steps = ((1, sp.Gt(edge, 0, evaluate=False)), (0, sp.Lt(edge, 0, evaluate=False)), (middle, True))
+            return self._translate(sp.Piecewise(*steps, evaluate=False))
         if not node.args:
             return node
         parts = [self._translate(part) for part in node.args]
         if node.is_Pow and node.exp.is_Rational and 1 < node.exp.q <= _HIGHEST_ROOT:
             return self._root(node.base, parts[0], node.exp.q) ** node.exp.p
+        if node.is_Pow and not node.exp.is_Rational and not self._is_ordinary_power(node):
+            return self._any_power(node, *parts)
         if isinstance(node, sp.exp):
             return sp.Mul(*map(sp.exp, sp.Add.make_args(sp.expand_mul(parts[0]))))
         if isinstance(node, sp.log):
@@ -202,6 +219,23 @@ class Encoding:
     def _new_variable(self, meaning: sp.Expr, signs: Signs) -> sp.Dummy:
         name = sp.Dummy(f"w{len(self._meanings)}")
         self._meanings[name], self._symbol_signs[name] = meaning, signs
+        return name
+
+    def _is_ordinary_power(self, power: sp.Expr) -> bool:
+        """Only then do the rules of exponents, which the ring applies, hold wherever the power is real."""
+        base, exponent = (plain_signs(each, self._stand_ins) for each in power.args)
+        return base == POSITIVE or (base == NONNEGATIVE and exponent == POSITIVE)
+
+    def _any_power(self, meaning: sp.Expr, base: sp.Expr, exponent: sp.Expr) -> sp.Dummy:
+        name = self._new_variable(meaning, ANY)
+        if_negative = POSITIVE if exponent.is_even else NEGATIVE if exponent.is_odd else NONZERO
+        cases: list[_Clause] = [
+            [(base, NONPOSITIVE), (name - base**exponent, ZERO)],
+            [(base, NONZERO), (exponent, NONPOSITIVE), (name, ZERO)],
+            [(exponent, NONZERO), (name - 1, ZERO)],
+            [(base, NONNEGATIVE), (name, if_negative)],
+        ]
+        self._clauses += [[*_poles(base), *_poles(exponent), *each] for each in cases]
         return name
 
     def _one_of(self, meaning: sp.Expr, options: Sequence[sp.Expr], direction: int, signs: Signs) -> sp.Dummy:
@@ -267,11 +301,25 @@ def _kernel_signs(kernel: sp.Expr) -> Signs:
 
 def _poles(expression: sp.Expr) -> _Clause:
     """Where an expression divides by zero, a variable that is defined by it must be left free."""
-    return [(quantity, ZERO) for quantity, allowed in domain(expression, bool) if allowed == NONZERO]
+    return [(each.quantity, ZERO) for each in requirements(expression) if each.signs == NONZERO]
 
 
 def _undefined(kernel: sp.Expr) -> _Clause:
-    return [(quantity, ANY - signs) for quantity, signs in domain(kernel, lambda _: False)]
+    """A power's axioms need a positive base."""
+    outside = [(each.base, NONPOSITIVE) for each in [kernel] if each.is_Pow]
+    return [
+        *outside,
+        *(
+            (quantity, ANY - signs)
+            for quantity, signs, _ in requirements(kernel)
+            if not kernel.is_Pow or quantity != kernel.base
+        ),
+    ]
+
+
+def _gaps(whole: sp.Expr) -> Iterator[_Clause]:
+    """Say that a whole number is not between the small ones."""
+    return ([(whole - n, NONPOSITIVE), (whole - n - 1, NONNEGATIVE)] for n in range(-2, 4))
 
 
 def _same_sign(first: sp.Expr, second: sp.Expr) -> list[_Clause]:
@@ -300,6 +348,12 @@ def _axioms(kernel: sp.Expr) -> Iterator[_Clause]:
     elif isinstance(kernel, sp.sin | sp.cos | sp.tanh):
         bound = POSITIVE if isinstance(kernel, sp.tanh) else NONNEGATIVE
         yield from ([(1 - kernel, bound)], [(1 + kernel, bound)])
+    elif isinstance(kernel, sp.floor | sp.ceiling):
+        gap = inside - kernel if isinstance(kernel, sp.floor) else kernel - inside
+        yield from ([(gap, NONNEGATIVE)], [(1 - gap, POSITIVE)], *_gaps(kernel))
+    elif isinstance(kernel, sp.Mod) and kernel.args[1].is_positive:
+        yield from ([(kernel, NONNEGATIVE)], [(kernel.args[1] - kernel, POSITIVE)])
+        yield from _gaps(kernel) if kernel.is_integer else ()
     elif isinstance(kernel, sp.sign):
         yield [(kernel**3 - kernel, ZERO)]
     if isinstance(kernel, sp.tanh | sp.atan | sp.sign):

@@ -18,7 +18,7 @@ from allee_sym.algebra._signs import ANY, NONNEGATIVE
 from allee_sym.algebra._spectrum import Spectrum
 from allee_sym.analysis._arithmetic import Arithmetic
 from allee_sym.analysis._field import VectorField
-from allee_sym.analysis._locus import NOT_SMOOTH, Point
+from allee_sym.analysis._locus import Point
 
 _HIGHEST_INDEX = 16
 _DISPLAY_BITS = 200
@@ -59,6 +59,13 @@ class AlgebraicPoint(Point):
     def values(self) -> list[Algebraic]:
         return [self.point.value(Fraction.of(unit)) for unit in self._units]
 
+    @property
+    def is_on_an_edge(self) -> bool:
+        """Whether a root that holds a state is zero here."""
+        ring = self.field.ring
+        roots = (ring.variable(k) for k in ring.kernels if ring.generators[k].has(*self.model.states))
+        return not all(map(self.point.sign, roots))
+
     def coordinates(self) -> list[sp.Expr]:
         return [self.express(value) for value in self.values]
 
@@ -86,9 +93,6 @@ class AlgebraicPoint(Point):
         return [[self.point.value(entry) for entry in row] for row in self.field.jacobian]
 
     def _spectrum(self) -> Spectrum | str:
-        entries = (entry for row in self.field.jacobian for entry in row)
-        if not self.field.is_rational and any(self.point.sign(entry.denominator) == 0 for entry in entries):
-            return NOT_SMOOTH
         return self.point.spectrum(self.field.jacobian)
 
 

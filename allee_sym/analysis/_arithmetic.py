@@ -8,6 +8,7 @@ import sympy as sp
 from allee_sym.algebra._compact import Writer
 from allee_sym.algebra._constants import exact_sign
 from allee_sym.algebra._matrices import Matrix, Number
+from allee_sym.algebra._powers import with_values
 from allee_sym.algebra._ring import Ring
 from allee_sym.algebra._series import Field
 from allee_sym.model._exact import is_undefined
@@ -27,7 +28,7 @@ def in_sympy(point: Mapping[sp.Symbol, sp.Expr], jacobian: Matrix) -> Arithmetic
     """Compute with sympy's own numbers, as rates that are not rational need."""
 
     def value(expression: sp.Expr) -> sp.Expr:
-        result = normalised(expression.xreplace(point))
+        result = normalised(with_values(expression, point))
         if is_undefined(result) or any(power.base == 0 for power in result.atoms(sp.Pow)):
             raise ZeroDivisionError
         return result

@@ -42,7 +42,7 @@ def behaviour(point: Point) -> Behaviour:
     """A growing direction always rules out attraction: the starts that converge then have no interior."""
     spectrum = point.spectrum
     if isinstance(spectrum, str):
-        return Behaviour(Kind.UNDECIDED, None, spectrum)
+        return _without_jacobian(spectrum, point.deciding_spectrum)
     if not (spectrum.zero or spectrum.imaginary):
         return Behaviour(linear_kind(spectrum), not spectrum.right, "no eigenvalue is on the imaginary axis")
     try:
@@ -59,6 +59,12 @@ def behaviour(point: Point) -> Behaviour:
     except TimeLimitError:
         checkpoint()
         return _unsettled(spectrum, "the reduction to the centre manifold reached its time limit")
+
+
+def _without_jacobian(reason: str, deciding: Spectrum | str) -> Behaviour:
+    if isinstance(deciding, str) or not (deciding.right or deciding.zero + deciding.imaginary == 0):
+        return Behaviour(Kind.UNDECIDED, None, reason)
+    return Behaviour(Kind.UNDECIDED, not deciding.right, f"{reason}, but an absent state's per-capita rate is infinite")
 
 
 def _unsettled(spectrum: Spectrum, reason: str, form: Callable[[], NormalForm | None] = lambda: None) -> Behaviour:
@@ -95,7 +101,7 @@ def _at_zero_eigenvalue(point: Point, spectrum: Spectrum) -> Behaviour:
 def _keeps_orthant(point: Point) -> bool:
     """Tell whether it is proved that no absent state can be driven below zero."""
     model = point.model
-    for state, rate, here in zip(model.states, model.rhs, point.present, strict=True):
+    for state, rate, here in zip(model.states, point.rates, point.present, strict=True):
         if not here and (at_zero := rate.xreplace({state: sp.S.Zero})) != 0:
             if is_undefined(at_zero):
                 return False

@@ -10,7 +10,6 @@ from allee_sym.algebra._matrices import Number, characteristic, diagonal_blocks,
 from allee_sym.algebra._normal_form import ImaginaryPair, Linearisation, ZeroEigenvalue, frequency_squared
 from allee_sym.analysis._arithmetic import Arithmetic
 from allee_sym.analysis._locus import Locus
-from allee_sym.model._assumptions import with_signs
 from allee_sym.model._display import Cell, Formula, Typeset
 
 HIGHEST_ORDER = 12
@@ -45,17 +44,7 @@ class NormalForm(Typeset):
 
 
 def linearisation(locus: Locus, arithmetic: Arithmetic) -> Linearisation:
-    """Near a point that is not on a corner, abs, min and max are one of their arguments."""
-    model = locus.model
-
-    def branch(corner: sp.Expr) -> sp.Expr:
-        options = [corner.args[0], -corner.args[0]] if isinstance(corner, sp.Abs) else corner.args
-        value = arithmetic.field.value
-        attained = [each for each in options if arithmetic.field.is_zero(value(each) - value(corner))]
-        return attained[0] if len(attained) == 1 else corner
-
-    rates = [rate.replace(lambda node: isinstance(node, sp.Abs | sp.Min | sp.Max), branch) for rate in model.rhs]
-    return Linearisation(rates, model.states, arithmetic.jacobian, arithmetic.field)
+    return Linearisation(locus.rates, locus.model.states, arithmetic.jacobian, arithmetic.field)
 
 
 def pair_frequency_squared(arithmetic: Arithmetic) -> Number | None:
@@ -86,7 +75,10 @@ def symbolic_normal_form(family: Locus) -> NormalForm | None:
             order, coefficient = leading_term(zero.coefficients(HIGHEST_ORDER), arithmetic)
             return NormalForm(order, arithmetic.express(coefficient), family.model.states[zero.coordinate])
         square = frequency_squared(point.matrix, arithmetic.field)
-        if square is None or arithmetic.express(square).xreplace(with_signs(family.model.parameters)).is_negative:
+        if (
+            square is None
+            or arithmetic.express(square).xreplace(family.model._signs.stand_ins(family.model.parameters)).is_negative
+        ):
             return None
         order, coefficient = leading_term(ImaginaryPair(point, square).coefficients(3), arithmetic)
         return NormalForm(order, arithmetic.express(coefficient), frequency=sp.sqrt(arithmetic.express(square)))

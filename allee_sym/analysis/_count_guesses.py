@@ -6,7 +6,7 @@ import numpy as np
 import sympy as sp
 
 from allee_sym.algebra._codegen import compiled
-from allee_sym.algebra._domain import NotHolding
+from allee_sym.algebra._domain import NotHolding, Unknown
 from allee_sym.algebra._guesses import rounded_rows
 from allee_sym.algebra._roots import coefficients_in
 from allee_sym.algebra._samples import Floats, random_points, real_roots
@@ -26,7 +26,7 @@ def guesses_for_counts(
     points = random_points(list(variables.values()), _SAMPLES, np.random.default_rng(0))
     with np.errstate(all="ignore"):
         counts = [_counts(count, symbols, points) for count in names]
-        if any(each is None for each in counts) or not whole.free_symbols <= set(symbols):
+        if any(each is None for each in counts) or whole.has(Unknown) or not whole.free_symbols <= set(symbols):
             return
         holds = compiled((*symbols, *names.values()), (whole.xreplace(names).to_nnf(False),), "numpy")(
             *points.T, *counts

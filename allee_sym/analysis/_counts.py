@@ -1,6 +1,6 @@
 """The number of points in a family, and conditions on the parameters that follow from a bound on it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import combinations, pairwise, permutations
 from math import comb, prod
@@ -11,10 +11,13 @@ from sympy.core.relational import Relational
 
 from allee_sym.algebra._domain import NotHolding
 from allee_sym.algebra._roots import coefficients_in
+from allee_sym.analysis._membership import can_share_points, is_given_by_none
 from allee_sym.model._exact import substituted
 
 if TYPE_CHECKING:
+    from allee_sym.analysis._equilibria import Equilibria
     from allee_sym.analysis._equilibrium import Equilibrium
+    from allee_sym.model._model import Model
 
 _MOST_SUBSETS = 300
 
@@ -24,17 +27,27 @@ class Count(sp.AtomicExpr):
 
     is_integer = is_nonnegative = is_commutative = True
     equilibrium: "Equilibrium"
+    where: sp.Basic = sp.true  # only the points at which this holds are counted
 
-    def __new__(cls, equilibrium: "Equilibrium") -> "Count":
+    def __new__(cls, equilibrium: "Equilibrium", where: sp.Basic = sp.true) -> "Count":
         count = super().__new__(cls)
-        count.equilibrium = equilibrium
+        count.equilibrium, count.where = equilibrium, where
         return count
 
     def __getnewargs__(self) -> tuple[Any, ...]:
-        return (self.equilibrium,)
+        return self.equilibrium, self.where
 
-    def _hashable_content(self) -> tuple[int, int]:
-        return self.equilibrium._index, id(self.equilibrium)
+    @property
+    def model(self) -> "Model":
+        return self.equilibrium.model
+
+    @property
+    def condition(self) -> sp.Basic:
+        """What the parameters and the implicit roots satisfy at a point that counts."""
+        return sp.And(self.equilibrium._plain("exists"), substituted(self.where, self.equilibrium.point))
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return self.equilibrium._index, id(self.equilibrium), self.where
 
     def _sympystr(self, _printer: Any) -> str:
         return f"count[{self.equilibrium._index}]"
@@ -43,11 +56,53 @@ class Count(sp.AtomicExpr):
         return rf"\operatorname{{count}}_{{{self.equilibrium._index}}}"
 
 
+class Distinct(sp.AtomicExpr):
+    """How many different feasible points a list of equilibria has."""
+
+    is_integer = is_nonnegative = is_commutative = True
+    equilibria: "Equilibria"
+
+    def __new__(cls, equilibria: "Equilibria") -> "Distinct":
+        count = super().__new__(cls)
+        count.equilibria = equilibria
+        return count
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return (self.equilibria,)
+
+    @property
+    def model(self) -> "Model":
+        return self.equilibria.model
+
+    @staticmethod
+    def among(families: Iterable["Equilibrium"]) -> sp.Expr:
+        """Count each isolated point in the first family that has it. Implicit ones are hard to narrow, so go first."""
+        ordered = sorted((each for each in families if not each.free), key=lambda each: not each._implicit_roots)
+        terms = []
+        for index, family in enumerate(ordered):
+            earlier = [each for each in ordered[:index] if can_share_points(each, family)]
+            terms.append(
+                Count(family, is_given_by_none(earlier)) if earlier and not family.count.is_Integer else family.count
+            )
+        return sp.Add(*terms)
+
+    def _hashable_content(self) -> tuple[int]:
+        return (id(self.equilibria),)
+
+    def _sympystr(self, _printer: Any) -> str:
+        return "distinct"
+
+    def _latex(self, _printer: Any) -> str:
+        return r"\operatorname{distinct}"
+
+
 class CountBounds:
     """Conditions on the parameters, and on further symbols that may take any value that makes them true."""
 
-    def __init__(self, equilibrium: "Equilibrium") -> None:
-        self._exists, self._defining = equilibrium.exists, equilibrium.defining
+    def __init__(self, count: Count) -> None:
+        equilibrium = count.equilibrium
+        self._exists = count.condition
+        self._defining = equilibrium.defining if equilibrium._implicit_roots else ()
         self._roots = equilibrium._implicit_roots
         self.symbols: list[sp.Dummy] = []
 

@@ -7,12 +7,15 @@ from typing import Any, overload
 
 import sympy as sp
 
-from allee_sym._errors import IncompleteWarning, TimeLimitError, UnsupportedError
+from allee_sym._errors import IncompleteWarning, TimeLimitError, UndecidedError, UnsupportedError
 from allee_sym._warnings import warn
 from allee_sym.algebra._decompose import SpecialCase
+from allee_sym.algebra._domain import is_whole
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
+from allee_sym.algebra._signs import ANY, NONNEGATIVE
+from allee_sym.analysis._counts import Distinct
 from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._field import VectorField, require_autonomous
+from allee_sym.analysis._field import VectorField, has_values, require_autonomous
 from allee_sym.analysis._finder import Finder, search_box
 from allee_sym.analysis._locus import Locus, Point
 from allee_sym.analysis._reduction import Assumed
@@ -72,16 +75,42 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
         """Those at which every state is positive."""
         return Listed(each for each in self if each.is_interior)
 
+    @property
+    def distinct(self) -> sp.Expr:
+        """How many different feasible points there are, as a symbol for use in `verify`; with values, a number."""
+        if any(each.free for each in self):
+            raise UnsupportedError(
+                "There is a continuum of equilibria, so they cannot be counted. Use e.count for the others."
+            )
+        if not self.complete:
+            raise UndecidedError(
+                f"The equilibria cannot be counted, because {self.reason}. Use e.count for one family."
+            )
+        return Distinct.among(self) if has_values(self.model) else Distinct(self)
+
     @cached_property
     def unless(self) -> tuple[sp.Basic, ...]:
         """Equations in the parameters. Where one holds these families may not apply, so substitute it with `at`."""
-        return Listed(map(briefly_shown, self._unless_among((True,) * len(self.model.states))))
+        cases = [*self._unless_among((True,) * len(self.model.states)), *(is_whole(p.exp) for p in self._whole_powers)]
+        return Listed(map(briefly_shown, dict.fromkeys(cases)))
+
+    @cached_property
+    def _whole_powers(self) -> list[sp.Expr]:
+        with time_limit(self._timeout, "Working out the excluded parameter cases"):
+            return self.model._domain.whole_exponents(NONNEGATIVE if self._feasible else ANY)
 
     def _unless_among(self, present: Sequence[bool]) -> tuple[sp.Basic, ...]:
         """Return the cases that can affect equilibria with no more than these species."""
-        cases = [c for c in self._special if isinstance(c, Assumed) or all(present[state] for state in c.nonzero)]
-        with time_limit(self._timeout, "Working out the excluded parameter cases"):
-            return special_conditions(self._field, cases) if self._field and cases else ()
+        key = tuple(present)
+        if key not in self._cases:
+            cases = [c for c in self._special if all(present[state] for state in c.nonzero)]
+            with time_limit(self._timeout, "Working out the excluded parameter cases"):
+                self._cases[key] = special_conditions(self._field, cases) if self._field and cases else ()
+        return self._cases[key]
+
+    @cached_property
+    def _cases(self) -> dict[tuple[bool, ...], tuple[sp.Basic, ...]]:
+        return {}
 
     def _notes(self) -> list[Cell]:
         notes: list[Cell] = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import cached_property
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import mpmath
@@ -17,6 +18,7 @@ from allee_sym.analysis._decimals import readable
 from allee_sym.analysis._field import has_values
 from allee_sym.analysis._kinds import Kind
 from allee_sym.analysis._locus import Locus, Point, Undecided
+from allee_sym.analysis._origins import marked, remember
 from allee_sym.analysis._radicals import in_radicals
 from allee_sym.model._display import Cell, Formula, Listed, Typeset, joined
 from allee_sym.model._exact import substituted
@@ -28,15 +30,18 @@ from allee_sym.model._symbol_map import SymbolMap
 if TYPE_CHECKING:
     from allee_sym.analysis._equilibria import Equilibria
 
-_FORMULAS: dict[str, Callable[[Any], Any]] = {
-    "point": lambda locus: sp.Tuple(*locus.coordinates()),
-    "defining": lambda locus: sp.Tuple(*locus.defining()),
+_FROM_THE_JACOBIAN: dict[str, Callable[[Any], Any]] = {
     "jacobian": lambda locus: sp.ImmutableMatrix([list(map(locus.express, row)) for row in locus.matrix]),
     "trace": lambda locus: locus.trace(),
     "det": lambda locus: locus.det(),
     "charpoly": lambda locus: sp.Tuple(*locus.charpoly()),
     "eigenvalues": lambda locus: sp.Tuple(*locus.eigenvalues()),
     "invasion": lambda locus: sp.Tuple(*locus.invasion()),
+}
+_FORMULAS: dict[str, Callable[[Any], Any]] = {
+    **{name: methodcaller("formula", compute) for name, compute in _FROM_THE_JACOBIAN.items()},
+    "point": lambda locus: sp.Tuple(*locus.coordinates()),
+    "defining": lambda locus: sp.Tuple(*locus.defining()),
     "exists": lambda locus: locus.exists(),
     "stable": lambda locus: locus.stable(),
     "transversally_stable": lambda locus: locus.transversally_stable() if locus.free else locus.stable(),
@@ -244,9 +249,35 @@ class Equilibrium(Typeset):
                 self._formulas[name] = Undecided(str(error)[0].lower() + str(error)[1:].rstrip("."))
         return self._formulas[name]
 
-    def _explicit(self, name: str) -> Any:
+    def _plain(self, name: str) -> Any:
+        """Return a field with closed forms put in."""
         formula, closed = self._formula(name), self._locus.closed
-        return briefly_shown(substituted(formula, closed) if closed else formula)
+        if name in _CONDITIONS:
+            formula = formula.xreplace(
+                {u: Undecided(u.reason, f"{self._index} {name}") for u in formula.atoms(Undecided)}
+            )
+        return substituted(formula, closed) if closed else formula
+
+    def _explicit(self, name: str) -> Any:
+        """Return a field for a user, who may hand it to `verify`."""
+        formula = self._plain(name)
+        if name not in _CONDITIONS and self._implicit_roots:
+            remember(formula, self)
+        elif name in _CONDITIONS and name not in self._replaced and (self._implicit_roots or self._may_change_form):
+            formula = marked(formula, self, name)
+        return briefly_shown(formula)
+
+    @property
+    def _may_change_form(self) -> bool:
+        try:
+            return bool(self._parent._unless_among(self._locus.present) or self._parent._whole_powers)
+        except TimeLimitError:
+            return True
+
+    @property
+    def _key(self) -> tuple[Any, ...]:
+        """The same for this family when the model is solved again."""
+        return self.model.rhs, self.model.assumptions, self._parent._feasible, self._index
 
     @cached_property
     def _implicit_roots(self) -> tuple[sp.Symbol, ...]:
@@ -274,7 +305,7 @@ class Equilibrium(Typeset):
         if isinstance(self._locus, Point) and name not in _CONDITIONS:
             with time_limit(self._timeout, f"Working out an equilibrium's {name}"):
                 return readable(_FORMULAS[name](self._locus.for_display()))
-        formula = self._explicit(name)
+        formula = self._plain(name)
         return formula if name == "point" or width(formula) <= _WIDEST_SPELLED_OUT else self._formula(name)
 
     def _math(self, *parts: sp.Basic, template: str = "@") -> Formula:
@@ -299,7 +330,11 @@ class Equilibrium(Typeset):
         return ("if ", self._math(condition))
 
     def _kind_in_words(self) -> str:
-        if self.kind.is_hyperbolic or self.kind in (Kind.CENTER, Kind.UNDECIDED):
+        if (
+            self.kind.is_hyperbolic
+            or self.kind == Kind.CENTER
+            or (self.kind == Kind.UNDECIDED and self.attracting is None)
+        ):
             return str(self.kind)
         return f"{self.kind}, " + {True: "attracting", False: "not attracting", None: "not settled"}[self.attracting]
 

@@ -16,11 +16,11 @@ from allee_sym.algebra._formulas import Atom, all_of, negated, term_count
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._limits import seconds_left, time_limit
 from allee_sym.algebra._matrices import Matrix, hurwitz_determinant
-from allee_sym.algebra._polynomials import Polynomial, coefficients, degree, factor, variables
+from allee_sym.algebra._polynomials import Polynomial, coefficients, degree, distinct, factor, variables
 from allee_sym.algebra._region import Region
 from allee_sym.algebra._series import Field
 from allee_sym.algebra._shorten import shortened, without_evident
-from allee_sym.algebra._signs import NONNEGATIVE, NONZERO, POSITIVE, Signs
+from allee_sym.algebra._signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Signs, evident_sign
 from allee_sym.algebra._spectrum import AmbiguousSign
 from allee_sym.algebra._tower import Level, Tower
 from allee_sym.analysis._arithmetic import Arithmetic
@@ -66,6 +66,7 @@ class Family(Locus):
     equations: Sequence[sp.Expr] = ()  # defining equations that are not polynomial
     free: tuple[sp.Symbol, ...] = ()
     roots: tuple[sp.Symbol, ...] = ()
+    nearby: Sequence[sp.Expr] = ()  # the rates here, if they have switches
 
     def __post_init__(self) -> None:
         self.model = self.setting.model
@@ -75,6 +76,18 @@ class Family(Locus):
         self.present = tuple(map(bool, self.values))
 
     # ---- formulas
+
+    @property
+    def surely_present(self) -> frozenset[int]:
+        return self.strict
+
+    @property
+    def rates(self) -> Sequence[sp.Expr]:
+        return self.nearby or self.model.rhs
+
+    def smooth_parts(self) -> list[tuple[sp.Basic, "Family"]]:
+        """Return the parts that have a Jacobian, each after the condition for being in it."""
+        return [(sp.true, self)]
 
     @cached_property
     def writer(self) -> Writer:
@@ -210,19 +223,33 @@ class Family(Locus):
         return Atom.of(self.simplified(quantity, _LARGEST_IN_RADICALS), signs).replaced(self._same_sign)
 
     def _same_sign(self, irreducible: Polynomial) -> Fraction | None:
-        """log(z) has the sign of z - 1, and a real power of z that of z."""
+        """log(z) and z**n - 1 have the sign of z - 1, exp(z) - 1 that of z, and a real power that of its base."""
         for radical in self.radicals:
             if irreducible == self.ring.variable(radical.root.variable):
                 return Fraction.of(radical.radicand)
         if all(self.ring.generators[variable].is_number for variable in variables(irreducible)):
             with suppress(AmbiguousSign):
                 return Fraction.of(self.ring.constant(exact_sign(self.ring.expanded(irreducible))))
-        kernel = self.ring.generators[min(variables(irreducible))]
-        if len(irreducible) == 1 and (kernel.is_Pow or isinstance(kernel, sp.log)) and not kernel.args[0].is_zero:
-            argument = kernel.args[0] - (0 if kernel.is_Pow else 1)
-            if self.ring.covers(argument) and not (kernel.is_Pow and self.signs[self.ring.index[kernel]] == POSITIVE):
-                return self.ring.fraction(argument)
-        return None
+        variable = min(variables(irreducible))
+        kernel, unit = self.ring.generators[variable], self.ring.variable(variable)
+        same = None
+        if irreducible == unit and isinstance(kernel, sp.log):
+            same = kernel.args[0] - 1
+        elif (
+            irreducible == unit and kernel.is_Pow and self.signs[variable] == NONNEGATIVE and not kernel.exp.is_integer
+        ):
+            same = kernel.base
+        elif irreducible == unit - 1 and isinstance(kernel, sp.exp):
+            same = kernel.args[0]
+        elif irreducible == unit - 1 and kernel.is_Pow and not kernel.exp.is_integer:
+            signs = self.model._domain.possible_signs(kernel.exp, ANY)
+            same = (kernel.base - 1) * min(signs) if len(signs) == 1 else None
+        return self.ring.fraction(same) if same is not None and self.ring.covers(same) else None
+
+    def plainest(self, irreducible: Polynomial) -> list[Polynomial]:
+        """Return polynomials that between them vanish where this one does, without log or powers if that can be."""
+        atom = Atom((irreducible,), ZERO).replaced(self._same_sign)
+        return [each for each in distinct(atom.factors) if not evident_sign(each, self.signs)]
 
     def is_possible(self) -> bool:
         """False only if it is proved that the family has no point of the kind that was asked for."""
@@ -256,8 +283,11 @@ class Family(Locus):
             factors = list(self.factors)
         except UndecidedError:
             return Undecided(NOT_SMOOTH)
-        for _ in self.free:
-            factors.remove(next(each for each in factors if not each[-1]))
+        along = [each for each in factors if not each[-1]][: len(self.free)]
+        if len(along) < len(self.free):
+            return Undecided("the zero eigenvalues along the continuum could not be told from the others")
+        for each in along:
+            factors.remove(each)
         clauses = [self.clause(coefficient, POSITIVE) for each in factors for coefficient in each]
         unexpanded = []
         for each in factors:

@@ -14,7 +14,6 @@ from allee_sym.algebra._region import Region
 from allee_sym.algebra._ring import Ring
 from allee_sym.algebra._signs import ANY, NONNEGATIVE, POSITIVE, SIGNS_OF_OPERATOR, Signs
 from allee_sym.algebra._tower import Tower
-from allee_sym.model._assumptions import sign_assumption, with_signs
 from allee_sym.model._calculus import derivatives
 from allee_sym.model._model import Model, require_model
 
@@ -57,7 +56,7 @@ class Setting:
         if not self.ring.kernels:
             return [*states, *map(self._symbol_signs, others)]
         known = {POSITIVE: {"positive": True}, NONNEGATIVE: {"nonnegative": True}}
-        stand_ins = with_signs(self.model.parameters) | {
+        stand_ins = self.model._signs.stand_ins(self.model.parameters) | {
             state: sp.Dummy(**known.get(signs, {"real": True}))
             for state, signs in zip(self.model.states, states, strict=True)
         }
@@ -75,8 +74,7 @@ class Setting:
     def _symbol_signs(self, symbol: sp.Symbol) -> Signs:
         if isinstance(symbol, sp.Dummy) and not symbol.is_real and symbol not in self.model.parameters:
             return ANY
-        assumed = sign_assumption(symbol)
-        return ANY if assumed is None else SIGNS_OF_OPERATOR[assumed.rel_op]
+        return self.model._signs(symbol)
 
 
 class VectorField(Setting):
@@ -122,4 +120,5 @@ def _kernel_signs(kernel: sp.Expr, stand_ins: Mapping[sp.Symbol, sp.Expr]) -> Si
         return POSITIVE
     if value.is_negative:
         return SIGNS_OF_OPERATOR["<"]
-    return NONNEGATIVE if kernel.is_Pow or value.is_nonnegative else ANY  # a real power is not negative
+    # A real power is negative only if its exponent is whole, which is a special case unless it is declared so.
+    return NONNEGATIVE if (kernel.is_Pow and not kernel.exp.is_integer) or value.is_nonnegative else ANY

@@ -86,7 +86,10 @@ class Finder:
                 self.found.clear()
                 return False
             for point in _algebraic_points.points(field, component, self.feasible):
-                self._keep(point)
+                at_edge = point.is_on_an_edge
+                self._keep(
+                    _transcendental.exact_point(self.model, point.coordinates(), self.feasible) if at_edge else point
+                )
         return True
 
     def _solve_transcendental(self, numeric: bool) -> None:
@@ -102,9 +105,6 @@ class Finder:
                         self._keep(each)
             elif (family := _transcendental.family(self.model, piece, self.feasible)) and family.is_possible():
                 self._keep(family)
-                self.special += [
-                    Assumed(kink) for kink in piece.kinks if not kink.has(*self.model.states) and kink != 0
-                ]
                 if piece.equations:
                     self.doubts.append("some are only known as the roots of equations that have no closed form")
 

@@ -1,18 +1,20 @@
 """Evaluate conditions about a model exactly, at given values. No solver takes part, so this can check one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
-from allee_sym._errors import ModelError
+from allee_sym._errors import IncompleteWarning, ModelError
+from allee_sym._warnings import silenced
 from allee_sym.algebra._constants import Values, exact_sign, truth_at, value_at
 from allee_sym.algebra._limits import checkpoint
+from allee_sym.algebra._powers import with_values
+from allee_sym.algebra._signs import Signs
 from allee_sym.algebra._spectrum import AmbiguousSign
 from allee_sym.analysis._counts import Count
 from allee_sym.analysis._equilibria import equilibria
-from allee_sym.model._assumptions import sign_assumption
 from allee_sym.model._exact import substituted
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Assignment
@@ -22,29 +24,44 @@ if TYPE_CHECKING:
 
 
 def instance(
-    model: Model, equilibrium: "Equilibrium | None", conditions: Sequence[sp.Basic], values: Values
+    model: Model,
+    equilibrium: "Equilibrium | None",
+    conditions: Sequence[sp.Basic],
+    values: Values,
+    signs: Mapping[sp.Symbol, Signs],
 ) -> Assignment | None:
     """Return the values with a point of the equilibrium, if they are admissible and all the conditions hold there."""
     with suppress(AmbiguousSign):
-        if not _is_admissible(model, values):
+        if not _is_admissible(model, values, signs):
             return None
-        counts = {each: len(list(points_at(each.equilibrium, values))) for c in conditions for each in c.atoms(Count)}
+        counts = {each: _counted(each, values) for c in conditions for each in c.atoms(Count)}
         known = [substituted(condition, {c: sp.Integer(n) for c, n in counts.items()}) for condition in conditions]
         for point in [{}] if equilibrium is None else points_at(equilibrium, values):
             whole = {**values, **point}
             if all(truth_at(condition, whole) for condition in known):
-                return Assignment(whole)
+                return Assignment(whole) if is_taken_by(model, values) else None
     return None
 
 
-def _is_admissible(model: Model, values: Values) -> bool:
-    signs = (sign_assumption(symbol) for symbol in values if symbol not in (*model.states, model.time))
-    required = [*filter(lambda sign: sign is not None, signs), *model.assumptions]
+def is_taken_by(model: Model, values: Values) -> bool:
+    try:
+        model.at({parameter: values[parameter] for parameter in model.parameters})
+    except ModelError:
+        return False
+    return True
+
+
+def _counted(count: Count, values: Values) -> int:
+    parameters = {symbol: value for symbol, value in values.items() if symbol not in count.model.states}
+    return sum(bool(truth_at(count.where, parameters | point)) for point in points_at(count.equilibrium, values))
+
+
+def _is_admissible(model: Model, values: Values, signs: Mapping[sp.Symbol, Signs]) -> bool:
     if any(symbol.is_integer and not value.is_Integer for symbol, value in values.items()):
         return False
-    if not all(truth_at(condition, values) for condition in required):
+    if any(exact_sign(values[symbol]) not in allowed for symbol, allowed in signs.items()):
         return False
-    if any(exact_sign(values[symbol]) < 0 for symbol in (*model.states, model.time) if symbol in values):
+    if not all(truth_at(condition, values) for condition in model._domain.conditions(model.parameters)):
         return False
     return all(value_at(rate, values) is not None for rate in model.rhs if rate.free_symbols <= set(values))
 
@@ -68,10 +85,13 @@ def _roots_at(equilibrium: "Equilibrium", values: Values) -> list[dict[sp.Symbol
     if len(roots) != len(equilibrium.defining):
         raise AmbiguousSign
     try:
-        system = Model({root: each.xreplace(values) for root, each in zip(roots, equilibrium.defining, strict=True)})
+        system = Model(
+            {root: with_values(each, values) for root, each in zip(roots, equilibrium.defining, strict=True)}
+        )
     except ModelError:  # a coefficient is not real here
         return []
-    found = equilibria(system, timeout=None)
+    with silenced(IncompleteWarning):
+        found = equilibria(system, timeout=None)
     checkpoint()
     if not found.complete or any(each.dimension for each in found):
         raise AmbiguousSign

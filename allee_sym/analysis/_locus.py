@@ -1,7 +1,7 @@
 """What lies behind an Equilibrium: a place where the rates vanish, and exact arithmetic there."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, reduce
 from typing import Any
 
@@ -9,6 +9,7 @@ import mpmath
 import sympy as sp
 
 from allee_sym._errors import UndecidedError
+from allee_sym.algebra._domain import Unknown
 from allee_sym.algebra._matrices import Matrix, Number, characteristic, diagonal_blocks, polynomial_product, submatrix
 from allee_sym.algebra._roots import PolynomialRoot
 from allee_sym.algebra._spectrum import Spectrum
@@ -19,21 +20,22 @@ from allee_sym.model._words import words_in_math
 NOT_SMOOTH = "the rates have no derivative at this equilibrium"
 
 
-class Undecided(sp.logic.boolalg.Boolean, sp.Atom):
+class Undecided(Unknown):
     """A condition that could not be worked out. It is neither true nor false, so `bool` raises."""
 
     reason: str
+    _about: str = ""  # keeps sympy from taking two equilibria's undecided conditions for the same
 
-    def __new__(cls, reason: str) -> "Undecided":
+    def __new__(cls, reason: str, about: str = "") -> "Undecided":
         condition = super().__new__(cls)
-        condition.reason = reason
+        condition.reason, condition._about = reason, about
         return condition
 
-    def __getnewargs__(self) -> tuple[str]:
-        return (self.reason,)
+    def __getnewargs__(self) -> tuple[str, str]:
+        return self.reason, self._about
 
-    def _hashable_content(self) -> tuple[str]:
-        return (self.reason,)
+    def _hashable_content(self) -> tuple[str, str]:
+        return self.reason, self._about
 
     def __bool__(self) -> bool:
         raise UndecidedError(f"This is undecided, because {self.reason}. Test with `is sympy.true`, or simulate.")
@@ -56,6 +58,20 @@ class Locus(ABC):
     @property
     def closed(self) -> dict[sp.Symbol, sp.Expr]:
         return {}
+
+    @property
+    def surely_present(self) -> frozenset[int]:
+        """The states that are positive at each of its feasible points."""
+        return frozenset(index for index, here in enumerate(self.present) if here)
+
+    @property
+    def rates(self) -> Sequence[sp.Expr]:
+        """The rates' formulas nearby, where each switch is on one side."""
+        return self.model.rhs
+
+    def formula(self, compute: Callable[[Any], Any]) -> Any:
+        """Return something that needs the Jacobian."""
+        return compute(self)
 
     @abstractmethod
     def coordinates(self) -> Sequence[sp.Expr]: ...
@@ -146,7 +162,13 @@ class Point(Locus):
     def spectrum(self) -> Spectrum | str:
         return self._spectrum()
 
+    @property
+    def deciding_spectrum(self) -> Spectrum | str:
+        """The spectrum, or where there is none, one in which an infinite per-capita rate counts as an eigenvalue."""
+        return self.spectrum
+
     def stable(self) -> sp.Basic:
-        if isinstance(self.spectrum, str):
-            return Undecided(self.spectrum)
-        return sp.true if self.spectrum.left == len(self.present) else sp.false
+        spectrum = self.deciding_spectrum
+        if isinstance(spectrum, str):
+            return Undecided(spectrum)
+        return sp.true if spectrum.left == len(self.present) else sp.false

@@ -2,24 +2,24 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from itertools import product
 
 import sympy as sp
 
 from allee_sym.algebra._compact import Writer
-from allee_sym.algebra._domain import Condition, domain
-from allee_sym.algebra._formulas import Atom
+from allee_sym.algebra._domain import Condition
 from allee_sym.algebra._limits import checkpoint
 from allee_sym.algebra._polynomials import coefficients, degree, factors, variables
-from allee_sym.algebra._region import Region
+from allee_sym.algebra._powers import raised, with_values
 from allee_sym.algebra._ring import Ring
-from allee_sym.algebra._signs import NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, Signs
+from allee_sym.algebra._signs import NONNEGATIVE, NONZERO, POSITIVE, Signs
 from allee_sym.analysis._arithmetic import cancelled, normalised
-from allee_sym.analysis._field import Setting
-from allee_sym.model._assumptions import with_signs
-from allee_sym.model._calculus import derivatives, per_capita
 from allee_sym.model._exact import is_undefined
 from allee_sym.model._model import Model
+from allee_sym.model._switches import parts_of_face
+
+_FINEST_ROOT = 12
 
 
 @dataclass(frozen=True)
@@ -27,36 +27,40 @@ class Piece:
     """Equilibria at `point`, wherever `equations` in the `unknowns` and all `conditions` hold."""
 
     point: tuple[sp.Expr, ...]
-    equations: tuple[sp.Expr, ...]
-    unknowns: tuple[sp.Symbol, ...]
-    conditions: tuple[Condition, ...]
-    jacobian: sp.ImmutableMatrix
-    kinks: tuple[sp.Expr, ...]  # where one is zero, abs, min or max has a corner
+    equations: tuple[sp.Expr, ...] = ()
+    unknowns: tuple[sp.Symbol, ...] = ()
+    conditions: tuple[Condition, ...] = ()
+    steps: tuple[Mapping[sp.Symbol, sp.Expr], ...] = ()  # the substitutions that led from the states to `point`
     names: Mapping[sp.Symbol, sp.Expr] = field(default_factory=dict)  # positive stand-ins for what may not be
 
     def substituted(self, values: Mapping[sp.Symbol, sp.Expr]) -> "Piece":
-        def put(expression: sp.Expr) -> sp.Expr:
-            return normalised(expression.xreplace(values)) if expression.has(*values) else expression
-
         return Piece(
-            tuple(map(put, self.point)),
-            tuple(map(put, self.equations)),
+            tuple(_put(each, values) for each in self.point),
+            tuple(_put(each, values) for each in self.equations),
             tuple(unknown for unknown in self.unknowns if unknown not in values),
-            tuple((put(quantity), signs) for quantity, signs in self.conditions),
-            self.jacobian.applyfunc(put),
-            tuple(map(put, self.kinks)),
-            {name: put(value) for name, value in self.names.items()},
+            tuple((_put(quantity, values), signs) for quantity, signs in self.conditions),
+            (*self.steps, values),
+            {name: _put(value, values) for name, value in self.names.items()},
         )
+
+    def value(self, expression: sp.Expr) -> sp.Expr:
+        """Evaluate at the point. Going step by step lets sympy see that (z**(1/n))**n is z."""
+        return reduce(_put, self.steps, expression)
 
     def given(self, quantity: sp.Expr, signs: Signs) -> "Piece":
         return replace(self, conditions=(*self.conditions, (quantity, signs)))
 
 
+def _put(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    return normalised(with_values(expression, values)) if expression.has(*values) else expression
+
+
 @dataclass(frozen=True)
 class Assumed:
-    """A quantity without states that was taken to be non-zero."""
+    """A quantity without states that was taken to be non-zero, for equilibria with the states in `nonzero`."""
 
     quantity: sp.Expr
+    nonzero: frozenset[int] = frozenset()
 
 
 _Outcomes = Iterator[Piece | Assumed]
@@ -64,74 +68,23 @@ _Outcomes = Iterator[Piece | Assumed]
 
 def reduce_rates(model: Model, feasible: bool) -> _Outcomes:
     """Yield pieces that between them hold every equilibrium, in the model's own symbols."""
-    kind = {"positive": True} if feasible else {"real": True}
-    stand_ins = with_signs(model.parameters) | {state: sp.Dummy(state.name, **kind) for state in model.states}
+    signs = POSITIVE if feasible else NONZERO
+    stand_ins = model._domain.stand_ins((*model.parameters, *model.states), signs)
     back = {dummy: symbol for symbol, dummy in stand_ins.items()}
-    states = [stand_ins[state] for state in model.states]
-    defined = [(q.xreplace(stand_ins), signs) for rate in model.rhs for q, signs in domain(rate, _may_be_positive)]
-    for rates, conditions in _smooth_cases([rate.xreplace(stand_ins) for rate in model.rhs], defined):
-        kinks = tuple(quantity for quantity, _ in conditions[len(defined) :])
-        for present in product((False, True), repeat=len(states)):
-            checkpoint()
-            absent = {state: sp.S.Zero for state, here in zip(states, present, strict=True) if not here}
-            start = Piece(tuple(states), tuple(rates), tuple(states), tuple(conditions), sp.ImmutableMatrix(), kinks)
-            start = start.substituted(absent)
-            if _is_impossible(start) or any(rate.is_nonzero for rate in start.equations):
-                continue
-            start = replace(start, jacobian=_without_zero_powers(model, _jacobian(rates, states, absent), back))
-            for state in start.unknowns:
-                start = start.given(state, POSITIVE if feasible else NONZERO)
-            for found in _reduce(start):
+    for present in product((False, True), repeat=len(model.states)):
+        absent = [state for state, here in zip(model.states, present, strict=True) if not here]
+        others = [state for state in model.states if state not in absent]
+        zeros = {stand_ins[state]: sp.S.Zero for state in absent}
+        for part in parts_of_face(model._domain, absent, others, signs):
+            conditions = (*part.conditions, *((state, signs) for state in others))
+            start = Piece(model.states, (*part.rates, *part.edges), (), conditions).substituted(stand_ins)
+            start = replace(start.substituted(zeros), unknowns=tuple(stand_ins[state] for state in others))
+            for found in () if any(rate.is_nonzero for rate in start.equations) else _reduce(start):
                 if isinstance(found, Assumed):
-                    yield Assumed(found.quantity.xreplace(back))
+                    yield Assumed(found.quantity.xreplace(back), frozenset(map(model.states.index, others)))
                 else:
                     unknowns = tuple(back[unknown] for unknown in found.unknowns)
                     yield replace(found.substituted(found.names).substituted(back), unknowns=unknowns)
-
-
-def _may_be_positive(exponent: sp.Expr) -> bool:
-    return not exponent.xreplace(with_signs(exponent.free_symbols)).is_negative
-
-
-def _without_zero_powers(
-    model: Model, jacobian: sp.ImmutableMatrix, back: Mapping[sp.Dummy, sp.Symbol]
-) -> sp.ImmutableMatrix:
-    """Use the assumptions on 0**(n - 1), which a Hill function's derivative is at zero."""
-    vanishing = {}
-    for power in (each for each in jacobian.atoms(sp.Pow) if each.base == 0):
-        exponent = power.exp.xreplace(back)
-        setting = Setting(model, [exponent])
-        if Region(setting.signs(NONNEGATIVE), facts=setting.assumptions).proves(
-            Atom.of(setting.ring.fraction(exponent), POSITIVE)
-        ):
-            vanishing[power] = sp.S.Zero
-    return jacobian.xreplace(vanishing)
-
-
-def _smooth_cases(rates: list[sp.Expr], conditions: list[Condition]) -> Iterator[tuple[list[sp.Expr], list[Condition]]]:
-    """Split abs, min and max into cases that do not overlap, each with one more condition."""
-    nodes = (node for each in (*rates, *(q for q, _ in conditions)) for node in sp.postorder_traversal(each))
-    corner = next((node for node in nodes if isinstance(node, sp.Abs | sp.Min | sp.Max)), None)
-    if corner is None:
-        yield rates, conditions
-        return
-    first = corner.args[0]
-    second = -first if isinstance(corner, sp.Abs) else corner.func(*corner.args[1:])
-    lead = second - first if isinstance(corner, sp.Min) else first - second
-    for value, signs in ((first, NONNEGATIVE), (second, NEGATIVE)):
-        earlier = [(quantity.xreplace({corner: value}), allowed) for quantity, allowed in conditions]
-        yield from _smooth_cases([rate.xreplace({corner: value}) for rate in rates], [*earlier, (lead, signs)])
-
-
-def _jacobian(rates: list[sp.Expr], states: list[sp.Dummy], absent: Mapping[sp.Dummy, sp.Expr]) -> sp.ImmutableMatrix:
-    """Differentiate on one face. For a state that is present, its per-capita rate is zero and drops out."""
-    rows = []
-    for state, rate in zip(states, rates, strict=True):
-        growth = None if state in absent else per_capita(rate, state)
-        row = derivatives([rate], states) if growth is None else state * derivatives([growth], states)
-        # Merge x**n/x first, or it would be 0/0 on the face.
-        rows.append([sp.powsimp(sp.expand_power_base(entry), combine="exp", deep=True) for entry in row])
-    return sp.ImmutableMatrix(rows).xreplace(absent)
 
 
 def _is_impossible(piece: Piece) -> bool:
@@ -158,7 +111,7 @@ def _reduce(piece: Piece) -> _Outcomes:
             return
         written = [] if numerator.is_zero() else [writer.polynomial(each) for each in factors(numerator)]
         constants = [each.xreplace(piece.names) for each in written if not each.has(*piece.unknowns)]
-        if numerator.is_zero() or any(map(_is_zero, constants)):
+        if numerator.is_zero() or any(map(is_zero, constants)):
             continue
         yield from (Assumed(each) for each in constants if not each.is_nonzero)
         alternatives.append([each for each in written if each.has(*piece.unknowns) and not _is_nonzero(each, piece)])
@@ -173,10 +126,12 @@ def _reduce(piece: Piece) -> _Outcomes:
 
 
 def _is_nonzero(quantity: sp.Expr, piece: Piece) -> bool:
-    return bool(quantity.is_nonzero) or any(quantity == known and 0 not in signs for known, signs in piece.conditions)
+    return bool(quantity.is_nonzero) or any(
+        known in (quantity, -quantity) and 0 not in signs for known, signs in piece.conditions
+    )
 
 
-def _is_zero(quantity: sp.Expr) -> bool:
+def is_zero(quantity: sp.Expr) -> bool:
     if quantity.is_nonzero:
         return False
     return cancelled(quantity) == 0 or sp.expand_log(sp.expand(quantity), force=False) == 0
@@ -207,7 +162,15 @@ def _solve_one(piece: Piece) -> _Outcomes:
         yield from _reduce(replace(piece, equations=(*parts, *others)))
     elif not parts[-1].has(*piece.unknowns):
         yield Assumed(parts[-1].xreplace(piece.names))
-    for value, case in _roots(parts, replace(piece, equations=others).given(parts[-1], NONZERO)):
+    piece = replace(piece, equations=others).given(parts[-1], NONZERO)
+    if target.is_Pow:  # u**0 and 1**u cannot be solved for u
+        slope = target.exp if target.base.has(*piece.unknowns) else target.base - 1
+        if not slope.is_nonzero:
+            yield Assumed(slope.xreplace(piece.names))
+            piece = piece.given(slope, NONZERO)
+    for value, case in _roots(parts, piece):
+        if _may_vanish(target, case) and value != 0 and not value.is_nonzero:
+            yield Assumed(value.xreplace(piece.names))
         solved = case.substituted({target: value}) if target.is_Symbol else _inverted(target, value, case)
         if solved is not None:
             yield from _reduce(solved)
@@ -216,7 +179,13 @@ def _solve_one(piece: Piece) -> _Outcomes:
 def _in_a_root(piece: Piece, ring: Ring) -> list[Piece | Assumed] | None:
     """Solve for a root of a state, as for sqrt(x) in x - sqrt(x) = a, if that leads to closed forms."""
     for kernel in (ring.generators[index] for index in ring.kernels):
-        if kernel.is_Pow and kernel.base in piece.unknowns and kernel.base.is_positive and kernel.exp.is_Rational:
+        if (
+            kernel.is_Pow
+            and kernel.base in piece.unknowns
+            and kernel.base.is_positive
+            and kernel.exp.is_Rational
+            and kernel.exp.q <= _FINEST_ROOT
+        ):
             root = sp.Dummy("root", positive=True)
             changed = piece.substituted({kernel.base: root**kernel.exp.q}).given(root, POSITIVE)
             found = list(_reduce(replace(changed, unknowns=(*changed.unknowns, root))))
@@ -232,16 +201,19 @@ def _roots(parts: Sequence[sp.Expr], piece: Piece) -> Iterator[tuple[sp.Expr, Pi
     c, b, a = parts
     discriminant = b**2 - 4 * a * c
     for sign in (-1, 1):
-        if not (discriminant.is_negative or (sign == 1 and _is_zero(discriminant))):
+        if not (discriminant.is_negative or (sign == 1 and is_zero(discriminant))):
             yield (-b + sign * sp.sqrt(discriminant)) / (2 * a), piece.given(discriminant, NONNEGATIVE)
 
 
 def _is_invertible(kernel: sp.Expr, unknowns: Sequence[sp.Symbol]) -> bool:
     if kernel.is_Pow:
-        return (not kernel.exp.has(*unknowns) and bool(kernel.exp.is_positive)) or (
-            bool(kernel.base.is_positive) and not kernel.base.has(*unknowns) and bool((kernel.base - 1).is_nonzero)
-        )
+        return not (kernel.exp.has(*unknowns) and kernel.base.has(*unknowns))
     return isinstance(kernel, sp.exp | sp.log)
+
+
+def _may_vanish(kernel: sp.Expr, piece: Piece) -> bool:
+    """A power in the rates has a positive base in each part, but the root of a discriminant may be zero."""
+    return bool(kernel.is_Pow and kernel.exp == sp.S.Half) and not _is_nonzero(kernel.base, piece)
 
 
 def _inverted(kernel: sp.Expr, value: sp.Expr, piece: Piece) -> Piece | None:
@@ -250,7 +222,9 @@ def _inverted(kernel: sp.Expr, value: sp.Expr, piece: Piece) -> Piece | None:
     if isinstance(kernel, sp.log):
         equation = inside - sp.exp(value)
     elif value.is_nonpositive:
-        equation = inside if value == 0 and kernel.is_Pow and inside.has(*piece.unknowns) else None
+        if value != 0 or not _may_vanish(kernel, piece):
+            return None
+        equation = inside
     else:
         if isinstance(kernel, sp.exp) and inside.could_extract_minus_sign():  # log(a/b) reads better than -log(b/a)
             inside, value = -inside, cancelled(1 / value)
@@ -261,7 +235,7 @@ def _inverted(kernel: sp.Expr, value: sp.Expr, piece: Piece) -> Piece | None:
         if isinstance(kernel, sp.exp):
             equation = inside - sp.log(value)
         elif inside.has(*piece.unknowns):
-            equation = inside - value ** (1 / kernel.exp)
+            equation = inside - raised(value, 1 / kernel.exp)
         else:
             equation = kernel.exp - sp.log(value) / sp.log(inside)
-    return None if equation is None else replace(piece, equations=(equation, *piece.equations))
+    return replace(piece, equations=(equation, *piece.equations))

@@ -14,7 +14,6 @@ from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._field import has_values
 from allee_sym.analysis._symmetries import symmetries
-from allee_sym.model._assumptions import with_signs
 from allee_sym.model._display import Cell, Formula, Listed, Typeset, joined
 from allee_sym.model._exact import substituted
 from allee_sym.model._model import Model, require_model
@@ -96,7 +95,7 @@ def nondimensionalize(
     """
     require_model(model, "nondimensionalize")
     symbols, exponents = symmetries(model)
-    variables, signs = symbols[: len(model.states) + 1], with_signs(model.parameters)
+    variables, signs = symbols[: len(model.states) + 1], model._signs.stand_ins(model.parameters)
     wanted = {
         variables[-1] if name_of(name) == TIME else model._state(name): model._expression(scale, f"The scale of {name}")
         for name, scale in (scales or {}).items()
@@ -170,7 +169,12 @@ def _group_symbols(
     given = unchanged | {model._parameter(name): name_of(new) for name, new in names.items()}
     if gone := [p for p in given if p in removed]:
         raise ModelError(f"{gone[0]} is scaled away, so it has no group to name. Choose other scales to keep it.")
-    new = {p: sp.Symbol(given.get(p, f"{p.name}hat"), **p.assumptions0) for p in model.parameters if p not in removed}
+    wider = model._signs.stand_ins(model._signs.widened)  # the bound that says so may not be free of units
+    new = {
+        p: sp.Symbol(given.get(p, f"{p.name}hat"), **wider.get(p, p).assumptions0)
+        for p in model.parameters
+        if p not in removed
+    }
     taken = [TIME, *(each.name for each in (*model.states, *new.values()))]
     taken += [p.name for p in model.parameters if p.name.endswith("hat") and p.name not in given.values()]
     if twice := [name for name in taken if taken.count(name) > 1]:
@@ -194,7 +198,7 @@ def _verify(
 
 
 def _is_zero(model: Model, expression: sp.Expr) -> bool:
-    signs = with_signs(model.parameters) | {state: sp.Dummy(positive=True) for state in model.states}
+    signs = model._signs.stand_ins(model.parameters) | {state: sp.Dummy(positive=True) for state in model.states}
     inside_out = expression.xreplace(signs).replace(
         lambda node: not node.is_Atom and not node.is_Add and not node.is_Mul,
         lambda node: node.func(*map(sp.factor, node.args)),

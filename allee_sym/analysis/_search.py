@@ -19,11 +19,10 @@ from allee_sym.algebra._formulas import substituted as with_value
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._limits import checkpoint
 from allee_sym.algebra._nlsat import Witness
-from allee_sym.algebra._signs import ANY, NONNEGATIVE, OPERATOR_OF_SIGNS, POSITIVE, SIGNS_OF_OPERATOR, Signs
+from allee_sym.algebra._signs import NONNEGATIVE, POSITIVE, Signs
 from allee_sym.algebra._simple_numbers import simpler_than
 from allee_sym.analysis._counts import Count, CountBounds
 from allee_sym.analysis._instances import instance
-from allee_sym.model._assumptions import sign_assumption
 from allee_sym.model._exact import substituted
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Assignment
@@ -31,7 +30,7 @@ from allee_sym.model._symbol_map import Assignment
 if TYPE_CHECKING:
     from allee_sym.analysis._equilibrium import Equilibrium
 
-_MOST_COUNT_CASES = 400
+_MOST_COUNT_CASES, _MOST_SPLIT = 400, 5
 _SOLVED_AGAIN = 8  # how many simple values of a variable are worth moving the others for
 _SAMPLES_CHECKED, _BLIND_TRIES = 4, 25
 
@@ -48,27 +47,27 @@ class Outcome:
 class Scope:
     """What a claim ranges over: the admissible parameters, and a model's feasible states or an equilibrium's points."""
 
-    def __init__(self, model: Model, equilibrium: "Equilibrium | None", symbols: Sequence[sp.Symbol]) -> None:
+    def __init__(
+        self,
+        model: Model,
+        equilibrium: "Equilibrium | None",
+        symbols: Sequence[sp.Symbol],
+        further: Mapping[sp.Symbol, Signs],
+        on_faces: bool = False,
+    ) -> None:
+        """Unless `on_faces`, a state that is declared positive is so, since sympy has simplified the claim by that."""
         self.model, self.equilibrium = model, equilibrium
-        self.variables = {symbol: self._signs(symbol) for symbol in symbols}
+        positive = () if on_faces or equilibrium else [symbol for symbol in symbols if symbol.is_positive]
+        moving = {s: POSITIVE if s in positive else NONNEGATIVE for s in (*model.states, model.time)}
+        self.variables = {symbol: moving.get(symbol) or model._signs(symbol) for symbol in symbols} | dict(further)
         self.roots = equilibrium._implicit_roots if equilibrium else ()
-
-    def _signs(self, symbol: sp.Symbol) -> Signs:
-        if symbol in self.model.states or symbol == self.model.time:
-            # sympy has already simplified the claim by what the symbol says.
-            return POSITIVE if symbol.is_positive and self.equilibrium is None else NONNEGATIVE
-        assumed = sign_assumption(symbol)
-        return ANY if assumed is None else SIGNS_OF_OPERATOR[assumed.rel_op]
 
     @cached_property
     def facts(self) -> list[sp.Basic]:
         """What holds throughout, apart from the variables' signs and the defining equations."""
-        model = self.model
-        if self.equilibrium is not None:
-            return [*model.assumptions, self.equilibrium.exists]
-        needs = (each for rate in model.rhs for each in Encoding(self.variables, ()).domain(rate))
-        relations = (sp.Rel(q, 0, OPERATOR_OF_SIGNS[signs], evaluate=False) for q, signs in needs)
-        return [*model.assumptions, *(each for each in relations if each.free_symbols <= set(self.variables))]
+        if self.equilibrium is None:
+            return self.model._domain.conditions(self.variables)
+        return [*self.model._domain.conditions(self.model.parameters), self.equilibrium._plain("exists")]
 
     def at_the_point(self, condition: sp.Basic) -> sp.Basic:
         point = self.equilibrium.point if self.equilibrium else {}
@@ -121,7 +120,8 @@ class _Search:
     def __init__(self, scope: Scope, conditions: Sequence[sp.Basic]) -> None:
         self._scope, self._conditions = scope, conditions
         self._counts = sorted(
-            set().union(*(each.atoms(Count) for each in conditions)), key=lambda c: c.equilibrium._index
+            set().union(*(each.atoms(Count) for each in conditions)),
+            key=lambda c: (c.equilibrium._index, sp.default_sort_key(c.where)),
         )
         self._fruitful: _Attempt | None = None
 
@@ -152,7 +152,7 @@ class _Search:
                 return outcome
         # Samples cannot tell the roots of an equation that is not a polynomial, nor count those of several.
         families = [*filter(None, [self._scope.equilibrium]), *(count.equilibrium for count in self._counts)]
-        unseen = any(len(each._implicit_roots) > 1 or CountBounds(each).most is None for each in families)
+        unseen = any(len(each._implicit_roots) > 1 or CountBounds(Count(each)).most is None for each in families)
         if unseen and (example := self._first_example(attempts[0], attempts[0].sampled(_BLIND_TRIES, blind=True))):
             return example
         for number, attempt in product(range(1, len(ROUNDS)), attempts):
@@ -181,29 +181,48 @@ class _Search:
     def _first_example(
         self, attempt: _Attempt | None, candidates: Iterable[Mapping[sp.Symbol, sp.Expr]]
     ) -> Outcome | None:
-        for values in candidates:
+        for values in (each for candidate in candidates for each in self._with_whole_numbers(candidate)):
             if (example := self._checked(values)) is not None:
                 self._fruitful = attempt
                 return Outcome(example)
         return None
 
+    def _with_whole_numbers(self, values: Mapping[sp.Symbol, sp.Expr]) -> Iterator[Mapping[sp.Symbol, sp.Expr]]:
+        """Yield the values, and roundings of those that may have to be whole."""
+        yield values
+        floors = sp.Tuple(*self._scope.facts, *self._conditions).atoms(sp.floor)
+        whole = [
+            s for s, value in values.items() if not value.is_Integer and (s.is_integer or any(f.has(s) for f in floors))
+        ]
+        for rounded in (sp.ceiling, sp.floor) if whole else ():
+            yield {**values, **{symbol: rounded(values[symbol]) for symbol in whole}}
+
     def _checked(self, values: Mapping[sp.Symbol, sp.Expr]) -> Assignment | None:
         checkpoint()
-        return instance(self._scope.model, self._scope.equilibrium, self._conditions, values)
+        return instance(self._scope.model, self._scope.equilibrium, self._conditions, values, self._scope.variables)
 
     def _attempts(self) -> Iterator[_Attempt]:
-        if not self._counts:
-            yield _Attempt(self._scope, self._conditions, (), sound=True)
+        conditions, counts = self._conditions, self._counts
+        if not counts:
+            yield _Attempt(self._scope, conditions, (), sound=True)
             return
-        implicit = any(count.equilibrium._implicit_roots for count in self._counts)
-        for strength in ("weak", "hint", "exact") if implicit else ("exact",):
-            bounds = [CountBounds(count.equilibrium) for count in self._counts]
-            cases = sp.Or(*self._count_cases(bounds, strength))
-            further = [symbol for each in bounds for symbol in each.symbols]
+        explicit = [count for count in counts if not count.equilibrium._implicit_roots]
+        # A case for each combination of counts is easiest to decide, as long as there are few.
+        known = {
+            count: _indicator(count.condition)
+            for count in explicit
+            if len(explicit) > _MOST_SPLIT or count.condition is sp.true
+        }
+        whole, counts = substituted(sp.And(*conditions), known), [count for count in counts if count not in known]
+        for strength in ("weak", "hint", "exact") if len(explicit) < len(self._counts) else ("exact",):
+            bounds = {count: CountBounds(count) for count in counts}
+            cases = sp.Or(*self._count_cases(whole, bounds, strength)) if bounds else whole
+            further = [symbol for each in bounds.values() for symbol in each.symbols]
             yield _Attempt(self._scope, [cases], further, sound=strength != "hint")
 
-    def _count_cases(self, bounds: Sequence[CountBounds], strength: str) -> Iterator[sp.Basic]:
+    def _count_cases(self, whole: sp.Basic, counts: Mapping[Count, CountBounds], strength: str) -> Iterator[sp.Basic]:
         """Yield, for each combination of counts, the conditions with what those counts imply."""
+        bounds = list(counts.values())
         if (
             any(each.most is None for each in bounds)
             or prod(1 + (each.most or 0) for each in bounds) > _MOST_COUNT_CASES
@@ -211,10 +230,9 @@ class _Search:
             yield sp.true
             return
         *first, last = (range(1 + (each.most or 0)) for each in bounds)
-        whole = sp.And(*self._conditions)
 
         def with_counts(numbers: Sequence[int]) -> sp.Basic:
-            known = substituted(whole, dict(zip(self._counts, map(sp.Integer, numbers), strict=True)))
+            known = substituted(whole, dict(zip(counts, map(sp.Integer, numbers), strict=True)))
             settled = (each for each in known.atoms(sp.Rel) if all(side.is_Rational for side in each.args))
             return known.xreplace({each: each.func(*each.args) for each in settled})
 
@@ -261,6 +279,10 @@ class _Search:
         if values is None or _irrationals(values, symbols) > _irrationals(example, symbols):
             return None
         return self._checked(values)
+
+
+def _indicator(condition: sp.Basic) -> sp.Expr:
+    return sp.S.One if condition is sp.true else sp.Piecewise((1, condition), (0, True), evaluate=False)
 
 
 def _irrationals(values: Mapping[sp.Symbol, sp.Expr], symbols: Sequence[sp.Symbol]) -> int:

@@ -18,7 +18,6 @@ from allee_sym.analysis._critical import Critical
 from allee_sym.analysis._field import VectorField, require_autonomous
 from allee_sym.analysis._locator import Ranges
 from allee_sym.analysis._rational import families, real_components
-from allee_sym.model._assumptions import check_sign
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, entries_for
 
@@ -40,7 +39,7 @@ def sliced(
         if len(ends) != 2 or not all(each.is_Rational for each in ends) or not ends[0] < ends[1]:
             raise ModelError(f"The range of {parameter} must be two rational numbers, the lower first, not {side!r}.")
         for each in ends:
-            check_sign(parameter, each)
+            model._signs.check(parameter, each)
         exact[parameter] = ends[0], ends[1]
     given = {model._parameter(name): value for name, value in entries_for(parameters, model.parameters).items()}
     result = model.at({p: value for p, value in (model.values | given).items() if p not in exact})

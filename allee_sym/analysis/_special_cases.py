@@ -7,11 +7,47 @@ import sympy as sp
 from allee_sym.algebra._compact import Writer
 from allee_sym.algebra._decompose import SpecialCase
 from allee_sym.algebra._formulas import Atom
-from allee_sym.algebra._polynomials import distinct, factors, reading_order, variables
+from allee_sym.algebra._fractions import linear_root
+from allee_sym.algebra._polynomials import Polynomial, degree, distinct, factors, reading_order, variables
 from allee_sym.algebra._region import Region
-from allee_sym.algebra._signs import ANY, ZERO
+from allee_sym.algebra._signs import ANY, ZERO, evident_sign
 from allee_sym.analysis._field import Setting, VectorField
 from allee_sym.analysis._reduction import Assumed
+from allee_sym.model._model import Model
+
+
+def substitutions(model: Model, equation: sp.Basic) -> list[dict[sp.Symbol, sp.Expr]] | None:
+    """Return values of parameters that between them cover the solutions of an equation, or None if none are found."""
+    if not isinstance(equation, sp.Eq):
+        return None
+    setting = Setting(model, [equation.lhs - equation.rhs])
+    numerator = setting.ring.fraction(equation.lhs - equation.rhs).numerator
+    return _solutions(setting, numerator) if numerator else None
+
+
+def _solutions(setting: Setting, polynomial: Polynomial) -> list[dict[sp.Symbol, sp.Expr]] | None:
+    ring, signs, found = setting.ring, setting.signs(ANY), []
+    for each in (piece for piece in factors(polynomial) if len(piece) == 1 or not evident_sign(piece, signs)):
+        inside = sp.Tuple(*(ring.generators[v] for v in variables(each) if v in ring.kernels))
+        plain = [v for v in variables(each) if v not in ring.kernels and not inside.has(ring.generators[v])]
+        linear = [
+            (not evident_sign(each.derivative(v), signs), len(each.derivative(v)), v)
+            for v in plain
+            if degree(each, v) == 1
+        ]
+        if linear:
+            may_vanish, _, variable = min(linear)
+            found.append({ring.generators[variable]: Writer(ring).fraction(linear_root(each, variable))})
+            rest = _solutions(setting, each.derivative(variable)) if may_vanish else []
+            if rest is None:
+                return None
+            found += rest
+        elif len(variables(each)) == len(plain) == 1:
+            symbol = ring.generators[plain[0]]
+            found += [{symbol: root} for root in sp.Poly(ring.expanded(each), symbol).real_roots()]
+        else:
+            return None
+    return found
 
 
 def special_conditions(field: VectorField, cases: Iterable[SpecialCase | Assumed]) -> tuple[sp.Basic, ...]:

@@ -1,6 +1,6 @@
 """Read what a user gives as a claim or a hypothesis."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import sympy as sp
@@ -8,7 +8,10 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
-from allee_sym.analysis._counts import Count
+from allee_sym.algebra._signs import ANY, Signs
+from allee_sym.analysis._counts import Count, Distinct
+from allee_sym.analysis._origins import is_marked
+from allee_sym.model._assumptions import plainly_admitted
 from allee_sym.model._exact import is_undefined, substituted
 from allee_sym.model._model import Model
 
@@ -29,7 +32,9 @@ def as_statement(model: Model, condition: Any, subject: str, further: Sequence[s
             f"{subject} is Python's {condition}. == and != compare how two expressions are written, so use "
             "sympy.Eq(a, b) or sympy.Ne(a, b), and & and | for `and` and `or`."
         )
-    result = model._condition(condition, subject).replace(_compares_matrices, _entrywise)
+    result = model._condition(condition, subject)
+    if any(map(_compares_matrices, result.atoms(sp.Rel))):
+        result = result.replace(_compares_matrices, _entrywise)
     meanings = {p.name: value for p, value in model.fixed.items() if p not in model} | {s.name: s for s in further}
     result = substituted(result, {s: meanings[s.name] for s in result.free_symbols if s.name in meanings})
     _require_plain_mathematics(result, subject)
@@ -39,12 +44,34 @@ def as_statement(model: Model, condition: Any, subject: str, further: Sequence[s
         raise UnknownNameError(
             f'{subject} mentions "{symbol}", which is not in the model. {hint} List any other in over=[...].'
         )
-    for other in (count.equilibrium.model for count in result.atoms(Count)):
+    for other in (count.model for count in result.atoms(Count, Distinct)):
         if other.rhs != model.rhs or not set(other.assumptions) <= set(model.assumptions):
             raise ModelError(
                 f"{subject} holds the count of an equilibrium of another model, or under other assumptions."
             )
     return result
+
+
+def widened_by(given: sp.Basic, claim: sp.Basic) -> dict[sp.Symbol, Signs]:
+    """Return the signs of each symbol that is positive by default, but that a hypothesis plainly lets be otherwise."""
+
+    def bounds(condition: sp.Basic) -> list[sp.Basic]:
+        if isinstance(condition, sp.And | sp.Or):
+            return [each for part in condition.args for each in bounds(part)]
+        return [condition] if isinstance(condition, sp.Rel) and not is_marked(condition) else []
+
+    premises = [given, *(part.args[0] for part in sp.And.make_args(claim) if isinstance(part, sp.Implies))]
+    found: dict[sp.Symbol, Signs] = {}
+    for symbol, signs in (each for part in premises for bound in bounds(part) for each in _admitted(bound)):
+        if not symbol.is_real:
+            found[symbol] = found.get(symbol, signs) | signs
+    return dict(sorted(found.items(), key=lambda pair: pair[0].name))
+
+
+def _admitted(bound: sp.Rel) -> Iterator[tuple[sp.Symbol, Signs]]:
+    yield from plainly_admitted(bound)
+    if bound.rel_op not in ("==", "!=") and bound.lts.is_Symbol and bound.gts.is_number and bound.gts.is_nonpositive:
+        yield bound.lts, ANY
 
 
 def _require_plain_mathematics(condition: sp.Basic, subject: str) -> None:

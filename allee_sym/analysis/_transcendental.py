@@ -1,29 +1,35 @@
 """Equilibria of models with exp, log, roots or symbolic exponents: closed forms, then interval methods."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
-from typing import TypeVar
+from dataclasses import fields, replace
+from functools import cache, cached_property, partial
+from typing import Any, TypeVar
 
 import mpmath
 import sympy as sp
 
 from allee_sym._errors import UndecidedError
 from allee_sym.algebra._algebraic_kernels import independent_roots
+from allee_sym.algebra._cases import in_every_case
+from allee_sym.algebra._constants import exact_sign, value_at
+from allee_sym.algebra._domain import Condition
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._intervals import Interval, Undefined, interval_sign, intervals
 from allee_sym.algebra._krawczyk import Bounds, CertifiedZero, IsolatedRoot, Search, System
 from allee_sym.algebra._matrices import Matrix
 from allee_sym.algebra._precision import to_bits
-from allee_sym.algebra._signs import ANY, NONNEGATIVE
+from allee_sym.algebra._signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, Signs, scaled
 from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum, spectrum
+from allee_sym.analysis._arithmetic import cancelled
+from allee_sym.analysis._case_family import CaseFamily, FamilyCase
 from allee_sym.analysis._family import Family
 from allee_sym.analysis._field import Setting
 from allee_sym.analysis._locus import NOT_SMOOTH, Locus, Point
-from allee_sym.analysis._reduction import Piece
-from allee_sym.model._exact import is_undefined
+from allee_sym.analysis._reduction import Piece, is_zero
 from allee_sym.model._model import Model
+from allee_sym.model._neighbourhood import LinearPart, Place, linear_part
 
 Box = Mapping[sp.Symbol, tuple[float, float]]
 Answer = TypeVar("Answer")
@@ -33,29 +39,32 @@ _SHARE_OUTSIDE_THE_BOX = 0.2
 
 def family(model: Model, piece: Piece, feasible: bool) -> Family | None:
     """Return a piece as a family, or None if its formulas divide by zero."""
-    smooth = not is_undefined(piece.jacobian) and 0 not in piece.kinks
-    expressions = [*piece.point, *(quantity for quantity, _ in piece.conditions), *(piece.jacobian if smooth else ())]
-    inside = [node.args[0] for each in expressions for node in each.atoms(sp.log, sp.Pow)]
+    cases = _linear_parts(model, piece, feasible)
+    expressions = [*piece.point, *(quantity for quantity, _ in piece.conditions)]
+    expressions += [each for taken, part in cases for each in (*taken, *(part.matrix or ()))]
+    inside = [node.args[0] for each in expressions for node in each.atoms(sp.log, sp.Pow, sp.exp)]
     setting = Setting(model, [*expressions, *inside])
     ring = setting.ring
     is_continuum = len(piece.equations) < len(piece.unknowns)
     free = tuple(sorted(piece.unknowns, key=lambda u: any(e.has(u) for e in piece.equations)))
     free = free[: len(piece.unknowns) - len(piece.equations)] if is_continuum else ()
 
-    def jacobian() -> Matrix:
-        if not smooth:
+    def converted(part: LinearPart) -> Matrix:
+        if part.matrix is None:
             raise ZeroDivisionError
-        return [[ring.fraction(entry) for entry in row] for row in piece.jacobian.tolist()]
+        return [[ring.fraction(entry) for entry in row] for row in part.matrix.tolist()]
 
-    # A root's sign is part of `exists`, so only a free state's may be taken for granted.
-    signs = setting.signs({ring.index[state]: NONNEGATIVE if feasible else ANY for state in free})
+    def as_fractions(conditions: Iterable[Condition]) -> list[tuple[Fraction, Signs]]:
+        return [(ring.fraction(quantity), allowed) for quantity, allowed in conditions]
+
     try:
-        return Family(
+        whole = CaseFamily(
             setting,
             [ring.fraction(coordinate) for coordinate in piece.point],
-            jacobian,
-            signs,
-            [(ring.fraction(quantity), allowed) for quantity, allowed in piece.conditions],
+            partial(converted, LinearPart(None)),
+            # A root's sign is part of `exists`, so only a free state's may be taken for granted.
+            setting.signs({ring.index[state]: NONNEGATIVE if feasible else ANY for state in free}),
+            as_fractions(piece.conditions),
             strict=frozenset(index for index, coordinate in enumerate(piece.point) if coordinate != 0),
             feasible_only=feasible,
             tower=independent_roots(ring)[0],
@@ -63,8 +72,52 @@ def family(model: Model, piece: Piece, feasible: bool) -> Family | None:
             free=free,
             roots=tuple(unknown for unknown in piece.unknowns if unknown not in free),
         )
+        shared: dict[str, Any] = {each.name: getattr(whole, each.name) for each in fields(Family)}
+        found = []
+        for taken, part in cases:
+            further = as_fractions(taken.items())
+            own: dict[str, Any] = {
+                "jacobian": partial(converted, part),
+                "requirements": [*whole.requirements, *further],
+                "nearby": part.rates,
+            }
+            narrowed = Family(**shared | own)
+            if len(cases) == 1 or narrowed.is_possible():
+                found.append(FamilyCase([whole.clause(*each) for each in further], narrowed, part.is_jacobian))
     except ZeroDivisionError:
         return None
+    if len(found) == 1 and found[0].is_jacobian:
+        return replace(found[0].family, requirements=whole.requirements)
+    whole.cases = found
+    return whole if found else None
+
+
+def _linear_parts(model: Model, piece: Piece, feasible: bool) -> list[tuple[dict[sp.Expr, Signs], LinearPart]]:
+    def vanishes(value: sp.Expr) -> bool:
+        if value.is_number:
+            with suppress(AmbiguousSign):
+                return exact_sign(value) == 0
+        ratios = (sp.denom(cancelled(value / each)) for each in piece.equations if value.has(*piece.unknowns))
+        return is_zero(value) or any(not each.has(*piece.unknowns) for each in ratios)
+
+    def possible(quantity: sp.Expr) -> Signs:
+        signs = model._domain.possible_signs(quantity, POSITIVE if feasible else NONZERO)
+        for known, its in piece.conditions if len(signs) > 1 else ():
+            for direction in (1, -1) if known.free_symbols == quantity.free_symbols else ():
+                signs &= scaled(its, direction) if cancelled(known - direction * quantity) == 0 else ANY
+        return signs
+
+    absent = [state for state, value in zip(model.states, piece.point, strict=True) if value == 0]
+    place = Place(model.states, absent, feasible, cache(piece.value), cache(vanishes))
+    return list(in_every_case(partial(linear_part, model._domain, place), possible))
+
+
+def exact_point(model: Model, coordinates: Sequence[sp.Expr], feasible: bool) -> "EnclosedPoint":
+    """Return a known equilibrium at which the rates may have no derivative."""
+    piece = Piece(tuple(coordinates), steps=(dict(zip(model.states, coordinates, strict=True)),))
+    general = family(model, piece, feasible)
+    assert general is not None
+    return EnclosedPoint(general, piece, None)
 
 
 def enclosed_points(model: Model, piece: Piece, box: Box, feasible: bool) -> Iterator[Locus | str]:
@@ -121,6 +174,12 @@ def _checked(point: "EnclosedPoint") -> Iterator[Locus | str]:
         yield "a candidate lies so near an axis, a pole or another equilibrium that intervals cannot tell them apart"
 
 
+def _sign_of_constant(value: sp.Expr) -> int:
+    if value_at(value, {}) is None:
+        raise Undefined
+    return exact_sign(value)
+
+
 class EnclosedPoint(Point):
     """A point that is known in closed form, or as the only zero in a box."""
 
@@ -149,8 +208,11 @@ class EnclosedPoint(Point):
         return self.general.express(number).xreplace(self._numbers)
 
     def sign(self, number: Fraction) -> int:
-        """Return a sign that is certain: zero only for what is zero identically."""
-        return self._refined(self.general.express(number), interval_sign) if number else 0
+        """Return a sign that is certain."""
+        if not number:
+            return 0
+        value = self.general.express(number)
+        return self._refined(value, interval_sign) if self._zero else _sign_of_constant(value)
 
     def approximation(self, bits: int) -> list[mpmath.mpf]:
         def middle(interval: Interval) -> mpmath.mpf:
@@ -168,19 +230,40 @@ class EnclosedPoint(Point):
                 return read(arithmetic.enclose([expression], self._piece.unknowns, box)[0])
         raise AmbiguousSign
 
+    @cached_property
+    def _case(self) -> FamilyCase | None:
+        if not isinstance(self.general, CaseFamily):
+            return FamilyCase([], self.general, True)
+        for case in self.general.cases:
+            with suppress(AmbiguousSign, Undefined):
+                if all(self.sign(quantity) in signs for quantity, signs in case.family.requirements):
+                    return case
+        return None
+
+    @property
+    def rates(self) -> Sequence[sp.Expr]:
+        return self.model.rhs if self._case is None else self._case.family.rates
+
     def _jacobian(self) -> Matrix:
-        matrix = self.general.matrix
-        edges = [*self._piece.kinks, *(self.general.writer.polynomial(e.denominator) for row in matrix for e in row)]
-        try:
-            if all(self._refined(edge, interval_sign) for edge in edges):
+        if self._case is None or not self._case.is_jacobian:
+            raise ZeroDivisionError
+        matrix = self._case.family.matrix
+        with suppress(AmbiguousSign, Undefined):
+            if all(self.sign(Fraction.of(entry.denominator)) for row in matrix for entry in row):
                 return matrix
-        except (AmbiguousSign, Undefined):
-            pass
         raise ZeroDivisionError
 
     def _spectrum(self) -> Spectrum | str:
+        return self._spectrum_of(self)
+
+    @cached_property
+    def deciding_spectrum(self) -> Spectrum | str:
+        case = self._case
+        return self.spectrum if case is None or case.is_jacobian else self._spectrum_of(case.family)
+
+    def _spectrum_of(self, locus: Locus) -> Spectrum | str:
         try:
-            return Spectrum.combined(spectrum(block, self.sign) for block in self.blocks)
+            return Spectrum.combined(spectrum(block, self.sign) for block in locus.blocks)
         except (UndecidedError, Undefined):
             return NOT_SMOOTH
         except AmbiguousSign:

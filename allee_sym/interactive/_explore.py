@@ -11,7 +11,6 @@ from allee_sym._extras import optional
 from allee_sym.analysis._field import has_values, require_autonomous
 from allee_sym.analysis._slices import range_ends
 from allee_sym.analysis._verify import verify
-from allee_sym.model._assumptions import sign_assumption
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
 from allee_sym.plot._live import LiveFigure
@@ -91,7 +90,9 @@ def _completed(model: Model, values: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol
 def _default_slider(model: Model, parameter: sp.Symbol, value: float) -> Slider:
     high = float(f"{_REACH * abs(value) or 1:.2g}")
     low = -high
-    for bound in (each.canonical for each in (sign_assumption(parameter), *model.assumptions) if each is not None):
+    for bound in (
+        each.canonical for each in (model._signs.relation(parameter), *model.assumptions) if each is not None
+    ):
         if bound.lhs == parameter and bound.rhs.is_number and bound.rel_op != "!=":
             low, high = (
                 (max(low, float(bound.rhs)), high) if ">" in bound.rel_op else (low, min(high, float(bound.rhs)))

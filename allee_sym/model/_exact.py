@@ -80,6 +80,8 @@ def substituted(formula: sp.Basic, values: Mapping[sp.Basic, sp.Basic]) -> sp.Ba
         sides = [side.xreplace(values) for side in formula.args]
         # Neither true nor false where the substitution itself meets a pole.
         undefined = any(side.has(sp.nan, sp.zoo) for side in sides)
+        if not undefined and sides == list(formula.args):
+            return formula
         return formula.func(*((sp.Pow(0, -1, evaluate=False), 0) if undefined else sides), evaluate=False)
     if isinstance(formula, BooleanFunction) and formula.has(*values):
         return formula.func(*(substituted(part, values) for part in formula.args))

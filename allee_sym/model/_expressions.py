@@ -7,6 +7,7 @@ from decimal import Decimal
 import sympy as sp
 
 from allee_sym._errors import ParseError
+from allee_sym.algebra._powers import raised
 from allee_sym.model import _advice as advice
 from allee_sym.model import _size_limits as limits
 from allee_sym.model._exact import is_not_real
@@ -196,7 +197,7 @@ class ExpressionReader:
         limits.check_power(base, exponent)
         if base == 0 and exponent.is_negative:
             raise ParseError("there is a division by zero.")
-        result = self._sizes.check(base**exponent)
+        result = self._sizes.check(raised(base, exponent))
         if is_not_real(result):
             raise ParseError("a root or power has no real value.")
         return result

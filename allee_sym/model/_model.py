@@ -11,13 +11,16 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from allee_sym._errors import ModelError, UnknownNameError, suggestion
-from allee_sym.model._assumptions import check_sign, inequalities, refuse_hidden_sign, remaining, sign_assumption
+from allee_sym._errors import ModelError, ModelWarning, UnknownNameError, suggestion
+from allee_sym._warnings import warn
+from allee_sym.model._assumptions import ParameterSigns, inequalities
 from allee_sym.model._display import Cell, Formula, Typeset, cell_text, joined, values_cell
+from allee_sym.model._domain import Domain
 from allee_sym.model._equations import Equations, states_as_symbols
 from allee_sym.model._exact import exact, is_undefined, substituted, without_floats
 from allee_sym.model._expressions import WrittenOrder, parse_comparisons, parse_expression
 from allee_sym.model._printers import Style
+from allee_sym.model._size_limits import within_limits
 from allee_sym.model._source import require_writable, statements
 from allee_sym.model._symbol_map import Assignment, Name, SymbolMap, entries_for, name_of
 from allee_sym.model._text import TIME, located, read_declaration, read_file
@@ -31,7 +34,8 @@ class Model(Typeset):
     Args:
         equations: The rate of each state, or a list such as `[Eq(x(t).diff(t), r*x(t))]`, in which x(t) becomes the
             symbol x. A symbol named `t` is time; every other symbol is a parameter.
-        assume: Inequalities between parameters. Each is also positive unless its symbol says otherwise.
+        assume: Inequalities between parameters. Each is also positive, unless its symbol says otherwise or a bound
+            such as h >= 0 or -K < A admits more.
         values: Reference values of parameters, for simulation. The model stays symbolic.
         initial: A reference start.
         name: A title for reports.
@@ -60,27 +64,28 @@ class Model(Typeset):
         name: str | None = None,
         citation: str | None = None,
     ) -> None:
-        single = isinstance(assume, str | sp.Basic | bool)
-        assumed = [assume] if single else list(assume)
+        is_list = isinstance(assume, Iterable) and not isinstance(assume, str | sp.Basic)
+        assumed = list(assume) if is_list else [] if assume is None else [assume]
         given = Equations(equations, assumed)
         states, rhs = given.states, given.rates
         others = set().union(*(rate.free_symbols for rate in rhs)) - set(states)
         relations = [part for each in assumed for whole in given.comparisons(each) for part in inequalities(whole)]
         others |= self._symbols_only_assumed(relations, others, states)
-        for relation in () if isinstance(self, _Derived) else relations:
-            refuse_hidden_sign(relation)
+        signs = ParameterSigns(relations)
+        for doubt in () if isinstance(self, _Derived) else signs.doubts():
+            warn(doubt, ModelWarning)
         vars(self).update(
             states=states,
             rhs=rhs,
             parameters=tuple(sorted((symbol for symbol in others if symbol.name != TIME), key=_alphabetical)),
             time=next((symbol for symbol in others if symbol.name == TIME), None),
-            assumptions=tuple(dict.fromkeys(remaining(relations, {}))),
+            assumptions=tuple(dict.fromkeys(signs.remaining(relations, {}))),
             fixed=SymbolMap(),
             name=name,
             citation=citation,
             _written=given.written,
         )
-        vars(self).update(values=self._reference_values(values or {}), initial=self._reference_start(initial or {}))
+        vars(self).update(values=self._reference_values(values), initial=self._reference_start(initial))
 
     @classmethod
     def parse(cls, text: str, *, name: str | None = None) -> "Model":
@@ -92,6 +97,8 @@ class Model(Typeset):
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Model":
         """Read a model from a file in the text format."""
+        if not isinstance(path, str | os.PathLike):
+            raise ModelError(f"Model.load takes a file's path, not {type(path).__name__}. For text, use Model.parse.")
         file = Path(path)
         return cls._from_text(read_file(file), file.stem, source=file.name)
 
@@ -112,12 +119,15 @@ class Model(Typeset):
         expressions given with them, so `at(b=K/2, K=4)` makes b equal to 2.
         """
         given = self._substitution(values, named)
-        signs = [check_sign(parameter, value) for parameter, value in given.items()]
-        assumptions = remaining(self.assumptions, given) + [sign for sign in signs if sign is not None]
-        equations = {state: rate.xreplace(given) for state, rate in zip(self.states, self.rhs, strict=True)}
-        for state, rate in equations.items():
-            if is_undefined(rate) or rate.has(sp.I):
-                shown = ", ".join(f"{p} = {v}" for p, v in given.items() if self.rhs[self.states.index(state)].has(p))
+        signs = [self._signs.check(parameter, value) for parameter, value in given.items()]
+        assumptions = self._signs.remaining(self.assumptions, given) + [sign for sign in signs if sign is not None]
+        assumptions = self._signs.kept_by(assumptions, (p for p in self.parameters if p not in given))
+        broken = set(self._domain.broken_rates(given)) if given else set()
+        equations = {}
+        for index, (state, rate) in enumerate(zip(self.states, self.rhs, strict=True)):
+            equations[state] = sp.nan if index in broken else within_limits(rate, given)
+            if is_undefined(equations[state]) or equations[state].has(sp.I):
+                shown = ", ".join(f"{p} = {v}" for p, v in given.items() if rate.has(p))
                 raise ModelError(f"With {shown} the rate of {state} divides by zero or is not real.")
         # A parameter that a zero has switched off may live on in an assumption.
         result = _Derived(equations, assumptions, name=self.name, citation=self.citation)
@@ -125,11 +135,11 @@ class Model(Typeset):
         kept = {p: value for p, value in self.values.items() if p in result.parameters and p not in given}
         for assumption in result.assumptions:
             try:
-                remaining([assumption], kept)
+                result._signs.remaining([assumption], kept)
             except ModelError:  # reference values that the new ones have made inadmissible
                 kept = {p: value for p, value in kept.items() if not assumption.has(p)}
-        fixed = {p: value.xreplace(given) for p, value in self.fixed.items()} | given
-        initial = {state: start.xreplace(given) for state, start in self.initial.items()}
+        fixed = {p: within_limits(value, given) for p, value in self.fixed.items()} | given
+        initial = {state: within_limits(start, given) for state, start in self.initial.items()}
         if isinstance(values, Assignment):
             initial |= entries_for(values, self.states)
         return _restored(
@@ -166,8 +176,16 @@ class Model(Typeset):
     def _hash(self) -> int:
         return hash(self._identity())
 
+    @cached_property
+    def _domain(self) -> Domain:
+        return Domain([*self.states, *filter(None, [self.time])], self.rhs, self.assumptions)
+
+    @property
+    def _signs(self) -> ParameterSigns:
+        return self._domain.signs
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, (vars(self),)
+        return _restored, ({name: value for name, value in vars(self).items() if name != "_domain"},)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"A Model cannot be changed. Use model.at({name}=...) to get a new one.")
@@ -200,18 +218,26 @@ class Model(Typeset):
     def _expression(self, value: object, subject: str) -> sp.Expr:
         """Return a number, sympy expression or text as an exact expression in this model's own symbols."""
         if isinstance(value, str):
-            value = parse_expression(value, sp.Symbol)
+            value = parse_expression(self._unambiguous(value), sp.Symbol)
         return self._own_symbols(exact(value, subject))
 
     def _condition(self, condition: object, subject: str) -> sp.Basic:
         """Return a bool, a sympy Boolean or an inequality in text as a Boolean in this model's own symbols."""
         if isinstance(condition, str):
-            condition = sp.And(*parse_comparisons(condition, sp.Symbol, equations=True))
+            condition = sp.And(*parse_comparisons(self._unambiguous(condition), sp.Symbol, equations=True))
         if isinstance(condition, bool):
             return sp.true if condition else sp.false
         if not isinstance(condition, Boolean) or isinstance(condition, sp.Symbol):
             raise ModelError(f"{subject} must be a condition such as A < K or sympy.Eq(a, b), not {condition!r}.")
         return self._own_symbols(without_floats(condition))
+
+    def _unambiguous(self, text: str) -> str:
+        for number, name in re.findall(r"(?<![\w.])([0-9.]+)([eE][0-9]+)\b", text):
+            if name in self:
+                raise ModelError(
+                    f'"{number}{name}" can be read in two ways. Write "{number}*{name}" or "{number}e+{name[1:]}".'
+                )
+        return text
 
     def _own_symbols(self, expression: sp.Basic) -> sp.Basic:
         expression = states_as_symbols(expression, self.states)
@@ -223,20 +249,20 @@ class Model(Typeset):
         given = {self._parameter(key): self._expression(value, name_of(key)) for key, value in pairs}
         numbers = {parameter: value for parameter, value in given.items() if value.is_number}
         earlier = {p: value for p, value in self.fixed.items() if p.name not in self}
-        return {p: exact(value.xreplace(earlier).xreplace(numbers), p.name) for p, value in given.items()}
+        return {p: exact(within_limits(within_limits(value, earlier), numbers), p.name) for p, value in given.items()}
 
-    def _reference_values(self, values: Mapping[Name, Any]) -> SymbolMap[sp.Expr]:
+    def _reference_values(self, values: Mapping[Name, Any] | None) -> SymbolMap[sp.Expr]:
         given = self._substitution(values, {})
         for parameter, value in given.items():
             if not value.is_number:
                 raise ModelError(f"The reference value of {parameter} must be a number, not {value}.")
-            check_sign(parameter, value)
-        remaining(self.assumptions, given)
+            self._signs.check(parameter, value)
+        self._signs.remaining(self.assumptions, given)
         return SymbolMap((parameter, given[parameter]) for parameter in self.parameters if parameter in given)
 
-    def _reference_start(self, initial: Mapping[Name, Any]) -> SymbolMap[sp.Expr]:
+    def _reference_start(self, initial: Mapping[Name, Any] | None) -> SymbolMap[sp.Expr]:
         given = {}
-        for key, value in initial.items():
+        for key, value in entries_for(initial, self.states).items():
             subject = f"The start of {name_of(key)}"
             start = given[self._state(key)] = self._expression(value, subject)
             if not start.free_symbols <= set(self.parameters):
@@ -269,7 +295,7 @@ class Model(Typeset):
         groups: dict[str, list[sp.Symbol]] = {">=": list(self.states)}
         real = []
         for parameter in self.parameters:
-            sign = sign_assumption(parameter)
+            sign = self._signs.relation(parameter)
             if sign is None:
                 real.append(parameter)
             else:
@@ -280,7 +306,8 @@ class Model(Typeset):
         ]
         if real:
             parts.append((*joined(real, ", "), " real"))
-        return joined([*parts, *self.assumptions], "; ")
+        said = {sign.canonical for p in self._signs.widened if (sign := self._signs.relation(p)) is not None}
+        return joined([*parts, *(each for each in self.assumptions if each.canonical not in said)], "; ")
 
     def _style(self) -> Style:
         return Style(frozenset(self.states), self._written)

@@ -71,6 +71,10 @@ def _needs_brackets(clause: sp.Basic) -> bool:
     return isinstance(clause, BooleanFunction) and not isinstance(clause, sp.Not)
 
 
+def _says_whole(relation: sp.Rel) -> bool:
+    return isinstance(relation, sp.Eq) and isinstance(relation.rhs, sp.floor) and relation.rhs.args[0] == relation.lhs
+
+
 def _power_of(symbol: sp.Symbol, term: sp.Expr) -> int:
     powers = (factor.as_base_exp() for factor in sp.Mul.make_args(term))
     return sum(int(exponent) for base, exponent in powers if base == symbol and exponent.is_Integer)
@@ -105,6 +109,8 @@ class TextPrinter(_ReadingOrder, StrPrinter):
         return "i"  # I is an ordinary name, and a common one
 
     def _print_Relational(self, relation: sp.Rel) -> str:
+        if _says_whole(relation):
+            return f"{self._print(relation.lhs)} is a whole number"
         operator = "=" if relation.rel_op == "==" else relation.rel_op
         return f"{self._print(relation.lhs)} {operator} {self._print(relation.rhs)}"
 
@@ -138,6 +144,11 @@ class _LatexPrinter(_ReadingOrder, LatexPrinter):
 
     def _clause(self, part: sp.Basic) -> str:
         return rf"\left({self._print(part)}\right)" if _needs_brackets(part) else str(self._print(part))
+
+    def _print_Relational(self, relation: sp.Rel) -> str:
+        if _says_whole(relation):
+            return rf"{self._print(relation.lhs)} \text{{ is a whole number}}"
+        return str(super()._print_Relational(relation))
 
     def _print_Omitted(self, note: Omitted) -> str:
         return words_in_math(f"[{note.name}]")

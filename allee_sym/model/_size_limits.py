@@ -1,10 +1,11 @@
 """How large a model may be. The limits are far above real models, and keep a slip such as 9^9^9 from hanging."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import sympy as sp
 
-from allee_sym._errors import ParseError
+from allee_sym._errors import ModelError, ParseError
+from allee_sym.algebra._powers import with_values
 
 MAX_CHARACTERS = 1_000_000
 MAX_EXPANDED_TOKENS = 100_000
@@ -16,6 +17,10 @@ MAX_ARGUMENTS = 20
 _TOO_LARGE_A_NUMBER = 10**MAX_DIGITS
 _MOST_BITS = 4 * MAX_DIGITS
 _DEEPEST_TREE = 2 * MAX_NESTING + 4  # each level of brackets is a sum and a product
+
+
+class TooLargeError(ModelError):
+    """Values would make a model too large."""
 
 
 def too_many_digits() -> ParseError:
@@ -58,6 +63,29 @@ def check_sum(terms: Iterable[sp.Expr]) -> None:
     totals: dict[sp.Expr, sp.Rational] = {}
     for coefficient, rest in (part.as_coeff_Mul() for term in terms for part in sp.Add.make_args(term)):
         totals[rest] = check_number(totals.get(rest, sp.S.Zero) + coefficient)
+
+
+def within_limits(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """Put values in, and refuse each power, product or sum that would be too large before sympy works it out."""
+
+    def check(function: type, parts: list[sp.Basic]) -> None:
+        if function is sp.Pow and parts[1].is_Rational and parts[0] not in (0, 1, -1):
+            check_exponent(parts[1])
+            check_power(parts[0], parts[1].floor())
+        elif function is sp.exp:  # sympy turns exp(n*log(9)) into 9**n
+            for term in sp.Add.make_args(parts[0]):
+                for logarithm in term.atoms(sp.log):
+                    check_power(logarithm.args[0], term.as_coeff_Mul()[0].floor())
+        elif function in (sp.factorial, sp.gamma, sp.binomial):
+            check_exponent(parts[0])
+        elif function in (sp.Mul, sp.Add):
+            (check_product if function is sp.Mul else check_sum)(parts)
+
+    try:
+        return with_values(expression, values, check)
+    except ParseError as error:
+        names = ", ".join(sorted(str(symbol) for symbol in values if expression.has(symbol)))
+        raise TooLargeError(f"With the values of {names} put in, {error} Choose smaller ones.") from None
 
 
 class Sizes:

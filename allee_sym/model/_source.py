@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from allee_sym._errors import ParseError, UnsupportedError
-from allee_sym.model._assumptions import sign_assumption
 from allee_sym.model._exact import as_typed
 from allee_sym.model._expressions import FUNCTIONS
 from allee_sym.model._printers import TextPrinter
@@ -51,7 +50,7 @@ def source_text(expression: sp.Basic) -> str:
 def statements(model: "Model") -> list[str]:
     """Return the lines that declare a model."""
     lines = [f"{state}' = {source_text(rate)}" for state, rate in zip(model.states, model.rhs, strict=True)]
-    signs = {p: sign_assumption(p) for p in model.parameters if p.is_real and not p.is_positive}
+    signs = {p: model._signs.relation(p) for p in model.parameters if p.is_real and not p.is_positive}
     if signs:
         lines.append("real " + ", ".join(p.name for p in signs))
     relations = [*(sign for sign in signs.values() if sign is not None), *model.assumptions]

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from allee_sym.model._assumptions import with_signs
 from allee_sym.model._calculus import derivatives, per_capita
 from allee_sym.model._model import Model
 
@@ -32,7 +31,7 @@ class Coordinates:
         self.time = model.time or sp.Dummy("t")
         self.variables = tuple(sp.Dummy(state.name, real=True) for state in model.states)
         self.arguments = (self.time, *self.variables, *model.parameters)
-        signs = with_signs(model.parameters) | {state: sp.Dummy(nonnegative=True) for state in model.states}
+        signs = model._signs.stand_ins(model.parameters) | {state: sp.Dummy(nonnegative=True) for state in model.states}
         self.forms = tuple(_form(rate, state, signs) for state, rate in zip(model.states, model.rhs, strict=True))
         self.logarithmic = np.array([form is Form.LOGARITHM for form in self.forms])
         self.is_all_logarithmic = bool(self.logarithmic.all())

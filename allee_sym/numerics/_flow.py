@@ -10,7 +10,6 @@ import sympy as sp
 from scipy.integrate import solve_ivp
 
 from allee_sym.algebra._codegen import compiled
-from allee_sym.model._assumptions import with_signs
 from allee_sym.model._calculus import derivatives
 from allee_sym.model._model import Model
 from allee_sym.numerics._coordinates import Density, Form, coordinates
@@ -25,7 +24,7 @@ _UNIT = 1e-3  # the kernel takes derivatives for logarithms, and so needs them t
 
 def is_invariant(model: Model, face: Face) -> bool:
     rates = on_face(model, face, model.rhs)
-    signs = with_signs((*model.states, *model.parameters))
+    signs = model._signs.stand_ins((*model.states, *model.parameters))
     defined = not any(rate.has(sp.nan, sp.zoo) for rate in rates)
     return defined and all(here or rate.xreplace(signs) == 0 for rate, here in zip(rates, face, strict=True))
 

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from allee_sym._errors import ModelError
 from allee_sym.algebra._codegen import as_float, compiled
-from allee_sym.model._assumptions import check_sign, remaining, sign_assumption
 from allee_sym.model._exact import exact
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, entries_for
@@ -54,32 +53,34 @@ def parameter_values(model: Model, given: Mapping[Name, Any] | None) -> list[Num
             f'model reference values with lines such as "{missing[0]} = 1".'
         )
     for parameter, value in named.items():
-        _check_sign(parameter, value)
+        _check_sign(model, parameter, value)
     for assumption in model.assumptions if named else ():
-        _check_assumption(assumption, values)
+        _check_assumption(model, assumption, values)
     return [values[parameter] for parameter in model.parameters]
 
 
-def _check_sign(parameter: sp.Symbol, value: Numbers) -> None:
+def _check_sign(model: Model, parameter: sp.Symbol, value: Numbers) -> None:
     if isinstance(value, float) and 0 < value < np.inf and not parameter.is_real:
         return
     array = np.atleast_1d(value)
     if not np.isfinite(array).all():
         raise ModelError(f"{parameter} must be finite, but holds {array[~np.isfinite(array)][0]}.")
-    if (assumed := sign_assumption(parameter)) is not None:
+    if (assumed := model._signs.relation(parameter)) is not None:
         wrong = {">": array < 0, ">=": array < 0, "!=": array == 0}.get(assumed.rel_op, array > 0)
         if wrong.any():
-            check_sign(parameter, exact(float(array[wrong][0]), parameter.name))
+            model._signs.check(parameter, exact(float(array[wrong][0]), parameter.name))
 
 
-def _check_assumption(assumption: sp.Basic, values: Mapping[sp.Symbol, Numbers]) -> None:
+def _check_assumption(model: Model, assumption: sp.Basic, values: Mapping[sp.Symbol, Numbers]) -> None:
     """Floats only point at suspects; the exact check has the last word."""
     symbols = tuple(sorted(assumption.free_symbols, key=lambda symbol: symbol.name))
     arrays = broadcast({symbol: values[symbol] for symbol in symbols})
     with np.errstate(all="ignore"):
         holds = np.asarray(compiled(symbols, (assumption,), "numpy")(*arrays)[0])
     for index in np.flatnonzero(~holds)[:100]:
-        remaining([assumption], {s: exact(float(a.flat[index]), s.name) for s, a in zip(symbols, arrays, strict=True)})
+        model._signs.remaining(
+            [assumption], {s: exact(float(a.flat[index]), s.name) for s, a in zip(symbols, arrays, strict=True)}
+        )
 
 
 def broadcast(values: Mapping[sp.Symbol, Numbers]) -> Sequence[Floats]:

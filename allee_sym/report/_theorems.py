@@ -16,7 +16,6 @@ from allee_sym.analysis._locus import Point, Undecided
 from allee_sym.analysis._statements import as_statement, further_symbols
 from allee_sym.analysis._thresholds import Threshold, Thresholds
 from allee_sym.analysis._verdict import Status
-from allee_sym.model._assumptions import sign_assumption
 from allee_sym.model._display import Cell, Formula, joined, values_cell
 from allee_sym.model._model import Model
 from allee_sym.model._printers import Style
@@ -159,7 +158,7 @@ def _parts(claim: Claim) -> Iterator[Cell]:
     equations = joined(model._equations(), ", ")
     cell: Cell = ("Take ", *equations, ". ", *_setting(model, ()))
     for symbol in further:
-        sign = sign_assumption(symbol)
+        sign = model._signs.relation(symbol)
         cell += (" Let ", symbol, " be real.") if sign is None else (" Let ", sign, ".")
     if isinstance(subject, Equilibrium):
         cell += (" Let ", Formula.point(model.states), " = ", *subject._coordinates(), " be ", *_feasible(subject), ".")

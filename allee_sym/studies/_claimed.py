@@ -85,7 +85,8 @@ class Claimed:
                 self._fields[name] = None
         function = self._fields[name]
         with suppress(*UNDEFINED):
-            return function and function(*instance.parameters, *map(mp.re, instance.point))
+            found = function and function(*instance.parameters, *map(mp.re, instance.point))
+            return None if found is None or None in found else found
         return None
 
     def _field(self, formula: Any) -> Callable[..., list[Any]]:
@@ -113,13 +114,12 @@ class Claimed:
         return None
 
     def _verdict(self, condition: sp.Basic, truths: Sequence[bool | None]) -> bool | None:
-        if isinstance(condition, Undecided):
-            return None
         known = {
             relation: sp.true if truth else sp.false
             for (_, relation), truth in zip(self.inequalities, truths, strict=True)
         }
-        return bool(condition.xreplace(known))
+        verdict = condition.xreplace(known)
+        return None if verdict.has(Undecided) else bool(verdict)
 
     def _solver(self, equation: sp.Expr, position: int) -> tuple[int, Callable[..., list[Any]]] | None:
         """Return the root that a triangular polynomial equation brings in, and its coefficients in that root."""

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from allee_sym.algebra._codegen import compiled
+from allee_sym.algebra._domain import NotHolding
 from allee_sym.algebra._precision import mp
-from allee_sym.algebra._signs import ANY, SIGNS_OF_OPERATOR
-from allee_sym.model._assumptions import sign_assumption
 from allee_sym.model._model import Model
 from allee_sym.numerics._inputs import Floats
 from allee_sym.studies._claimed import Claimed, Instance
@@ -24,22 +24,26 @@ class Draws:
 
     def __init__(self, model: Model, seed: int) -> None:
         self._model = model
+        whole = (sp.Eq(sp.Mod(p, 1, evaluate=False), 0, evaluate=False) for p in model.parameters if p.is_integer)
+        self._conditions = tuple(
+            c.replace(NotHolding, sp.Not) for c in (*model._domain.conditions(model.parameters), *whole)
+        )
         random = np.random.default_rng(seed)
         known = {symbol: value for symbol, value in (model.values | model.initial).items() if value.is_number}
         centre = np.array([abs(float(known.get(symbol, 1))) or 1 for symbol in (*model.parameters, *model.states)])
         spread = random.choice([0.3, 1.0, 2.0], size=(_CANDIDATES, 1))
         rows = centre * np.exp(spread * random.standard_normal((_CANDIDATES, len(centre))))
         for column, parameter in enumerate(model.parameters):
-            assumed = sign_assumption(parameter)
-            signs = ANY if assumed is None else SIGNS_OF_OPERATOR[assumed.rel_op]
-            rows[:, column] *= random.choice(sorted(signs - {0}), size=_CANDIDATES)
+            rows[:, column] *= random.choice(sorted(model._signs(parameter) - {0}), size=_CANDIDATES)
+            if parameter.is_integer:
+                rows[:, column] = np.sign(rows[:, column]) * np.ceil(abs(rows[:, column]))
         self.rows = rows[self._admissible(rows)][:_POOL]
 
     def _admissible(self, rows: Floats) -> np.ndarray:
         model = self._model
         with np.errstate(all="ignore"):
-            truths = compiled(model.parameters, model.assumptions, "numpy")(*rows.T[: len(model.parameters)])
-        return np.all([np.ones(len(rows), dtype=bool), *truths], axis=0)
+            truths = compiled(model.parameters, self._conditions, "numpy")(*rows.T[: len(model.parameters)])
+        return np.all(np.broadcast_arrays(np.ones(len(rows), dtype=bool), *truths), axis=0)
 
     def split(self, row: Floats) -> tuple[list[Any], list[Any]]:
         """Return a row's parameters and states, as short decimals that a user can type again."""

@@ -15,7 +15,6 @@ from scipy.interpolate import CubicSpline
 
 from allee_sym.algebra._codegen import compiled
 from allee_sym.algebra._limits import checkpoint
-from allee_sym.model._assumptions import with_signs
 from allee_sym.model._calculus import derivatives
 from allee_sym.model._model import Model
 from allee_sym.numerics._inputs import Floats
@@ -39,7 +38,7 @@ class Problem:
         self.first = np.array(
             [column[ok][0] if ok.any() else np.nan for column, ok in zip(data.values.T, self.seen.T, strict=True)]
         )
-        signs = with_signs(model.parameters)
+        signs = model._signs.stand_ins(model.parameters)
         # A start that was seen at zero must be free to stay there.
         self.logged = np.array([*~(self.first <= 0), *(bool(signs[p].is_nonnegative) for p in model.parameters)])
         self.least = np.where(self.logged | (np.arange(len(self.symbols)) >= self.n), -np.inf, 0)

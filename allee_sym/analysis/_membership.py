@@ -1,0 +1,51 @@
+"""Conditions on the states, for being an equilibrium and for belonging to a family."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from allee_sym.algebra._domain import NotHolding
+from allee_sym.model._model import Model
+
+if TYPE_CHECKING:
+    from allee_sym.analysis._equilibrium import Equilibrium
+
+
+def _vanishes(expression: sp.Expr) -> sp.Basic:
+    return sp.Eq(expression, 0, evaluate=False)
+
+
+def is_equilibrium(model: Model) -> sp.Basic:
+    return sp.And(*map(_vanishes, model.rhs))
+
+
+def has_species_of(family: "Equilibrium") -> sp.Basic:
+    pairs = zip(family.model.states, family._locus.present, strict=True)
+    absent = (_vanishes(state) for state, here in pairs if not here)
+    return sp.And(*absent, *(sp.Gt(family.model.states[i], 0, evaluate=False) for i in family._locus.surely_present))
+
+
+def can_share_points(first: "Equilibrium", second: "Equilibrium") -> bool:
+    return all(b._locus.present[i] for a, b in ((first, second), (second, first)) for i in a._locus.surely_present)
+
+
+def is_given_by(family: "Equilibrium") -> sp.Basic:
+    """The states are one of the points that the family's formulas give."""
+    coordinates = (sp.Eq(state, value, evaluate=False) for state, value in family.point.items() if value != state)
+    defining = map(_vanishes, family.defining) if family._implicit_roots else ()
+    return sp.And(family._plain("exists"), *coordinates, *defining)
+
+
+def is_given_by_none(families: Iterable["Equilibrium"]) -> sp.Basic:
+    return sp.And(*(NotHolding(is_given_by(each)) for each in families))
+
+
+def continues(family: "Equilibrium") -> sp.Basic:
+    """The states meet the family's equations, cleared of denominators, as every limit of its points does."""
+    fractions = ((state, sp.fraction(sp.together(value))) for state, value in family.point.items() if value != state)
+    equations = [
+        *(bottom * state - top for state, (top, bottom) in fractions),
+        *(family.defining if family._implicit_roots else ()),
+    ]
+    return sp.And(has_species_of(family), *(NotHolding(sp.Ne(each, 0, evaluate=False)) for each in equations))

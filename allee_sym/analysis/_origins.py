@@ -1,0 +1,142 @@
+"""Remember which family a formula came from.
+
+An implicit root is written as its state's own symbol, so `x > 0` from a family looks like `x > 0` about any state. And
+a family's conditions stand for more than their formulas in the cases where those do not apply.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import BooleanFunction
+
+from allee_sym.model._calculus import derivatives
+from allee_sym.model._model import Model
+from allee_sym.model._printers import width
+
+if TYPE_CHECKING:
+    from allee_sym.analysis._equilibrium import Equilibrium
+
+_NARROWEST_TELLING = 3  # a shorter formula is no sign of where it came from
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The condition `name` of an equilibrium, which has `size` different inequalities."""
+
+    equilibrium: "Equilibrium"
+    name: str
+    size: int
+    is_negated: bool = False
+
+    @cached_property
+    def _classes(self) -> dict[type, type]:
+        return {}
+
+    def marking(self, relation: Relational) -> Relational:
+        """sympy's cache tells equal arguments apart by their class alone, so each origin has classes of its own."""
+        plain = relation.func
+        if plain not in self._classes:
+            self._classes[plain] = type(plain.__name__, (_Marked, plain), {"_plain": plain, "_origin": self})
+        return Relational.__new__(self._classes[plain], *relation.args)
+
+
+class _Marked:
+    """An inequality that equals the plain one and prints like it. Only its negation inherits the mark."""
+
+    _plain: Any
+    _origin: Origin
+    args: tuple[sp.Expr, ...]
+    __hash__ = sp.Basic.__hash__
+
+    @property
+    def func(self) -> Any:
+        return self._plain
+
+    @property
+    def unmarked(self) -> Relational:
+        return Relational.__new__(self._plain, *self.args)
+
+    @property
+    def negated(self) -> Relational:
+        return replace(self._origin, is_negated=not self._origin.is_negated).marking(self.unmarked.negated)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, _Marked) and _are_about_different_roots(
+            self._origin.equilibrium, other._origin.equilibrium
+        ):
+            return False
+        return isinstance(other, Relational) and (other.func, other.args) == (self._plain, self.args)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return self.unmarked.__reduce_ex__(protocol)
+
+
+def _are_about_different_roots(first: "Equilibrium", second: "Equilibrium") -> bool:
+    return first._parent is second._parent and first._index != second._index and bool(first._implicit_roots)
+
+
+def is_marked(relation: sp.Basic) -> bool:
+    return isinstance(relation, _Marked)
+
+
+def marked(condition: sp.Basic, equilibrium: "Equilibrium", name: str) -> sp.Basic:
+    origin = Origin(equilibrium, name, len({each.args for each in _relations(condition)}))
+    return _mapped(condition, origin.marking)
+
+
+def origins_in(condition: sp.Basic, model: Model) -> dict[Origin, bool]:
+    """Return each origin in a model's condition, and whether all of that origin's inequalities are there."""
+    found: dict[Origin, set[Any]] = {}
+    for each in _relations(condition):
+        if isinstance(each, _Marked) and each._origin.equilibrium.model.rhs == model.rhs:
+            found.setdefault(replace(each._origin, is_negated=False), set()).add(each.args)
+    return {origin: len(seen) >= origin.size for origin, seen in found.items()}
+
+
+def with_meanings(condition: sp.Basic, meanings: dict[Origin, sp.Basic]) -> sp.Basic:
+    """Replace whole conditions. They are made of `and` and `or`, so each of their parts can stand for all."""
+
+    def meant(relation: Relational) -> sp.Basic:
+        origin = replace(relation._origin, is_negated=False) if isinstance(relation, _Marked) else None
+        if origin not in meanings:
+            return relation
+        return sp.Not(meanings[origin]) if relation._origin.is_negated else meanings[origin]
+
+    return _mapped(condition, meant)
+
+
+def _relations(condition: sp.Basic) -> list[Relational]:
+    if isinstance(condition, BooleanFunction | sp.Tuple):
+        return [each for part in condition.args for each in _relations(part)]
+    return [condition] if isinstance(condition, Relational) else []
+
+
+def _mapped(condition: sp.Basic, change: Any) -> sp.Basic:
+    if isinstance(condition, BooleanFunction):
+        return condition.func(*(_mapped(part, change) for part in condition.args))
+    return change(condition) if isinstance(condition, Relational) else condition
+
+
+@lru_cache(maxsize=32)
+def _handed_out(_rates: tuple[sp.Expr, ...]) -> dict[sp.Expr, dict[tuple[Any, ...], "Equilibrium"]]:
+    return {}
+
+
+def remember(formula: Any, equilibrium: "Equilibrium") -> None:
+    """Note the expressions in a field that hold an implicit root."""
+    for each in formula if isinstance(formula, sp.Tuple | sp.MatrixBase) else [formula]:
+        if each.has(*equilibrium._implicit_roots) and width(each) >= _NARROWEST_TELLING:
+            _handed_out(equilibrium.model.rhs).setdefault(each, {})[equilibrium._key] = equilibrium
+
+
+def owners_of_formulas(condition: sp.Basic, model: Model) -> list[list["Equilibrium"]]:
+    """Return, for each remembered expression in a condition, the families that have it."""
+    known = _handed_out(model.rhs).copy()
+    found = [node for node in sp.preorder_traversal(condition) if node in known] if known else []
+    if not found:
+        return []
+    general = set(sp.preorder_traversal(sp.Tuple(*model.rhs, *derivatives(model.rhs, model.states))))
+    return [list(known[each].values()) for each in found if each not in general]
