@@ -69,7 +69,7 @@ def special_points(space: Slice) -> Iterator[SpecialPoint]:
                 locator.new_points(component, event.quantity) if _may_happen(space, critical, event.quantity) else ()
             ):
                 if each.axis == (1, 0):
-                    yield each.named(each.branching())
+                    yield each.named(each.unfolding.branching())
                 elif each.axis == (0, 2) and event.square is not None:
                     focus = each.focus_coefficients()
                     crosses = focus is not None and each.pair_crosses()

@@ -58,7 +58,7 @@ def _named(candidate: Candidate, event: Event, quantity: Polynomial, simple: boo
     if candidate.axis == (2, 0):
         generic = candidate.is_generic_double_zero()
         return candidate.named(Bifurcation.BOGDANOV_TAKENS if generic else Bifurcation.DEGENERATE)
-    if candidate.axis == (1, 0) and not next(coefficients := candidate.zero_coefficients()):
-        generic = next(coefficients) and candidate.unfolds_cusp()
+    if candidate.axis == (1, 0) and not next(coefficients := candidate.unfolding.zero_coefficients()):
+        generic = next(coefficients) and candidate.unfolding.unfolds_cusp()
         return candidate.named(Bifurcation.CUSP if generic else Bifurcation.DEGENERATE)
     return None

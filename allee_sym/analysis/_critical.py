@@ -58,6 +58,7 @@ class Critical:
 
     def __init__(self, family: Family) -> None:
         self.family = family
+        self._genuine: dict[str, list[Polynomial]] = {}
 
     @cached_property
     def zero_eigenvalues(self) -> list[Event]:
@@ -102,15 +103,20 @@ class Critical:
         """Eliminate the roots, and return the factors that the parameters' signs allow to vanish."""
         family = self.family
         norm = family.solved.nonlinear.norm(family.solved.remainder(quantity))
-        found = (each for each in factors(norm) if not evident_sign(each, family.signs))
+        found = distinct(
+            plain for each in factors(norm) if not evident_sign(each, family.signs) for plain in family.plainest(each)
+        )
         return [each for each in found if not all(family.ring.generators[v].is_number for v in variables(each))]
 
     def genuine(self, event: Event) -> list[Polynomial]:
         """Like `in_parameters`, less the factors that only say that a root is at a pole or at infinity."""
-        found = self.in_parameters(event.quantity)
-        if not self.family.solved.levels:
-            return found
-        return [each for each in found if each not in self.escapes or self._happens(each, event.quantity)]
+        key = str(event.quantity)
+        if key not in self._genuine:
+            found, is_plain = self.in_parameters(event.quantity), not self.family.solved.levels
+            self._genuine[key] = [
+                e for e in found if is_plain or e not in self.escapes or self._happens(e, event.quantity)
+            ]
+        return self._genuine[key]
 
     def _happens(self, surface: Polynomial, quantity: Polynomial) -> bool:
         """Look on one generic line through the surface for a proper point at which the quantity vanishes."""
@@ -140,23 +146,3 @@ class Critical:
         """Where two roots meet."""
         slopes = (level.polynomial.derivative(level.variable) for level in self.family.solved.nonlinear.levels)
         return distinct(each for slope in slopes for each in self.in_parameters(slope))
-
-    @cached_property
-    def singular_jacobian(self) -> list[Polynomial]:
-        return distinct(each for event in self.zero_eigenvalues for each in self.genuine(event))
-
-    def name(self, surface: Polynomial, others: Sequence["Critical"]) -> Bifurcation:
-        """Name a surface with a zero eigenvalue: the family turns back there, crosses another, or does both."""
-        if self.family.equations:
-            return Bifurcation.TRANSCRITICAL if surface in self._invasions() else Bifurcation.FOLD
-        turns = surface in self.turning
-        crossing = (
-            other for other in others if (surface in other.singular_jacobian and (surface in other.turning) != turns)
-        )
-        if next(crossing, None) is not None:
-            return Bifurcation.PITCHFORK
-        return Bifurcation.FOLD if turns else Bifurcation.TRANSCRITICAL
-
-    def _invasions(self) -> list[Polynomial]:
-        family = self.family
-        return self._varying([row[i] for i, row in enumerate(family.matrix) if not family.present[i]])

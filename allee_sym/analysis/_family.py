@@ -311,12 +311,6 @@ class Family(Locus):
     def condition(self, clauses: list[Atom], region: Region) -> sp.Basic:
         return self._written(self._shortened(clauses, region))
 
-    @property
-    def is_smooth(self) -> bool:
-        with suppress(UndecidedError):
-            return bool(self.matrix)
-        return False
-
     def _minor(self, monic: list[Fraction], order: int) -> Atom | None:
         lengths = sorted(len(each.numerator) * len(each.denominator) for each in monic)
         if prod(lengths[-order:]) > _LARGEST_COMPUTED_MINOR:

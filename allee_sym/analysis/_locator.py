@@ -10,12 +10,11 @@ import sympy as sp
 from allee_sym.algebra._decompose import Component, decompose
 from allee_sym.algebra._formulas import atoms
 from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._linear import null_space, solve
+from allee_sym.algebra._linear import null_space
 from allee_sym.algebra._matrices import Number, characteristic, determinant, dot, imaginary_pair
-from allee_sym.algebra._normal_form import ImaginaryPair, Linearisation, ZeroEigenvalue
+from allee_sym.algebra._normal_form import ImaginaryPair
 from allee_sym.algebra._points import real_points
 from allee_sym.algebra._polynomials import Polynomial, distinct, factors
-from allee_sym.algebra._series import Series, expand
 from allee_sym.algebra._signs import ANY, NONNEGATIVE
 from allee_sym.analysis._algebraic_points import AlgebraicPoint
 from allee_sym.analysis._arithmetic import Arithmetic
@@ -23,6 +22,7 @@ from allee_sym.analysis._centre_manifold import pair_frequency_squared
 from allee_sym.analysis._critical import Bifurcation
 from allee_sym.analysis._field import VectorField
 from allee_sym.analysis._special_point import Oscillation, SpecialPoint
+from allee_sym.analysis._unfolding import Unfolding
 
 Ranges = dict[sp.Symbol, tuple[sp.Rational, sp.Rational]]
 _SAME_POINT_BITS = 200
@@ -108,9 +108,9 @@ class Candidate:
         return self.locus.arithmetic()
 
     @cached_property
-    def _linearisation(self) -> Linearisation:
+    def unfolding(self) -> Unfolding:
         model = self._field.model
-        return Linearisation(model.rhs, model.states, self._arithmetic.jacobian, self._arithmetic.field)
+        return Unfolding(model.rhs, model.states, list(self._locator.ranges), self._arithmetic)
 
     def named(self, kind: Bifurcation, oscillation: Oscillation | None = None) -> SpecialPoint:
         self._locator.claim(self)
@@ -135,51 +135,6 @@ class Candidate:
         """The whole Hurwitz minor is needed here: one factor would not show a pair that only touches the axis."""
         return self.is_regular([imaginary_pair(characteristic(self._field.jacobian))[0].numerator, *further])
 
-    def zero_coefficients(self) -> Iterator[Number]:
-        """Yield the quadratic and cubic coefficients on the centre manifold."""
-        return (value for _, value in ZeroEigenvalue(self._linearisation).coefficients(3))
-
-    def branching(self) -> Bifurcation:
-        """Name a simple zero eigenvalue in one parameter, from the equation on the centre manifold."""
-        zero, (parameter,) = ZeroEigenvalue(self._linearisation), self._locator.parameters
-        left, value = zero.gradient(), self.locus.point.value
-        push = [value(rate.derivative(parameter)) for rate in self._field.rates]
-        coefficients = self.zero_coefficients()
-        quadratic = next(coefficients)
-        if dot(left, push):
-            return Bifurcation.FOLD if quadratic else Bifurcation.DEGENERATE
-        # The equilibrium persists. The quadratic terms then decide whether two branches cross.
-        mixed, last = self._persisting(zero, push, [quadratic * 0 + 1])
-        if self._arithmetic.sign(mixed * mixed - quadratic * last * 4) <= 0:
-            return Bifurcation.DEGENERATE
-        return (
-            Bifurcation.TRANSCRITICAL
-            if quadratic
-            else Bifurcation.PITCHFORK
-            if next(coefficients)
-            else Bifurcation.DEGENERATE
-        )
-
-    def _persisting(self, zero: ZeroEigenvalue, push: list[Number], change: list[Number]) -> tuple[Number, Number]:
-        """Return the mixed and the last quadratic term, for a change of parameters under which the point persists."""
-        nothing = change[0] * 0
-        bordered = [
-            [v if j == zero.coordinate else each for j, each in enumerate(row)]
-            for row, v in zip(self._arithmetic.jacobian, zero.vector, strict=True)
-        ]
-        drift = solve(bordered, [-each for each in push], self._arithmetic.field.is_zero)
-        drift[zero.coordinate] = nothing
-        terms, left = self._second_order([*[nothing] * len(change), *zero.vector], [*change, *drift]), zero.gradient()
-        return dot(left, terms[1, 1]), dot(left, terms[0, 2])
-
-    def unfolds_cusp(self) -> bool:
-        """One change of parameters must break the equilibrium, and one that keeps it must move the eigenvalue."""
-        zero, value = ZeroEigenvalue(self._linearisation), self.locus.point.value
-        pushes = [[value(rate.derivative(v)) for v in self._locator.parameters] for rate in self._field.rates]
-        first, second = (dot(zero.gradient(), column) for column in zip(*pushes, strict=True))
-        change = [second, -first]
-        return any(change) and bool(self._persisting(zero, [dot(row, change) for row in pushes], change)[0])
-
     def is_generic_double_zero(self) -> bool:
         """Check that a Bogdanov-Takens point is unfolded, has one Jordan block, and has both normal form terms."""
         matrix, field = self._arithmetic.jacobian, self._arithmetic.field
@@ -195,19 +150,8 @@ class Candidate:
         shift = dot(p0, q1) / dot(p1, q1)
         p0 = [a - shift * b for a, b in zip(p0, p1, strict=True)]
         still = [q0[0] * 0] * len(self._locator.parameters)
-        terms = self._second_order([*still, *q0], [*still, *q1])
+        terms = self.unfolding.second_order([*still, *q0], [*still, *q1])
         return bool(dot(p1, terms[2, 0])) and bool(dot(p0, terms[2, 0]) * 2 + dot(p1, terms[1, 1]))
-
-    def _second_order(self, first: Sequence[Number], second: Sequence[Number]) -> dict[tuple[int, int], list[Number]]:
-        """Return the rates' quadratic terms along two directions in the parameters and states."""
-        field, model = self._arithmetic.field, self._field.model
-        symbols = (*self._locator.ranges, *model.states)
-        arguments = {
-            s: Series({(0, 0): field.value(s), (1, 0): a, (0, 1): b}, 2)
-            for s, a, b in zip(symbols, first, second, strict=True)
-        }
-        rates = expand(model.rhs, arguments, field, 2)
-        return {e: [rate.terms.get(e, first[0] * 0) for rate in rates] for e in ((2, 0), (1, 1), (0, 2))}
 
     def focus_coefficients(self) -> tuple[Oscillation, Iterator[Number]] | None:
         """Return the first Lyapunov coefficient, and the way to the second."""
@@ -215,7 +159,7 @@ class Candidate:
         square = pair_frequency_squared(arithmetic)
         if square is None:
             return None
-        terms = (value for _, value in ImaginaryPair(self._linearisation, square).coefficients(5))
+        terms = (value for _, value in ImaginaryPair(self.unfolding.point, square).coefficients(5))
         first = next(terms)
 
         def values() -> tuple[sp.Expr, sp.Expr]:

@@ -14,18 +14,20 @@ from sympy.utilities.iterables import connected_components
 
 from allee_sym._errors import ModelError, TimeLimitError, UnsupportedError
 from allee_sym.algebra._compact import Writer
+from allee_sym.algebra._decompose import Component
 from allee_sym.algebra._formulas import Atom
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.algebra._line import from_float
 from allee_sym.algebra._plane import Cell as PlaneCell
 from allee_sym.algebra._plane import Plane
-from allee_sym.algebra._polynomials import Polynomial, degree
+from allee_sym.algebra._polynomials import Polynomial, degree, distinct
 from allee_sym.algebra._ring import to_flint, to_sympy
 from allee_sym.algebra._signs import ZERO
 from allee_sym.analysis._codimension_two import organising_points
-from allee_sym.analysis._critical import Bifurcation
+from allee_sym.analysis._critical import Bifurcation, Critical, Event
 from allee_sym.analysis._equilibria import Equilibria, equilibria
 from allee_sym.analysis._field import VectorField
+from allee_sym.analysis._naming import checked_name
 from allee_sym.analysis._slices import Slice, sliced
 from allee_sym.analysis._special_point import SpecialPoint
 from allee_sym.model._display import Cell, Formula, Listed, Sectioned, Typeset, joined
@@ -149,21 +151,25 @@ def regimes(
                 "regimes needs rational rates with rational coefficients. Try bifurcations on slices."
             )
         space = Slice(vector_field, exact)
-        named = _critical_curves(space)
+        critical = _critical_curves(space)
         (across, up), sides = space.variables, [(to_flint(low), to_flint(high)) for low, high in exact.values()]
-        plane = Plane([curve for curve, _ in named], across, up, *sides)
+        plane = Plane(critical, across, up, *sides)
         regions = _regions(space, plane)
         drawing = _Drawing(plane, {cell: index for index, each in enumerate(regions) for cell in each._cells}, sides)
         writer = Writer(vector_field.ring)
         curves = tuple(
-            Curve(kind, writer.relation(Atom((curve,), ZERO)), partial(drawing.arcs, index))
-            for index, (curve, kind) in enumerate(named)
+            Curve(
+                _kind(space, curve, drawing.places(index)),
+                writer.relation(Atom((curve,), ZERO)),
+                partial(drawing.arcs, index),
+            )
+            for index, curve in enumerate(critical)
             if drawing.divides(index)
         )
-        doubts = ["a continuum of equilibria is left out"] * space.has_continuum
+        doubts = space.omissions()
         points: list[SpecialPoint] = []
         try:
-            points.extend(organising_points(space, _events_to_follow(space, named)))
+            points.extend(organising_points(space, _events_to_follow(space)))
         except TimeLimitError:
             doubts.append("the search for cusp, Bogdanov-Takens and Bautin points reached its time limit")
     return Regimes(
@@ -178,22 +184,33 @@ def regimes(
     )
 
 
-def _critical_curves(space: Slice) -> list[tuple[Polynomial, Bifurcation]]:
-    sheets = [critical for _, critical in space.sheets]
-    named = [(curve, each.name(curve, sheets)) for each in sheets for curve in each.singular_jacobian]
-    named += [
-        (curve, Bifurcation.HOPF) for each in sheets for event in each.imaginary_pairs for curve in each.genuine(event)
+def _events(space: Slice) -> list[tuple[Component, Critical, Event]]:
+    """Zero eigenvalues come first."""
+    found = [
+        (part, each, event) for part, each in space.sheets for event in (*each.zero_eigenvalues, *each.imaginary_pairs)
     ]
-    named += [(curve, Bifurcation.BOUNDARY) for curve in (*(c for each in sheets for c in each.exits), *space.assumed)]
-    return [pair for index, pair in enumerate(named) if all(pair[0] != earlier for earlier, _ in named[:index])]
+    return sorted(found, key=lambda each: each[2].square is not None)
 
 
-def _events_to_follow(space: Slice, named: Sequence[tuple[Polynomial, Bifurcation]]) -> list[Any]:
+def _critical_curves(space: Slice) -> list[Polynomial]:
+    with_events = (curve for _, critical, event in _events(space) for curve in critical.genuine(event))
+    return distinct([*with_events, *(curve for _, each in space.sheets for curve in each.exits), *space.assumed])
+
+
+def _kind(space: Slice, curve: Polynomial, places: Sequence[tuple[int, Any]]) -> Bifurcation:
+    """A curve along which no feasible point has an eigenvalue on the axis is a boundary."""
+    draws = [{space.field.ring.generators[variable]: to_sympy(value)} for variable, value in places]
+    for _, critical, event in _events(space):
+        if curve in critical.genuine(event) and (name := checked_name(critical.family, event, curve, draws)):
+            return name.kind
+    return Bifurcation.BOUNDARY
+
+
+def _events_to_follow(space: Slice) -> list[tuple[Component, Event]]:
     return [
         (component, event)
-        for component, critical in space.sheets
-        for event in (*critical.zero_eigenvalues, *critical.imaginary_pairs)
-        if any(event.square is not None or (curve, Bifurcation.FOLD) in named for curve in critical.genuine(event))
+        for component, critical, event in _events(space)
+        if any(event.square is not None or curve in critical.turning for curve in critical.genuine(event))
     ]
 
 
@@ -268,6 +285,19 @@ class _Drawing:
                 and plane.has_root(curve, plane.strips[a[0]].right)
             ):
                 yield a, b
+
+    def places(self, curve: int) -> list[tuple[int, Any]]:
+        """Return a variable and its value for each line that meets a dividing part of the curve, roomiest first."""
+        plane = self.plane
+        cells = sorted(
+            self._dividing(curve),
+            key=lambda cell: -float(plane.strips[cell[0]].right.low - plane.strips[cell[0]].left.high),
+        )
+        samples = {cell: ordinate for cell, _, ordinate in plane.cells()}
+        found = [(plane.across, plane.strips[number].sample) for number, _ in cells]
+        return list(
+            dict.fromkeys([*found, *((plane.up, samples[cell]) for pair in self._upright(curve) for cell in pair)])
+        )
 
     def divides(self, curve: int) -> bool:
         return any(True for _ in chain(self._dividing(curve), self._upright(curve)))

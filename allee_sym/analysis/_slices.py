@@ -8,17 +8,21 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._errors import ModelError
-from allee_sym.algebra._decompose import Component, decompose
-from allee_sym.algebra._formulas import atoms
+from allee_sym.algebra._compact import Writer
+from allee_sym.algebra._decompose import Component, SpecialCase, decompose
+from allee_sym.algebra._formulas import TRUE, Atom, all_of, atoms
 from allee_sym.algebra._points import real_points
-from allee_sym.algebra._polynomials import Polynomial, distinct
-from allee_sym.algebra._signs import NONNEGATIVE
+from allee_sym.algebra._polynomials import Polynomial, distinct, variables
+from allee_sym.algebra._region import Region
+from allee_sym.algebra._signs import NONNEGATIVE, POSITIVE, ZERO
 from allee_sym.analysis._algebraic_points import AlgebraicPoint
 from allee_sym.analysis._critical import Critical
 from allee_sym.analysis._field import VectorField, require_autonomous
 from allee_sym.analysis._locator import Ranges
 from allee_sym.analysis._rational import families, real_components
+from allee_sym.analysis._special_cases import special_conditions
 from allee_sym.model._model import Model
+from allee_sym.model._printers import plain_text
 from allee_sym.model._symbol_map import Name, entries_for
 
 
@@ -61,14 +65,55 @@ class Slice:
     def __init__(self, field: VectorField, ranges: Ranges) -> None:
         self.field, self.ranges = field, ranges
         self.variables = [field.ring.index[parameter] for parameter in ranges]
-        found = [each for each in real_components(field, True, None) if isinstance(each, Component)]
-        continua = [each for each in found if each.free]
-        self.has_continuum = bool(continua)
+        outcomes = list(real_components(field, True, None))
+        found = [each for each in outcomes if isinstance(each, Component)]
+        self._special = [each for each in outcomes if isinstance(each, SpecialCase)]
+        continua = self._continua = [each for each in found if each.free]
         self.sheets: list[tuple[Component, Critical]] = []
         for component in found:
             if not component.free and not any(component.lies_in(each) for each in continua):
                 possible = [each for each in families(field, component, True) if each.is_possible()]
                 self.sheets += [(component, Critical(each)) for each in possible[:1]]  # conjugates share their events
+
+    def omissions(self) -> list[str]:
+        """Say which continua there are, since the sheets leave them out."""
+        field = self.field
+        cases = (field.ring.fraction(c.lhs - c.rhs).numerator for c in special_conditions(field, self._special))
+        places = [
+            plain_text(Writer(field.ring).relation(Atom((each,), ZERO)))
+            for each in cases
+            if self._has_continuum_on(each)
+        ]
+        always = ["a continuum of equilibria is left out"] * bool(self._continua)
+        return always or [f"a continuum of equilibria is left out, where {place}" for place in places]
+
+    def _has_continuum_on(self, case: Polynomial) -> bool:
+        """Solve again with one parameter tied to the case. False only if proved."""
+        field, ring = self.field, self.field.ring
+        margins = [
+            Atom.of(margin, NONNEGATIVE)
+            for variable, (low, high) in zip(self.variables, self.ranges.values(), strict=True)
+            for margin in (ring.variable(variable) - ring.constant(low), ring.constant(high) - ring.variable(variable))
+        ]
+        signs = field.signs(NONNEGATIVE)
+        signs = [each | ZERO if variable in self.variables else each for variable, each in enumerate(signs)]
+        region = Region(signs, facts=all_of([field.assumptions, *margins, Atom((case,), ZERO)]))
+        if region.rules_out(TRUE):
+            return False
+        equations = [*(rate.numerator for rate in field.rates), case]
+        for each in decompose(equations, [*field.states, max(variables(case))], signs, field.poles):
+            if isinstance(each, Component) and each.free:
+                # One that only touches the feasible states has no point at which all its own are positive.
+                inside = [Atom.of(x, POSITIVE) for x in map(ring.variable, field.states) if not each.tower.vanishes(x)]
+                inside += [Atom.of(level.polynomial, ZERO) for level in each.tower.levels]
+                if not region.rules_out(all_of(inside)) or self._lies_on_faces(each, region):
+                    return True
+        return False
+
+    def _lies_on_faces(self, continuum: Component, region: Region) -> bool:
+        """A surface can meet a face in a curve, and have no other feasible point."""
+        on_it = [Atom.of(level.polynomial, ZERO) for level in continuum.tower.levels]
+        return len(continuum.free) > 1 and not region.rules_out(all_of(on_it))
 
     @cached_property
     def assumed(self) -> list[Polynomial]:

@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._errors import ModelError, UnsupportedError
-from allee_sym.algebra._formulas import Atom, atoms
+from allee_sym.algebra._domain import requirements, sign_relation
+from allee_sym.algebra._formulas import Atom
 from allee_sym.algebra._fractions import Fraction, linear_root
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.algebra._polynomials import Polynomial, degree, factors, variables
@@ -17,6 +18,7 @@ from allee_sym.analysis._critical import Bifurcation, Critical, Event
 from allee_sym.analysis._equilibria import equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._family import Family
+from allee_sym.analysis._naming import Name, checked_name
 from allee_sym.model._display import Cell, Formula, Listed, Typeset
 from allee_sym.model._exact import substituted
 from allee_sym.model._summary import briefly_shown
@@ -30,7 +32,8 @@ class Threshold(Typeset):
     Attributes:
         equation: The surface. It is free of roots, unless the equilibrium's own equation is not a polynomial.
         conditions: What must hold there too: the point is feasible, the pair is imaginary, and this is the root meant.
-        frequency: For a Hopf threshold, the pair's imaginary part.
+        frequency: For an imaginary pair, its imaginary part.
+        reason: Why the kind is "degenerate", or None.
     """
 
     kind: Bifurcation
@@ -39,6 +42,7 @@ class Threshold(Typeset):
     frequency: sp.Expr | None
     _equilibrium: Equilibrium
     _surface: Polynomial
+    reason: str | None = None
 
     @cached_property
     def solved(self) -> SymbolMap[sp.Expr]:
@@ -87,12 +91,13 @@ class Threshold(Typeset):
     def _rows(self) -> list[list[Cell]]:
         roots = self._equilibrium._implicit_roots
         side = () if self.conditions is sp.true else (", if ", Formula((self.conditions,), starred=roots))
-        return [[(f"{self.kind._in_words()}:",), (Formula((self.equation,), starred=roots), *side)]]
+        why = () if self.reason is None else (f"; {self.reason}",)
+        return [[(f"{self.kind._in_words()}:",), (Formula((self.equation,), starred=roots), *side, *why)]]
 
 
 @dataclass(frozen=True, repr=False)
 class Thresholds(Typeset, Sequence[Threshold]):
-    """An equilibrium's thresholds. `.fold`, `.transcritical`, `.pitchfork` and `.hopf` pick those of one kind."""
+    """An equilibrium's thresholds. `.fold`, `.transcritical`, `.pitchfork`, `.hopf` and `.degenerate` pick a kind."""
 
     _items: tuple[Threshold, ...]
 
@@ -109,6 +114,7 @@ class Thresholds(Typeset, Sequence[Threshold]):
     transcritical = property(lambda self: self._of(Bifurcation.TRANSCRITICAL))
     pitchfork = property(lambda self: self._of(Bifurcation.PITCHFORK))
     hopf = property(lambda self: self._of(Bifurcation.HOPF))
+    degenerate = property(lambda self: self._of(Bifurcation.DEGENERATE))
 
     def _rows(self) -> list[list[Cell]]:
         return [row for each in self for row in each._rows()] or [[("No threshold.",)]]
@@ -117,16 +123,13 @@ class Thresholds(Typeset, Sequence[Threshold]):
 def thresholds(equilibrium: Equilibrium, *, timeout: float | None = DEFAULT_TIMEOUT) -> Thresholds:
     """Return the conditions under which a family has a zero eigenvalue or an imaginary pair.
 
-    Each is named for what happens at a generic point of its surface. One that is proved never to be met by a feasible
-    point is left out.
+    Each is named for what happens at a generic point of its surface, once the normal form has been checked at one, and
+    is otherwise "degenerate". One that is proved never to be met by a feasible point is left out.
     """
-    critical = Critical(_family_of(equilibrium))
+    family = _family_of(equilibrium)
     with time_limit(timeout, "Working out the thresholds"):
-        relatives = (each._locus for each in equilibria(equilibrium.model, feasible=False, timeout=None))
-        others = [
-            Critical(f) for f in relatives if isinstance(f, Family) and not f.free and not f.equations and f.is_smooth
-        ]
-        return Thresholds(tuple(_found(equilibrium, critical, others)))
+        parts = family.smooth_parts() or [(sp.true, family)]
+        return Thresholds(tuple(each for where, part in parts for each in _found(equilibrium, Critical(part), where)))
 
 
 def _family_of(equilibrium: Equilibrium) -> Family:
@@ -137,8 +140,9 @@ def _family_of(equilibrium: Equilibrium) -> Family:
     return equilibrium._locus
 
 
-def _found(equilibrium: Equilibrium, critical: Critical, others: Sequence[Critical]) -> Iterator[Threshold]:
+def _found(equilibrium: Equilibrium, critical: Critical, where: sp.Basic) -> Iterator[Threshold]:
     family, seen = critical.family, []
+    signs_of_roots = {sign_relation(root, NONNEGATIVE): sp.true for root in family.roots if family.equations}
     for event in (*critical.zero_eigenvalues, *critical.imaginary_pairs):
         for surface in critical.genuine(event):
             conditions = _side_conditions(family, event, surface)
@@ -147,20 +151,46 @@ def _found(equilibrium: Equilibrium, critical: Critical, others: Sequence[Critic
                 frequency = (
                     None if event.square is None else sp.sqrt(family.express(event.square)).xreplace(family.closed)
                 )
-                kind = critical.name(surface, others) if event.square is None else Bifurcation.HOPF
                 equation = briefly_shown(family.writer.relation(Atom((surface,), ZERO)))
-                yield Threshold(kind, equation, substituted(conditions, family.closed), frequency, equilibrium, surface)
+                for (kind, reason), further in _names(family, event, surface):
+                    side = sp.And(substituted(conditions, family.closed).xreplace(signs_of_roots), further, where)
+                    yield Threshold(kind, equation, side, frequency, equilibrium, surface, reason)
 
 
-def _keeps_off_face(clause: Any, family: Family, surface: Polynomial) -> bool:
-    is_face = any(surface in factors(value.numerator) for value in family.values if value)
-    return is_face and any(surface in atom.factors and 0 not in atom.signs for atom in atoms(clause))
+def _names(family: Family, event: Event, surface: Polynomial) -> list[tuple[Name, sp.Basic]]:
+    """A root that cannot be eliminated may meet a face on the same surface on which it folds. Each gets its name."""
+    roots = family.roots if family.equations and event.square is None else ()
+    unchecked = Name.degenerate("no point of it was found at which to check its normal form")
+    for root in roots:
+        if surface == family.ring.variable(family.ring.index[root]):
+            return [(checked_name(family, event, surface, zero=root) or unchecked, sp.true)]
+    inside = checked_name(family, event, surface) or unchecked, sp.And(*(sign_relation(r, POSITIVE) for r in roots))
+    on_faces = ((checked_name(family, event, surface, zero=root), sign_relation(root, ZERO)) for root in roots)
+    return [inside, *((name, where) for name, where in on_faces if name)]
+
+
+def _closure(clause: Atom, family: Family, surface: Polynomial) -> Atom:
+    """Let a strict inequality reach the surface, or a root reach zero. In rational rates it marks a pole."""
+    roots = [family.ring.variable(family.ring.index[root]) for root in family.roots if family.equations]
+    reaches = surface in clause.factors or all(each in roots for each in clause.factors)
+    return Atom(clause.factors, clause.signs | ZERO) if reaches and family.nearby else clause
+
+
+def _is_infinite_on(family: Family, surface: Polynomial) -> bool:
+    ring = family.ring
+    needed = (each for value in family.coordinates() for each in requirements(value) if 0 not in each.signs)
+    quantities = (
+        ring.fraction(each.quantity) for each in needed if each.unless is sp.false and ring.covers(each.quantity)
+    )
+    return any(surface in family.plainest(part) for each in quantities if each for part in factors(each.numerator))
 
 
 def _side_conditions(family: Family, event: Event, surface: Polynomial) -> sp.Basic:
-    """A branch meets a face with a coordinate at zero, so only a Hopf point keeps the strict inequalities."""
+    """A branch meets another where a strict inequality fails, so only a Hopf point keeps those."""
+    if family.nearby and _is_infinite_on(family, surface):
+        return sp.false
     if event.square is None:
-        clauses = [each for each in family.real_clauses if not _keeps_off_face(each, family, surface)]
+        clauses = [_closure(each, family, surface) for each in family.real_clauses]
         clauses += [family.clause(value, NONNEGATIVE) for value in family.values]
     else:
         clauses = [*family.feasible_clauses, family.clause(event.square, POSITIVE)]

@@ -86,7 +86,7 @@ def bifurcations(
             space = Slice(field, exact)
             points = list(special_points(space))
             curves = list(branches(space, points))
-            doubts = ["a continuum of equilibria is left out"] * space.has_continuum
+            doubts = space.omissions()
     points.sort(key=lambda each: tuple(each.approx().values()))
     return Diagram(
         valued,
