@@ -7,7 +7,9 @@ import allee_sym as al
 from allee_sym._errors import ModelError, SimulationError
 from allee_sym._files import write_files
 from allee_sym.cli._arguments import add_model, add_pairs, add_plot, load_model, pairs, require_picture, save_figure
+from allee_sym.numerics._memory import require_room
 
+_FLOATS_PER_FIELD = 12  # the memory that one number takes on its way to text
 SUMMARY = "integrate a model from time 0, and print the run as CSV"
 
 
@@ -30,6 +32,8 @@ def run(options: argparse.Namespace) -> int:
         raise ModelError(f"--points must be at least 2, not {options.points}.")
     require_picture(options.plot)
     model = load_model(options.model).at(dict(pairs(options.at, "--at")))
+    size = options.points * (len(model.states) + 1) * _FLOATS_PER_FIELD
+    require_room(size, f"--points {options.points}", "Ask for fewer.")
     times = [options.until * index / (options.points - 1) for index in range(options.points)]
     try:
         result = al.simulate(
