@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -9,22 +10,27 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.algebra._codegen import compiled
+from allee_sym.numerics._array_switches import onset_slack
 from allee_sym.numerics._coordinates import coordinates
 from allee_sym.numerics._events import Changes, margins, with_time
+from allee_sym.numerics._formulas import numeric, stacked
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._job import Job
 from allee_sym.numerics._kernel import Kernel, kernel
 from allee_sym.numerics._layout import CURSOR, END, NO_FLOOR, STATUS, STEP, TIME, VARIABLES, Status
 from allee_sym.numerics._scipy_path import ScipyRun
+from allee_sym.numerics._sliding import slides
 
 COMPILED = "compiled DOP853"
 _ATOL_PER_RTOL = 1e-4
-_BUDGET, _MOST_STEPS = 2000, 20_000_000  # steps between looks at a run, and in all
+_BUDGET = 2000  # steps between looks at a run
+_HALTS_BETWEEN_LOOKS, _MOST_HALTS = 100, 100_000  # at switches; a run fails once it is on course for too many
+_LAG_PER_RTOL = 20  # how far from the true time a state may seem to reach zero, as a share of that time
 _STEPS_WORTH_HANDING_OVER = 100_000
 _LEAST_GAIN, _LOOKS_BETWEEN_TRIALS = 5, 250  # how much longer scipy's steps must be, and when to try it again if not
 _WORK_PER_CALL = 1024  # states, over all runs in one call, so that Ctrl-C is noticed soon
 _ALL = slice(None)
+_NO_HALTS = np.zeros((2, 0))
 _BLOWN_UP = 1e8  # times the start
 
 
@@ -41,27 +47,49 @@ class Outcome:
     method: str
     handed_over: dict[int, str]
 
+    def take(self, runs: NDArray[np.intp], other: "Outcome") -> None:
+        """Put in another outcome of some runs, which has fewer logarithms, wherever that was not stuck."""
+        assert self.logarithmic is not None and other.logarithmic is not None
+        better = np.flatnonzero(~is_stuck(other.status))
+        for name in ("values", "last", "time", "status", "culprit"):
+            new = getattr(other, name)[better]
+            if name in ("values", "last"):
+                with np.errstate(all="ignore"):
+                    new = np.where(self.logarithmic & ~other.logarithmic, np.log(np.maximum(new, 0)), new)
+            getattr(self, name)[runs[better]] = new
+        for index in better.tolist():
+            self.handed_over.pop(int(runs[index]), None)
+            if index in other.handed_over:
+                self.handed_over[int(runs[index])] = other.handed_over[index]
+
+
+def is_stuck(status: NDArray[np.generic]) -> NDArray[np.bool_]:
+    return np.isin(status, (Status.SINGULAR, Status.UNDEFINED))
+
 
 class Batch:
     """`starts` and `parameters` have a column for each run. `check` is called now and then, and may raise."""
 
-    def __init__(self, job: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None]) -> None:
+    def __init__(
+        self, job: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None], to_zero: bool = False
+    ) -> None:
         self.job, self._starts, self._check = job, starts, check
-        system = self.system = coordinates(job.model)
+        system = self.system = coordinates(job.model, to_zero)
         self.margins = margins(system, job.stop)
         self._kernel = kernel(system, self.margins.least, lanes) if job.method in ("auto", "compiled") else None
         if self._kernel is None and job.method == "compiled":
             raise UnsupportedError('This model cannot be compiled here. Use method="auto", which then takes scipy.')
         n, runs = starts.shape
-        self._whole = np.zeros((VARIABLES + 2 * n + len(parameters), -(-runs // lanes) * lanes))
+        self._whole = np.zeros((VARIABLES + 2 * n + len(system.parameters), -(-runs // lanes) * lanes))
         self._whole[STATUS] = Status.BAD_START  # the lanes that pad the last vector
         table = self.table = self._whole[:, :runs]
         self.status, self.y = table[STATUS], table[VARIABLES : VARIABLES + n]
         self.floor, self.parameters = table[VARIABLES + n : VARIABLES + 2 * n], table[VARIABLES + 2 * n :]
-        self.parameters[:] = parameters
+        self.parameters[: len(parameters)] = parameters
         self.values = np.empty((runs, len(job.times), n))
         self._times = np.concatenate((job.times, (np.inf,)))
-        self._time = 0.0  # of the runs that have arrived
+        self._time = table[TIME] = job.start  # of the runs that have arrived
+        self._halts = np.zeros((2, runs)) if system.switches else _NO_HALTS  # how many, and the time at the last look
         self._culprit = np.zeros(runs, dtype=np.int32)
         self._handed_over: dict[int, str] = {}
 
@@ -94,9 +122,10 @@ class Batch:
         self.status[:] = Status.ARRIVED
         if np.count_nonzero(np.isfinite(logarithms)) < starts.size:
             invalid, model = ~(np.isfinite(starts) & (starts >= 0)), system.model
-            rates = compiled((system.time, *model.states, *model.parameters), model.rhs, "numpy")
+            rates = numeric((system.time, *model.states, *model.parameters), system.rhs)
             # A state that is held at zero would hide a pole there.
-            defined = np.isfinite(np.broadcast_arrays(*rates(np.zeros(1), *starts, *self.parameters), starts[0]))
+            values = rates(self.table[TIME], *starts, *self.parameters[: len(model.parameters)])
+            defined = np.isfinite(stacked(values, starts[0].shape))
             self._fail(~defined.all(axis=0), Status.UNDEFINED)
             self._fail(invalid.any(axis=0), Status.BAD_START, invalid)
         self._set_floors(starts)
@@ -110,6 +139,8 @@ class Batch:
         unit = job.rtol * _ATOL_PER_RTOL
         largest, least = densities.max(axis=0), np.where(densities > 0, densities, np.inf).min(axis=0)
         floor = np.tile(job.atol or unit * np.where(largest > 0, largest, 1), (len(densities), 1))
+        if system.leeway:
+            self.parameters[-2], self.parameters[-1] = min(_LAG_PER_RTOL * job.rtol, 1e-5), floor[0]
         if job.atol is None:
             rising = -np.maximum(unit * np.where(largest > 0, least, 1), NO_FLOOR)
             floor = np.where(system.inflow[:, None], np.where(densities > 0, NO_FLOOR, rising), floor)
@@ -145,19 +176,55 @@ class Batch:
     def _by_kernel(self, integrator: Kernel, columns: range) -> None:
         job, status, before = self.job, self._whole[STATUS, columns.start : columns.stop], None
         next_trial = np.zeros(len(self.status))
-        for look in range(_MOST_STEPS // _BUDGET):
+        halts = self._halts[0].copy()
+        for look in count():
             self._check()
             integrator.advance(self._whole, columns, self._times, self.values, job.rtol, job.max_step, _BUDGET)
+            halted = None
+            if self.system.switches:
+                self._slide(columns.start + np.flatnonzero(status == Status.AT_SWITCH), columns)
+                halted = self._resume(columns.start + np.flatnonzero(status == Status.AT_SWITCH))
             if np.count_nonzero(status) == len(columns):
                 return
             unfinished = columns.start + np.flatnonzero(status == Status.RUNNING)
+            spent = look + 1 - (0 if halted is None else (self._halts[0] - halts)[unfinished])
+            is_spent = np.broadcast_to(spent * _BUDGET >= job.most_steps, unfinished.shape)
             if before is not None and job.method == "auto":
                 due = unfinished[next_trial[unfinished] <= look]
+                due = due if halted is None else np.setdiff1d(due, halted)
                 for run in self._stiff(due, before[due]):
                     self._by_scipy(run, _LEAST_GAIN * (self.table[TIME, run] - before[run]) / _BUDGET)
                     next_trial[run] = look + _LOOKS_BETWEEN_TRIALS
+            self.status[unfinished[is_spent & (self.status[unfinished] == Status.RUNNING)]] = Status.TOO_MANY_STEPS
             before = self.table[TIME].copy()
-        status[status == Status.RUNNING] = Status.TOO_MANY_STEPS
+
+    def _slide(self, runs: NDArray[np.intp], columns: range | None, pace: float = 0) -> None:
+        """Carry those of the halted runs that slide along a switch: in these columns' lanes, or else by scipy."""
+        job, rows = self.job, len(self.table)
+        for along, sliders, offsets in slides(self.system, self.table, runs, job.rtol):
+            limits = margins(self.system, job.stop, along)
+            integrator = columns and self._kernel and kernel(along, limits.least, self._kernel.lanes)
+            table = np.vstack([self._whole, np.zeros((len(offsets), self._whole.shape[1]))])
+            table[STATUS] = Status.BAD_START
+            table[STATUS, sliders], table[rows:, sliders] = Status.RUNNING, offsets
+            if columns and integrator:
+                integrator.advance(table, columns, self._times, self.values, job.rtol, job.max_step, _BUDGET)
+            else:
+                for run in sliders:
+                    ScipyRun(job, along, limits, table[:, run], self.values[run], self._check).advance(pace)
+            self.table[:, sliders] = table[:rows, sliders]
+
+    def _resume(self, runs: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Let halted runs go on, unless at their present pace they would never finish."""
+        counts, marks = self._halts
+        self.status[runs] = Status.RUNNING
+        marks[runs] = np.where(counts[runs] == 0, self.table[TIME, runs], marks[runs])
+        counts[runs] += 1
+        due = runs[counts[runs] % _HALTS_BETWEEN_LOOKS == 0]
+        time = self.table[TIME, due]
+        is_hopeless = (self._times[-2] - time) * _HALTS_BETWEEN_LOOKS > _MOST_HALTS * (time - marks[due])
+        self.status[due[is_hopeless]], marks[due] = Status.CHATTERING, time
+        return runs
 
     def _stiff(self, runs: NDArray[np.intp], before: Floats) -> list[int]:
         """Return the runs with far to go whose steps are held down by stability, and not by accuracy."""
@@ -172,11 +239,18 @@ class Batch:
 
     def _by_scipy(self, run: int, pace: float = 0) -> None:
         """A run comes back unfinished if scipy's mean step falls below `pace`, as on a cycle that only looked stiff."""
-        if self.status[run] == Status.RUNNING:
-            path = ScipyRun(self.job, self.system, self.margins, self.table[:, run], self.values[run], self._check)
+        if self.status[run] != Status.RUNNING:
+            return
+        path = ScipyRun(self.job, self.system, self.margins, self.table[:, run], self.values[run], self._check)
+        while self.status[run] == Status.RUNNING:
             method = path.advance(pace)
-            if self.status[run] != Status.RUNNING:
-                self._handed_over[run] = method
+            if self.status[run] == Status.AT_SWITCH:
+                self._slide(np.array([run]), None, pace)
+            if self.status[run] == Status.RUNNING:
+                return
+            if self.status[run] == Status.AT_SWITCH:
+                self._resume(np.array([run]))
+        self._handed_over[run] = method
 
     def _apply(self, changes: Changes) -> None:
         system, arrived = self.system, self.status == Status.ARRIVED
@@ -186,6 +260,7 @@ class Batch:
             system.logarithm(f) if system.logarithmic[i] else system.converted(f)
             for i, f in zip(indices, formulas, strict=True)
         )
+        np.maximum(self.y, 0, out=self.y, where=~system.logarithmic[:, None] & arrived)  # at most an error below it
         new = self.y.copy()
         new[indices] = self._evaluate(tuple(converted))
         invalid = ~(new < np.inf) | ((new < 0) & ~system.logarithmic[:, None])
@@ -194,14 +269,27 @@ class Batch:
         np.copyto(self.y, new, where=arrived)
         self.table[STEP] = 0
         self._set_floors(self._densities())
+        if system.inflow.any():
+            self._allow_for_onsets()
         self._settle()
 
-    def _evaluate(self, expressions: tuple[sp.Expr, ...], runs: NDArray[np.intp] | slice = _ALL) -> Floats:
-        time = self.table[TIME, runs]
-        results = compiled(self.system.arguments, expressions, "numpy")(
-            time, *self.y[:, runs], *self.parameters[:, runs]
+    def _allow_for_onsets(self) -> None:
+        """A pulse may begin to feed states that are all but zero. They get a floor until they have risen above it."""
+        system, time, n = self.system, self.table[TIME], len(self.y)
+        rates = tuple(map(system.clamped, system.rates))
+        fastest = np.nan_to_num(abs(self._evaluate(system.jacobian[:: n + 1])), posinf=0).max(axis=0)
+        slack = onset_slack(
+            lambda t, y: system.evaluate(rates, t, y, self.parameters),
+            time,
+            self.y,
+            self.floor == NO_FLOOR,
+            1 / fastest,
+            self.job.rtol,
         )
-        return np.array(np.broadcast_arrays(*results, time)[:-1], dtype=float)
+        np.copyto(self.floor, -slack, where=slack > NO_FLOOR)
+
+    def _evaluate(self, expressions: tuple[sp.Expr, ...], runs: NDArray[np.intp] | slice = _ALL) -> Floats:
+        return self.system.evaluate(expressions, self.table[TIME, runs], self.y[:, runs], self.parameters[:, runs])
 
     def _densities(self) -> Floats:
         return np.where(self.system.logarithmic[:, None], np.exp(self.y), np.maximum(self.y, 0))

@@ -5,48 +5,67 @@ cannot go negative, and comes back from densities far below the smallest float.
 """
 
 from collections.abc import Iterator
-from enum import Enum
-from functools import cached_property, lru_cache
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 import sympy as sp
 
-from allee_sym.model._calculus import derivatives, per_capita
+from allee_sym._errors import UnsupportedError
 from allee_sym.model._model import Model
+from allee_sym.numerics._factors import can_vanish, per_head, with_powers_joined
+from allee_sym.numerics._switches import Holder, Pick, Switch
+from allee_sym.numerics._system import Density, Form, System
 
 
-class Form(Enum):
-    LOGARITHM = "the rate is the state times a per-capita rate"
-    INFLOW = "the rate is that plus terms that are not negative, so a positive state stays positive"
-    BOUNDED = "the rate is not negative where the state is zero"
-    FREE = "the state might go below zero"
+class Coordinates(System):
+    """A model's rates in terms of time, one variable for each state, the parameters and the modes of its switches.
 
+    Args:
+        to_zero: Whether to do without the logarithm of a state that might reach zero in a finite time.
 
-class Coordinates:
-    """A model's rates in terms of time, one variable for each state, and the parameters."""
+    Attributes:
+        leeway: Two further parameters, if a state might go below zero: the errors in time, as a share, and in a state
+            that can explain its being there.
+    """
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.time = model.time or sp.Dummy("t")
-        self.variables = tuple(sp.Dummy(state.name, real=True) for state in model.states)
-        self.arguments = (self.time, *self.variables, *model.parameters)
-        signs = model._signs.stand_ins(model.parameters) | {state: sp.Dummy(nonnegative=True) for state in model.states}
-        self.forms = tuple(_form(rate, state, signs) for state, rate in zip(model.states, model.rhs, strict=True))
-        self.logarithmic = np.array([form is Form.LOGARITHM for form in self.forms])
+    def __init__(self, model: Model, to_zero: bool = False) -> None:
+        self.model, states, rhs = model, model.states, model.rhs
+        if any(rate.has(sp.DiracDelta) for rate in rhs):
+            raise UnsupportedError(
+                f'A rate cannot hold DiracDelta. Give the jump as pulses=[(10, {{"{states[0]}": "{states[0]} + 1"}})].'
+            )
+        time = model.time or sp.Dummy("t")
+        variables = tuple(sp.Dummy(state.name, real=True) for state in states)
+        signs = model._signs.stand_ins(model.parameters) | {state: sp.Dummy(nonnegative=True) for state in states}
+        self.mortal = [state for state, rate in zip(states, rhs, strict=True) if can_vanish(rate, state, signs)]
+        plain = self.mortal if to_zero else []
+        rhs = self.rhs = tuple(with_powers_joined(rate, plain) for rate in rhs)
+        forms = tuple(_form(rate, state, signs, state in plain) for state, rate in zip(states, rhs, strict=True))
+        self.leeway: tuple[sp.Symbol, ...] = (sp.Dummy("lag"), sp.Dummy("depth")) if Form.FREE in forms else ()
+        super().__init__(time, variables, (*model.parameters, *self.leeway), forms, ())
         self.is_all_logarithmic = bool(self.logarithmic.all())
-        self.inflow = np.array([form is Form.INFLOW for form in self.forms])
-        pairs = list(zip(model.states, self.variables, strict=True))
+        self.inflow = np.array([form is Form.INFLOW for form in forms])
+        pairs = list(zip(states, variables, strict=True))
         self._logs = {state: variable for (state, variable), log in zip(pairs, self.logarithmic, strict=True) if log}
         self._plain = {state: variable for state, variable in pairs if state not in self._logs}
-        self.rates = tuple(
-            self.converted(per_capita(rate, state) if state in self._logs else rate)
-            for state, rate in zip(model.states, model.rhs, strict=True)
-        )
+        self._own = [per_head(rate, s) if s in self._logs else rate for s, rate in zip(states, rhs, strict=True)]
+        held = Holder((time, *states))
+        self.rates = tuple(self.converted(held(rate)) for rate in self._own)
+        self.switches = tuple(Switch(each.mode, self._watched(each), each.is_floor) for each in held.switches)
 
-    @cached_property
-    def jacobian(self) -> tuple[sp.Expr, ...]:
-        return tuple(derivatives(self.rates, self.variables).replace(sp.DiracDelta, lambda *_: sp.S.Zero))
+    def rates_without_modes(self) -> list[sp.Expr]:
+        return [self.converted(rate) for rate in self._own]
+
+    def _watched(self, switch: Switch) -> sp.Expr:
+        function = switch.function
+        state = function.as_independent(*self.model.states, as_Add=False)[1]
+        if state in self._plain and self.forms[self.model.states.index(state)] is Form.FREE:
+            return self.converted(function)  # a loss may stop only below zero, as h*Heaviside(x) does
+        exponent, rest = self._split(function)
+        if exponent != 0 and not (switch.is_floor or function.has(self.time)):
+            # The sign of x - y, or of x, is known even where the densities underflow.
+            return self.clamped(Pick(exponent + sp.Float(1e299), rest, 0).xreplace(self._plain))
+        return self.clamped(self.converted(function))
 
     def converted(self, expression: sp.Expr) -> sp.Expr:
         """Return an expression in the states as one in the variables, safe from underflow in ratios, logs and roots."""
@@ -93,43 +112,30 @@ class Coordinates:
         return sp.S.Zero, node.func(*map(self._convert, node.args)) if node.has(*self._logs) else node
 
 
-class Density(sp.Function):
-    """exp, but such that sympy leaves a product of two alone: multiplying is cheaper than another exp."""
-
-    is_positive = True
-
-    @classmethod
-    def eval(cls, argument: sp.Expr) -> sp.Expr | None:
-        return sp.S.One if argument == 0 else None
-
-    def fdiff(self, argindex: int = 1) -> sp.Expr:
-        return self
-
-    def _pythoncode(self, printer: Any) -> str:
-        return str(printer._print(sp.exp(self.args[0], evaluate=False)))
-
-    _numpycode = _pythoncode
-
-
 @lru_cache(maxsize=256)
-def coordinates(model: Model) -> Coordinates:
-    return Coordinates(model)
+def coordinates(model: Model, to_zero: bool = False) -> Coordinates:
+    return Coordinates(model, to_zero)
 
 
-def _form(rate: sp.Expr, state: sp.Symbol, signs: dict[sp.Symbol, sp.Dummy]) -> Form:
-    if per_capita(rate, state) is not None:
+def _form(rate: sp.Expr, state: sp.Symbol, signs: dict[sp.Symbol, sp.Dummy], to_zero: bool) -> Form:
+    if to_zero:
+        return Form.FREE
+    if per_head(rate, state) is not None:
         return Form.LOGARITHM
     if all(_is_gain(term, signs) for term in _other_terms(rate, state)):
         return Form.INFLOW
-    return Form.BOUNDED if _is_gain(rate.xreplace({state: sp.S.Zero}), signs) else Form.FREE
+    try:
+        return Form.BOUNDED if _is_gain(rate.xreplace({state: sp.S.Zero}), signs) else Form.FREE
+    except (TypeError, ValueError, ZeroDivisionError):  # sympy will not compare what is undefined at zero
+        return Form.FREE
 
 
 def _other_terms(rate: sp.Expr, state: sp.Symbol) -> Iterator[sp.Expr]:
     """Yield the terms that do not have the state as a factor."""
     for term in sp.Add.make_args(rate):
-        if per_capita(term, state) is None:
+        if per_head(term, state) is None:
             parts = sp.Add.make_args(sp.expand_mul(term, deep=False))
-            yield from (part for part in parts if per_capita(part, state) is None)
+            yield from (part for part in parts if per_head(part, state) is None)
 
 
 def _is_gain(term: sp.Expr, signs: dict[sp.Symbol, sp.Dummy]) -> bool:

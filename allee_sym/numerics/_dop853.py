@@ -11,7 +11,7 @@ from typing import Any
 
 from scipy.integrate import DOP853
 
-from allee_sym.numerics._coordinates import Coordinates, Form
+from allee_sym.numerics._lane_switches import Function, Switcher
 from allee_sym.numerics._lanes import DOUBLE, INTEGER, Cell, Lanes, Machine, Rows
 from allee_sym.numerics._layout import (
     CURSOR,
@@ -25,20 +25,28 @@ from allee_sym.numerics._layout import (
     VARIABLES,
     Status,
 )
+from allee_sym.numerics._system import Form, System
 
 ARRAYS = 16 + 7 + 4  # scratch vectors for each state: the slopes, the interpolant, and four points
 # The usual safety factor is 0.9. This one rejects fewer steps, and so takes a quarter fewer for the same worst error.
 SAFETY, LEAST_GROWTH, MOST_GROWTH = 0.65, 0.2, 10.0
 PROBES, BISECTIONS = 8, 50
-Function = Callable[[Lanes, Rows, Rows], None]  # of time and a point, writing into its last argument
 
 
 class Stepper:
     """Advances the runs in one vector's worth of columns of the table."""
 
     def __init__(
-        self, machine: Machine, system: Coordinates, table: Rows, scratch: Rows, f: Function, margin: Function | None
+        self,
+        machine: Machine,
+        system: System,
+        table: Rows,
+        scratch: Rows,
+        f: Function,
+        margin: Function | None,
+        switcher: Switcher | None,
     ) -> None:
+        self.switcher = switcher
         self.m, self.system, self.table, self.f, self.margin = machine, system, table, f, margin
         n = self.n = len(system.variables)
         self.saved, self.floor = table.after(VARIABLES), table.after(VARIABLES + n)
@@ -51,9 +59,8 @@ class Stepper:
         just_rejected = Cell(m, False)
         for i in m.range(self.n):
             self.y[i] = self.saved[i]
-        self.f(t.now, self.y, self.k[0])
-        status.update(status.now.equals(Status.RUNNING) & ~self.is_finite(self.k[0]), Status.UNDEFINED)
-        h.update(h.now.equals(0), self.first_step(rtol))
+        self.begin(status.now.equals(Status.RUNNING), t.now, h.now, status, rtol)
+        h.update(h.now.equals(0), self.first_step(t.now, rtol))
         for _ in m.range(budget):
             active = status.now.equals(Status.RUNNING)
             m.leave_unless(m.any(active))
@@ -63,11 +70,16 @@ class Stepper:
             error = self.attempt(t.now, step, rtol)
             accepted = active & (error <= 1)
             reached = Cell(m, m.where(is_last, end, t.now + step))
+            switched, is_cut = Cell(m, False), Cell(m, False)
             status.update(accepted & is_last, Status.ARRIVED)
-            with m.builder.if_then(m.any(accepted if self.margin else accepted & output.is_due(reached.now))):
+            is_watched = self.margin or self.switcher
+            with m.builder.if_then(m.any(accepted if is_watched else accepted & output.is_due(reached.now))):
                 self.prepare_interpolant(t.now, step)
+                if self.switcher:
+                    switched.now, is_cut.now = self.locate_switch(accepted, t.now, step, reached, status)
                 if self.margin:
-                    stopped = accepted & self.locate_event(t.now, step, reached)
+                    share = m.where(is_cut.now, (reached.now - t.now) / step, 1)
+                    stopped = accepted & self.locate_event(t.now, step, share, reached)
                     status.update(stopped, Status.STOPPED)
                 output.write(accepted, reached.now, partial(self.point_at, t.now, step))
             self.keep(accepted)
@@ -75,13 +87,29 @@ class Stepper:
             growth = m.larger(SAFETY / m.sqrt(m.sqrt(m.sqrt(error))), LEAST_GROWTH)  # the error goes as step^8
             growth = m.smaller(growth, m.where(just_rejected.now, 1, MOST_GROWTH))
             h.update(active & ~(accepted & is_last), step * growth)
+            if self.switcher:
+                with m.builder.if_then(m.any(is_cut.now | switched.now)):
+                    self.begin(
+                        (is_cut.now | switched.now) & status.now.equals(Status.RUNNING), t.now, h.now, status, rtol
+                    )
             just_rejected.now = ~accepted
-            stuck = ~accepted & (h.now <= 4e-16 * t.now + 1e-300)
+            stuck = ~accepted & (h.now <= 4e-16 * abs(t.now) + 1e-300)
             status.update(active & stuck, Status.SINGULAR)
             status.update(accepted & self.is_above(self.y, LARGEST_LOG), Status.UNBOUNDED)
         table[TIME], table[STEP], table[STATUS] = t.now, h.now, status.now
         for i in m.range(self.n):
             self.saved[i] = self.y[i]
+
+    def begin(self, which: Lanes, t: Lanes, h: Lanes, status: Cell, rtol: Lanes) -> None:
+        """Take the modes and the slope afresh, at the start or just past a switch."""
+        if self.switcher:
+            self.switcher.set_modes(which, t, self.y)
+        self.f(t, self.y, self.k[1])
+        for i in self.m.range(self.n):
+            self.k[0][i] = self.m.where(which, self.k[1][i], self.k[0][i]) if self.switcher else self.k[1][i]
+        status.update(which & ~self.is_finite(self.k[0]), Status.UNDEFINED)
+        if self.switcher:
+            self.switcher.set_slack(which, t, h, self.y, self.k[0], self.floor, rtol)
 
     def attempt(self, t: Lanes, h: Lanes, rtol: Lanes) -> Lanes:
         """Take one step to `new`, and return its error in units of the tolerance."""
@@ -94,7 +122,7 @@ class Stepper:
         self.f(t + h, self.new, k[12])
         fifth, third = Cell(m, 0), Cell(m, 0)
         for i in m.range(self.n):
-            weight = 1 / self.tolerance(i, m.larger(abs(y[i]), abs(self.new[i])), rtol)
+            weight = 1 / self.tolerance(i, t, m.larger(abs(y[i]), abs(self.new[i])), rtol)
             for total, estimate in ((fifth, DOP853.E5), (third, DOP853.E3)):
                 scaled = self.combination(estimate, i) * weight
                 total.now = m.fma(scaled, scaled, total.now)
@@ -135,8 +163,20 @@ class Stepper:
             point[i] = self.m.fma(total, fraction, self.y[i])
         return point
 
-    def locate_event(self, t: Lanes, h: Lanes, reached: Cell) -> Lanes:
-        """Cut the step short where the margin first goes negative, and return in which lanes it does."""
+    def locate_switch(self, accepted: Lanes, t: Lanes, h: Lanes, reached: Cell, status: Cell) -> tuple[Lanes, Lanes]:
+        """Cut the step short at its first switch. Return in which lanes there is one, and in which it is shorter."""
+        assert self.switcher is not None
+        m, whole = self.m, reached.now
+        found, is_handed_back = self.switcher.locate(accepted, t, h, reached, partial(self.point_at, t, h))
+        is_cut, point = accepted & (reached.now < whole), self.point_at(t, h, reached.now)
+        for i in m.range(self.n):
+            self.new[i] = m.where(is_cut | found, point[i], self.new[i])
+        status.update(is_cut, Status.RUNNING)
+        status.update(is_handed_back & status.now.equals(Status.RUNNING), Status.AT_SWITCH)
+        return found, is_cut
+
+    def locate_event(self, t: Lanes, h: Lanes, share: Lanes, reached: Cell) -> Lanes:
+        """Cut the step short where the margin first goes negative within a share of it. Return where it does."""
         m = self.m
 
         def has_happened(fraction: Lanes) -> Lanes:
@@ -146,7 +186,7 @@ class Stepper:
 
         low, high, found = Cell(m, 0), Cell(m, 1), Cell(m, False)
         for _ in m.range(PROBES):
-            probe = low.now + 1 / PROBES
+            probe = low.now + share * (1 / PROBES)
             happened = ~found.now & has_happened(probe)
             found.now = found.now | happened
             high.update(happened, probe)
@@ -171,15 +211,16 @@ class Stepper:
             if Form.INFLOW in self.system.forms:  # a negative floor lasts only until the state has risen above it
                 self.floor[i] = m.where((self.floor[i] < 0) & (self.y[i] > -self.floor[i]), NO_FLOOR, self.floor[i])
 
-    def first_step(self, rtol: Lanes) -> Lanes:
+    def first_step(self, t: Lanes, rtol: Lanes) -> Lanes:
         speed = Cell(self.m, 1e-300)
         for i in self.m.range(self.n):
-            speed.now = self.m.larger(abs(self.k[0][i]) * rtol / self.tolerance(i, abs(self.y[i]), rtol), speed.now)
+            speed.now = self.m.larger(abs(self.k[0][i]) * rtol / self.tolerance(i, t, abs(self.y[i]), rtol), speed.now)
         return self.m.larger(self.m.sqrt(self.m.sqrt(self.m.sqrt(rtol))) / speed.now, 1e-280)
 
-    def tolerance(self, i: Any, size: Lanes, rtol: Lanes) -> Lanes:
+    def tolerance(self, i: Any, t: Lanes, size: Lanes, rtol: Lanes) -> Lanes:
         """An absolute error in a logarithm is a relative error in the density."""
-        return self.m.where(self.is_logarithm(i), rtol, self.m.fma(rtol, size, abs(self.floor[i])))
+        floor = abs(self.floor[i]) + self.switcher.slack(i, t) if self.switcher else abs(self.floor[i])
+        return self.m.where(self.is_logarithm(i), rtol, self.m.fma(rtol, size, floor))
 
     def is_logarithm(self, i: Any) -> Lanes:
         kinds = set(self.system.logarithmic.tolist())

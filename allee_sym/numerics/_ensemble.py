@@ -13,9 +13,11 @@ from allee_sym._errors import ModelError
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name, SymbolMap
 from allee_sym.numerics._batch import Outcome, as_densities
+from allee_sym.numerics._euler import warn_of_a_missed_dose
 from allee_sym.numerics._inputs import Floats, broadcast, parameter_values, start_values
 from allee_sym.numerics._job import Job, job
 from allee_sym.numerics._layout import Status
+from allee_sym.numerics._memory import require_room
 from allee_sym.numerics._pool import completed, cores
 from allee_sym.numerics._progress import Progress, ProgressLine
 from allee_sym.numerics._runs import Runs
@@ -70,6 +72,9 @@ def ensemble(
             f"Give the times that you want, such as [{work.times[-1]:g}] for the end alone."
         )
     workers = threads or cores()
+    in_flight = 3 * per_run * min(total, 2 * workers * (chunk or _lanes(n)))
+    request = f"{total:,} runs with {len(work.times):,} times each"
+    require_room(total * (per_run + n + 2) + in_flight, request, "Ask for fewer runs or times.")
     share = total if workers == 1 and executor is None else math.ceil(total / (_CHUNKS_PER_WORKER * workers))
     size = chunk or _lanes(n) * math.ceil(max(1, min(share, _LARGEST_CHUNK, _VALUES_PER_CHUNK // per_run)) / _lanes(n))
     collected = _Collected(total, len(work.times), n)
@@ -87,6 +92,9 @@ def ensemble(
             line.update(collected.count)
     if total and (collected.status == Status.BAD_START).all():
         raise ModelError(f"The start of {model.states[collected.culprit[0]]} must be finite and not negative.")
+    if work.method == "euler" and total:
+        leader = np.array([each.flat[0] for each in inputs])
+        warn_of_a_missed_dose(work, leader[:n], leader[n:])
     return Runs(
         model,
         work.times,
@@ -121,10 +129,7 @@ class _Collected:
     """The whole output, flat."""
 
     def __init__(self, total: int, times: int, states: int) -> None:
-        try:
-            self.values = np.empty((total, times, states))
-        except MemoryError:
-            raise ModelError(f"{total:,} runs with {times:,} times each do not fit in memory. Ask for fewer.") from None
+        self.values = np.empty((total, times, states))
         self.last, self.time = np.empty((total, states)), np.empty(total)
         self.status, self.culprit = np.empty(total, dtype=np.int8), np.empty(total, dtype=np.int32)
         self.by_scipy = np.zeros(total, dtype=bool)

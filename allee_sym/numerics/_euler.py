@@ -1,19 +1,28 @@
 """Euler's explicit method, as the bare recurrence: no logarithms and no error control."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice, pairwise
 
 import numpy as np
 import sympy as sp
 
-from allee_sym.algebra._codegen import compiled
+from allee_sym._errors import ModelWarning
+from allee_sym._warnings import warn
+from allee_sym.algebra._limits import checkpoint
 from allee_sym.algebra._roots import unused_name
 from allee_sym.model._display import Cell, Formula, Typeset
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import SymbolMap
+from allee_sym.numerics._array_switches import first_switch
 from allee_sym.numerics._batch import Outcome
+from allee_sym.numerics._coordinates import coordinates
+from allee_sym.numerics._formulas import numeric
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._job import Job
 from allee_sym.numerics._layout import Status
+from allee_sym.numerics._system import System
+
+_MOST_SWITCHES = 300  # that are compared with the steps
 
 
 class Recurrence(Typeset, SymbolMap[sp.Expr]):
@@ -38,23 +47,56 @@ def recurrence(model: Model, step: sp.Expr | str | float | None = None) -> Recur
     return Recurrence((state, state + size * rate) for state, rate in zip(model.states, model.rhs, strict=True))
 
 
+def warn_of_a_missed_dose(job: Job, start: Floats, parameters: Floats) -> None:
+    """The recurrence sees the rates only at its steps. Say so if, at these values, they do more between two."""
+    if job.model.time is None or not job.times[-1] or not (system := coordinates(job.model)).switches:
+        return
+    h, values = job.times[-1] / job.steps, np.append(parameters, np.zeros(len(system.leeway)))
+    with np.errstate(all="ignore"):
+        y = np.where(start > 0, start, 1)
+        y = np.where(system.logarithmic, np.log(y), y)
+        for low, high in pairwise(islice(_switch_times(system, y, values, job.times[-1]), _MOST_SWITCHES)):
+            number = np.floor(low / h)
+            if 1e-12 * high < high - low and high < (number + 1) * h:
+                times = np.array([number * h, (low + high) / 2, (number + 1) * h])
+                before, within, after = system.evaluate(system.rates, times, y, values).T
+                excess = np.maximum(within - np.maximum(before, after), np.minimum(before, after) - within)
+                if (excess > 0.1 * np.maximum(abs(before), abs(after))).any():
+                    message = f"Euler's steps of {h:g} pass over a change in the rates near t = {low:g}."
+                    warn(f"{message} Use more steps, or the default method.", ModelWarning)
+                    return
+
+
+def _switch_times(system: System, y: Floats, parameters: Floats, end: float) -> Iterator[float]:
+    """Yield the times at which modes change while the states are held still."""
+    time = 0.0
+    while time < end:
+        modes = system.modes_at(np.float64(time), y, parameters)
+        if (found := first_switch(system, lambda _: y, time, end, parameters, modes, checkpoint)) is None:
+            return
+        yield (time := found[0])
+
+
 def euler(job: Job, starts: Floats, parameters: Floats, check: Callable[[], None]) -> Outcome:
     """Outputs between the steps lie on the straight lines that join them."""
     model, times, (n, runs) = job.model, job.times, starts.shape
-    rates = compiled((model.time or sp.Dummy(), *model.states, *model.parameters), model.rhs, "numpy")
+    rates = numeric((model.time or sp.Dummy(), *model.states, *model.parameters), model.rhs)
     h = times[-1] / job.steps
     places = times / h if h else np.zeros(len(times))
-    ends = np.searchsorted(places, np.arange(1, job.steps + 1) + 1e-9, side="right")
     values, y, done = np.full((runs, len(times), n), np.nan), starts.copy(), 0
     invalid = ~(np.isfinite(starts) & (starts >= 0))
     status = np.where(invalid.any(axis=0), Status.BAD_START, Status.ARRIVED).astype(np.int8)
     time, culprit = np.where(invalid.any(axis=0), 0.0, times[-1]), invalid.argmax(axis=0).astype(np.int32)
     y[:, invalid.any(axis=0)] = np.nan
     with np.errstate(all="ignore"):
-        for number, reached in enumerate(ends):
+        for number in range(job.steps):
             check()
+            reached = int(places.searchsorted(number + 1 + 1e-9, side="right"))
             new = np.array(
-                [state + h * rate for state, rate in zip(y, rates(number * h, *y, *parameters), strict=True)]
+                [
+                    state + h * rate
+                    for state, rate in zip(y, rates(np.float64(number * h), *y, *parameters), strict=True)
+                ]
             )
             for index in range(done, reached):
                 fraction = min(places[index] - number, 1)

@@ -1,6 +1,6 @@
 """Stopping conditions and scheduled pulses."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -12,7 +12,9 @@ from allee_sym._errors import ModelError, suggestion
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
 from allee_sym.model._text import TIME
-from allee_sym.numerics._coordinates import Coordinates, Form
+from allee_sym.numerics._coordinates import Coordinates
+from allee_sym.numerics._memory import count_of, require_room
+from allee_sym.numerics._system import Form, System
 
 Changes = tuple[tuple[sp.Symbol, sp.Expr], ...]
 
@@ -35,7 +37,7 @@ class Margins:
 
 def stop_condition(model: Model, stop: Any) -> sp.Basic | None:
     """Return a condition, text, or list of them of which any may hold, as one Boolean."""
-    if stop is None:
+    if stop is None or (isinstance(stop, list | tuple) and not stop):
         return None
     conditions = [model._condition(each, "stop") for each in (stop if isinstance(stop, list | tuple) else [stop])]
     condition = sp.Or(*conditions).to_nnf(simplify=False)
@@ -46,7 +48,7 @@ def stop_condition(model: Model, stop: Any) -> sp.Basic | None:
 
 
 @lru_cache(maxsize=256)
-def margins(system: Coordinates, stop: sp.Basic | None) -> Margins:
+def margins(system: Coordinates, stop: sp.Basic | None, sliding: System | None = None) -> Margins:
     def margin(condition: sp.Basic) -> sp.Expr:
         if isinstance(condition, sp.And | sp.Or):
             return (sp.Max if isinstance(condition, sp.And) else sp.Min)(*map(margin, condition.args), evaluate=False)
@@ -55,10 +57,12 @@ def margins(system: Coordinates, stop: sp.Basic | None) -> Margins:
             return system.logarithm(small) - sp.log(large)  # so that the threshold may be below the smallest float
         return system.converted(small - large)
 
-    # Below zero, a state has really left only if its rate at zero is negative. Otherwise it is rounding.
-    clamped = {v: sp.Max(v, 0) for v, is_log in zip(system.variables, system.logarithmic, strict=True) if not is_log}
-    free = (index for index, form in enumerate(system.forms) if form is Form.FREE)
-    orthant = tuple((i, sp.Max(system.variables[i], system.rates[i].xreplace(clamped), evaluate=False)) for i in free)
+    def inside(index: int) -> sp.Expr:
+        """A state has really left only if its rate at zero is negative, and it is further out than errors explain."""
+        (lag, depth), rate = system.leeway, system.clamped((sliding or system).continued_rates[index])
+        return sp.Max(system.variables[index] + depth - lag * abs(system.time) * rate, rate, evaluate=False)
+
+    orthant = tuple((index, inside(index)) for index, form in enumerate(system.forms) if form is Form.FREE)
     return Margins(None if stop is None else margin(stop), orthant)
 
 
@@ -69,7 +73,10 @@ def with_time(system: Coordinates, expression: sp.Expr) -> sp.Expr:
 def schedule(model: Model, pulses: Any) -> tuple[tuple[float, Changes], ...]:
     """Return pulses, given as (times, changes) pairs or a dict of them, one by one in order of time."""
     found = []
-    for pulse in pulses.items() if isinstance(pulses, Mapping) else pulses or ():
+    listed = pulses.items() if isinstance(pulses, Mapping) else pulses if isinstance(pulses, Iterable) else [pulses]
+    for pulse in listed if pulses is not None else ():
+        size = count_of(pulse[0]) if isinstance(pulse, tuple | list) and pulse else 1
+        require_room(20 * size, f"{size:,} pulses", "Give fewer.")
         try:
             when, changes = pulse
             times = np.array(when, dtype=float).ravel()

@@ -13,6 +13,8 @@ _MESSAGES = {
     Status.UNDEFINED: "The rates are not defined at {when}: the states are at a pole, or outside a function's domain.",
     Status.BAD_START: "The start of {state} must be a finite number, and not negative.",
     Status.TOO_MANY_STEPS: "The run took too many steps to reach {when}. Shorten it, or loosen rtol.",
+    Status.CHATTERING: "Near {when} the rates switch back and forth too often to follow, as where a run is held on two "
+    "thresholds at once. Smooth a switch, as with (1 + tanh((x - level)/width))/2, or end the run before then.",
     Status.BAD_PULSE: "The pulse at {when} would make {state} negative or undefined. Bound it, as in max(..., 0).",
     Status.EULER_NEGATIVE: "Euler's recurrence takes {state} below zero at {when}. Use more steps.",
     Status.EULER_OVERFLOW: "Euler's recurrence overflows in {state} at {when}. Use more steps.",

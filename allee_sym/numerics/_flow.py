@@ -2,23 +2,26 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from types import SimpleNamespace
+from itertools import count
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
 
-from allee_sym.algebra._codegen import compiled
-from allee_sym.model._calculus import derivatives
+from allee_sym.algebra._limits import checkpoint
 from allee_sym.model._model import Model
-from allee_sym.numerics._coordinates import Density, Form, coordinates
+from allee_sym.numerics._coordinates import coordinates
+from allee_sym.numerics._formulas import numeric
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._kernel import kernel
 from allee_sym.numerics._layout import CURSOR, END, STATUS, VARIABLES, Status
+from allee_sym.numerics._switches import JUMPS, branch_slopes
+from allee_sym.numerics._system import Density, Form, System
 
 Face = tuple[bool, ...]  # which states are present
 _LANES, _MOST_STEPS = 8, 20_000
+_NUDGE = 1e-5
 _UNIT = 1e-3  # the kernel takes derivatives for logarithms, and so needs them to stay below some hundreds
 
 
@@ -45,22 +48,20 @@ class Flow:
         )
         logs, n = system.variables, len(states)
         plain = {v: Density(v) for v, is_log in zip(logs, system.logarithmic, strict=True) if not is_log}
-        rates = [rate.xreplace(plain) / plain.get(v, 1) for v, rate in zip(logs, system.rates, strict=True)]
+        rates = [
+            rate.xreplace(plain) / plain.get(v, 1) for v, rate in zip(logs, system.rates_without_modes(), strict=True)
+        ]
         parameter, span = (*model.parameters, sp.Dummy())[0], sp.Dummy()
-        slopes = derivatives(rates, [*logs, parameter]).replace(sp.Heaviside, lambda x, *_: (1 + sp.sign(x)) / 2)
-        slopes = slopes.replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+        slopes = branch_slopes(rates, [*logs, parameter])
+        self._has_jumps = any(jump.has(*logs) for rate in rates for jump in rate.atoms(*JUMPS))
         moved = sp.Matrix(n, n + 1, lambda *_: sp.Dummy(real=True))
         spreading = slopes[:, :n] * moved + sp.zeros(n, n).row_join(slopes[:, n] * _UNIT)
         self.size = n
-        self._rates = compiled((*logs, parameter), tuple(rates), "numpy")
-        # What the kernel reads of a system of coordinates.
-        self.time, self.variables = system.time, (*logs, *moved)
-        self.rates = tuple(span * each for each in (*rates, *spreading))
-        self.logarithmic = np.ones(len(self.variables), dtype=bool)
-        self.forms = (Form.LOGARITHM,) * len(self.variables)
-        self.model = SimpleNamespace(parameters=(parameter, span))
-        like_coordinates: Any = self
-        self._kernel = kernel(like_coordinates, None, _LANES)
+        self._rates = numeric((*logs, parameter), tuple(rates))
+        self.variables = (*logs, *moved)
+        forms, stretched = (Form.LOGARITHM,) * len(self.variables), tuple(span * each for each in (*rates, *spreading))
+        self._system = System(system.time, self.variables, (parameter, span), forms, stretched)
+        self._kernel = kernel(self._system, None, _LANES)
 
     def velocity(self, points: Floats, value: float) -> Floats:
         return np.transpose(np.broadcast_arrays(*self._rates(*points.T, np.float64(value)), points[:, 0])[:-1])
@@ -79,11 +80,24 @@ class Flow:
     def linearised(self, starts: Floats, span: float, value: float) -> tuple[Floats, Floats]:
         """Return the ends, and for each its derivatives by the start and then by the parameter."""
         n = self.size
+        if self._has_jumps:
+            return self._by_differences(starts, span, value)
         identity = np.tile(_UNIT * np.eye(n, n + 1).ravel(), (len(starts), 1))
         ends = self._run(np.hstack([starts, identity]), span, value, 1, 1e-12)[:, 0]
         return ends[:, :n], ends[:, n:].reshape(-1, n, n + 1) / _UNIT
 
+    def _by_differences(self, starts: Floats, span: float, value: float) -> tuple[Floats, Floats]:
+        """Neighbouring runs meet a jump at different times, which the variational equations do not know."""
+
+        def ends(shift: Floats) -> Floats:
+            return self.paths(starts + shift[:-1], span, value + shift[-1], 1, 1e-13)[:, 0]
+
+        sizes = _NUDGE * np.append(np.ones(self.size), abs(value) or 1)
+        slopes = [(ends(shift) - ends(-shift)) / (2 * shift.sum()) for shift in np.diag(sizes)]
+        return ends(0 * sizes), np.stack(slopes, axis=-1)
+
     def _run(self, starts: Floats, span: Any, value: float, samples: int, rtol: float) -> Floats:
+        checkpoint()
         runs, width = starts.shape
         times = np.arange(1, samples + 1) / samples
         if self._kernel is None:
@@ -100,13 +114,16 @@ class Flow:
         return values[:runs]
 
     def _by_scipy(self, start: Floats, span: float, value: float, times: Floats, rtol: float) -> Floats:
-        rates = compiled((*self.variables, *self.model.parameters), self.rates, "numpy")
+        rates, calls = numeric((*self.variables, *self._system.parameters), self._system.rates), count()
+
+        def f(_: float, y: Floats) -> Any:
+            checkpoint()
+            return rates(*y, value, span) if next(calls) < 12 * _MOST_STEPS else np.full(len(y), np.nan)
+
         values = np.full((len(times), len(start)), np.nan)
         with np.errstate(all="ignore"):
             if np.isfinite(rates(*start, value, span)).all():
-                run = solve_ivp(
-                    lambda _, y: rates(*y, value, span), (0, 1), start, "DOP853", times, rtol=rtol, atol=rtol
-                )
+                run = solve_ivp(f, (0, 1), start, "DOP853", times, rtol=rtol, atol=rtol)
                 values[: len(run.t)] = np.reshape(run.y, (len(start), -1)).T
         return values
 

@@ -1,5 +1,6 @@
 """Turn the values, starts and times that users give into floats, or arrays of them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -9,10 +10,12 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._errors import ModelError
-from allee_sym.algebra._codegen import as_float, compiled
+from allee_sym.algebra._codegen import as_float
 from allee_sym.model._exact import exact
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, entries_for
+from allee_sym.numerics._formulas import numeric
+from allee_sym.numerics._memory import count_of, require_room
 
 Floats = NDArray[np.float64]
 Numbers: TypeAlias = Any  # a float, or an array with at least one axis
@@ -21,6 +24,8 @@ DEFAULT_OUTPUTS = 1001
 
 def as_floats(model: Model, value: Any, subject: str) -> Numbers:
     """Convert a number, text such as "1/3", or an array of numbers."""
+    if isinstance(value, int) and abs(value) > 1e308:
+        raise ModelError(f"{subject} is too large for a float.")
     if isinstance(value, float | int):
         return float(value)
     if isinstance(value, str | sp.Expr):
@@ -28,11 +33,12 @@ def as_floats(model: Model, value: Any, subject: str) -> Numbers:
         if not value.is_number:
             raise ModelError(f"{subject} must be a number here, not {value}. Use model.at(...) for an expression.")
         return as_float(value)
+    require_room(2 * count_of(value), f"{subject} holds so many values that they", "Give fewer.")
     try:
         if value is None or np.iscomplexobj(value):
             raise TypeError
         array = np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise ModelError(f"{subject} must be a real number or an array of them, not {value!r}.") from None
     return array if array.ndim else float(array)
 
@@ -76,7 +82,7 @@ def _check_assumption(model: Model, assumption: sp.Basic, values: Mapping[sp.Sym
     symbols = tuple(sorted(assumption.free_symbols, key=lambda symbol: symbol.name))
     arrays = broadcast({symbol: values[symbol] for symbol in symbols})
     with np.errstate(all="ignore"):
-        holds = np.asarray(compiled(symbols, (assumption,), "numpy")(*arrays)[0])
+        holds = np.asarray(numeric(symbols, (assumption,))(*arrays)[0])
     for index in np.flatnonzero(~holds)[:100]:
         model._signs.remaining(
             [assumption], {s: exact(float(a.flat[index]), s.name) for s, a in zip(symbols, arrays, strict=True)}
@@ -86,7 +92,7 @@ def _check_assumption(model: Model, assumption: sp.Basic, values: Mapping[sp.Sym
 def broadcast(values: Mapping[sp.Symbol, Numbers]) -> Sequence[Floats]:
     """Return views of one shape."""
     try:
-        return np.broadcast_arrays(*values.values())
+        arrays = np.broadcast_arrays(*values.values())
     except ValueError:
         shapes = ", ".join(
             f"{symbol} has shape {np.shape(value)}" for symbol, value in values.items() if np.ndim(value)
@@ -94,6 +100,9 @@ def broadcast(values: Mapping[sp.Symbol, Numbers]) -> Sequence[Floats]:
         raise ModelError(
             f"The arrays do not broadcast: {shapes}. For a grid, give one of them as a[:, None]."
         ) from None
+    size = math.prod(arrays[0].shape) if arrays else 1
+    require_room(2 * size, f"The {size:,} combinations of these values", "Use a coarser grid.")
+    return arrays
 
 
 def start_values(model: Model, given: Mapping[Name, Any] | None, parameters: Sequence[Numbers]) -> list[Numbers]:
@@ -106,7 +115,9 @@ def start_values(model: Model, given: Mapping[Name, Any] | None, parameters: Seq
         elif state in _references(model):
             starts.append(_references(model)[state])
         elif state in model.initial:
-            value = compiled(model.parameters, (model.initial[state],), "numpy")(*parameters)[0]
+            arrays = broadcast(dict(zip(model.parameters, parameters, strict=True)))
+            with np.errstate(all="ignore"):
+                value = numeric(model.parameters, (model.initial[state],))(*arrays)[0]
             starts.append(as_floats(model, value, f"The start of {state.name}"))
         else:
             raise ModelError(
@@ -122,9 +133,11 @@ def _is_sorted(times: Floats) -> bool:
 
 def output_times(t: Any, count: int | None = None) -> Floats:
     """Return the times wanted, given them, or an end time and how many."""
+    size = max(count_of(t), count or 0 if np.isscalar(t) else 0)
+    require_room(4 * size, f"{size:,} times", "Ask for fewer.")
     try:
         times = np.array(t, dtype=float)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         raise ModelError(f"t must be an end time or a list of times, not {t!r}.") from None
     if times.ndim == 0 and 0 <= times < np.inf:
         return np.linspace(0, float(times), (count or DEFAULT_OUTPUTS) if times else 1)

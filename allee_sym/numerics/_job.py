@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from allee_sym._errors import ModelError, UnsupportedError, suggestion
@@ -28,6 +29,20 @@ class Job:
     steps: int
     stop: sp.Basic | None
     pulses: tuple[tuple[float, Changes], ...]
+    start: float = 0.0
+    most_steps: int = 20_000_000
+
+
+def longest_step(model: Model, duration: float) -> float:
+    """From rest, an unlimited step could pass over a whole smooth season."""
+    return math.inf if model.time is None else duration / _FORCED_STEPS or math.inf
+
+
+def _number(value: Any) -> float:
+    try:
+        return math.nan if isinstance(value, str) or np.ndim(value) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
 
 
 def job(
@@ -46,20 +61,20 @@ def job(
         raise UnsupportedError(
             f'There is no method "{method}". {suggestion(str(method), _METHODS.values(), "methods")}'
         )
-    try:
-        valid = 1e-13 <= rtol < 1 and (atol is None or atol > 0) and (max_step is None or max_step > 0)
-    except TypeError:
-        valid = False
-    if not valid:
+    rtol, atol, max_step = (
+        _number(rtol),
+        None if atol is None else _number(atol),
+        None if max_step is None else _number(max_step),
+    )
+    if not (1e-13 <= rtol < 1 and (atol is None or 0 < atol < math.inf) and (max_step is None or max_step > 0)):
         raise ModelError("rtol must lie between 1e-13 and 1, and atol and max_step must be positive numbers.")
     if (name == "euler") != (steps is not None) or (
         steps is not None and not (isinstance(steps, Integral) and steps > 0)
     ):
         raise ModelError('method="euler" goes with steps=N, a positive whole number; other methods choose their own.')
-    if name == "euler" and (stop is not None or pulses):
+    if name == "euler" and (stop is not None or schedule(model, pulses)):
         raise UnsupportedError("Euler's method is the bare recurrence, with no stop or pulses. Use the default method.")
     times = output_times(t, None if steps is None else int(steps) + 1)
-    if max_step is None:  # from rest, a first step could pass over a season or a pulse in the rates altogether
-        max_step = math.inf if model.time is None else float(times[-1]) / _FORCED_STEPS or math.inf
+    max_step = longest_step(model, float(times[-1])) if max_step is None else max_step
     timetable = tuple(pulse for pulse in schedule(model, pulses) if pulse[0] <= times[-1]) if pulses is not None else ()
     return Job(model, times, rtol, atol, max_step, name, steps or 0, stop_condition(model, stop), timetable)

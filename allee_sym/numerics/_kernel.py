@@ -3,7 +3,7 @@
 import ctypes
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
@@ -12,12 +12,15 @@ import numpy as np
 import sympy as sp
 from llvmlite import ir
 
-from allee_sym.numerics._coordinates import Coordinates
-from allee_sym.numerics._dop853 import ARRAYS, Function, Output, Stepper
+from allee_sym.algebra._limits import checkpoint
+from allee_sym.numerics._dop853 import ARRAYS, Output, Stepper
 from allee_sym.numerics._inputs import Floats
+from allee_sym.numerics._lane_switches import Function, Switcher, scratch_rows
 from allee_sym.numerics._lanes import DOUBLE, INTEGER, POINTER, Lanes, Machine, Rows
 from allee_sym.numerics._layout import VARIABLES
+from allee_sym.numerics._system import System
 from allee_sym.numerics._vector_math import LIBRARY_FUNCTIONS, NoVectorForm, Translator
+from allee_sym.numerics._watch import watch
 
 _ARGUMENTS = [POINTER, INTEGER, INTEGER, POINTER, POINTER, INTEGER, POINTER, DOUBLE, DOUBLE, INTEGER]
 _C_TYPES = {POINTER: ctypes.c_void_p, INTEGER: ctypes.c_int64, DOUBLE: ctypes.c_double}
@@ -28,11 +31,16 @@ _compiling = threading.Lock()  # LLVM's context is shared
 class Kernel:
     """The integrator for one model, one stopping margin and one number of lanes."""
 
-    def __init__(self, system: Coordinates, margin: sp.Expr | None, lanes: int) -> None:
+    def __init__(self, system: System, margin: sp.Expr | None, lanes: int) -> None:
         self.lanes = lanes
         self._states = len(system.variables)
-        expressions, constants = _with_constants_hoisted([*system.rates, *([] if margin is None else [margin])], system)
-        self._scratch_size = (ARRAYS * self._states + len(constants)) * lanes
+        formulas: dict[str, Sequence[sp.Expr]] = {"rates": system.continued_rates}
+        if margin is not None:
+            formulas["margin"] = [margin]
+        if system.switches:
+            formulas |= {"sample": watch(system).sampled, "classify": [each.formula for each in system.switches]}
+        expressions, constants = _with_constants_hoisted(formulas, system)
+        self._scratch_size = (ARRAYS * self._states + len(constants) + scratch_rows(system)) * lanes
         module = ir.Module()
         _write_integrator(module, system, expressions, constants, lanes)
         self._engine = _machine_code(str(module))
@@ -55,14 +63,18 @@ def _address(array: Any) -> int:
     return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times quicker than array.ctypes.data
 
 
-def kernel(system: Coordinates, margin: sp.Expr | None, lanes: int) -> Kernel | None:
+def kernel(system: System, margin: sp.Expr | None, lanes: int) -> Kernel | None:
     """Return the compiled integrator, or None if the model or this machine does not allow one."""
-    with _compiling:
+    while not _compiling.acquire(timeout=0.1):
+        checkpoint()
+    try:
         return _cached_kernel(system, margin, lanes)
+    finally:
+        _compiling.release()
 
 
 @lru_cache(maxsize=128)
-def _cached_kernel(system: Coordinates, margin: sp.Expr | None, lanes: int) -> Kernel | None:
+def _cached_kernel(system: System, margin: sp.Expr | None, lanes: int) -> Kernel | None:
     try:
         return Kernel(system, margin, lanes) if _can_compile() else None
     except NoVectorForm:
@@ -70,54 +82,56 @@ def _cached_kernel(system: Coordinates, margin: sp.Expr | None, lanes: int) -> K
 
 
 def _with_constants_hoisted(
-    expressions: Sequence[sp.Expr], system: Coordinates
-) -> tuple[list[sp.Expr], dict[sp.Expr, sp.Dummy]]:
+    formulas: Mapping[str, Sequence[sp.Expr]], system: System
+) -> tuple[dict[str, list[sp.Expr]], dict[sp.Expr, sp.Dummy]]:
     """Name each part that depends on parameters alone, so that it is computed once for a run."""
-    moving = {system.time, *system.variables}
+    moving = {system.time, *system.variables, *system.modes}
     constants: dict[sp.Expr, sp.Dummy] = {}
 
     def hoisted(node: sp.Basic) -> sp.Basic:
         if isinstance(node, sp.Expr) and moving.isdisjoint(node.free_symbols):
-            return node if node.is_number else constants.setdefault(node, sp.Dummy(real=True))
+            return node if node.is_number else constants.setdefault(node, sp.Dummy(f"c{len(constants):06}", real=True))
         if node.is_Add or node.is_Mul:
             fixed = [part for part in node.args if moving.isdisjoint(part.free_symbols)]
             return node.func(hoisted(node.func(*fixed)), *(hoisted(part) for part in node.args if part not in fixed))
-        options = {"evaluate": False} if isinstance(node, sp.Max | sp.Min) else {}
+        options = {"evaluate": False} if isinstance(node, sp.Max | sp.Min | sp.Abs | sp.sign | sp.floor) else {}
         return node.func(*map(hoisted, node.args), **options) if node.args else node
 
-    return [hoisted(each) for each in expressions], constants
+    return {name: [hoisted(each) for each in group] for name, group in formulas.items()}, constants
 
 
 def _write_integrator(
-    module: Any, system: Coordinates, expressions: list[sp.Expr], constants: dict[sp.Expr, sp.Dummy], lanes: int
+    module: Any, system: System, expressions: dict[str, list[sp.Expr]], constants: dict[sp.Expr, sp.Dummy], lanes: int
 ) -> None:
-    n, names = len(system.variables), list(constants.values())
-    rates = _write_function(module, "rates", system, expressions[:n], names, lanes)
-    margin = _write_function(module, "margin", system, expressions[n:], names, lanes) if expressions[n:] else None
+    n, names = len(system.variables), [*constants.values(), *system.modes]
+    functions = {name: _write_function(module, name, system, each, names, lanes) for name, each in expressions.items()}
     m = Machine(module, "integrate", _ARGUMENTS, lanes)
     columns, stride, groups, times, values, per_run, memory, rtol, longest, budget = m.function.args
     scratch = Rows(m, memory, lanes)
     fixed = scratch.after(ARRAYS * n)
 
-    def calling(function: Any) -> Function:
+    def calling(name: str) -> Function:
         return lambda t, point, result: m.builder.call(
-            function, [t.value, point.pointer, fixed.pointer, result.pointer]
+            functions[name], [t.value, point.pointer, fixed.pointer, result.pointer]
         )
 
     for group in m.range(groups):
         first = m.builder.mul(group, INTEGER(lanes))
         table = Rows(m, m.offset(columns, first), stride)
-        translate = Translator(m, {p: table[VARIABLES + 2 * n + i] for i, p in enumerate(system.model.parameters)})
+        translate = Translator(m, {p: table[VARIABLES + 2 * n + i] for i, p in enumerate(system.parameters)})
         for index, constant in enumerate(constants):
             fixed[index] = translate(constant)
         output = Output(m, table, times, m.offset(values, m.builder.mul(first, per_run)), per_run, n)
-        stepper = Stepper(m, system, table, scratch, calling(rates), margin and calling(margin))
+        f, margin, switcher = calling("rates"), calling("margin") if "margin" in functions else None, None
+        if system.switches:
+            switcher = Switcher(m, system, fixed.after(len(constants)), f, calling("sample"), calling("classify"))
+        stepper = Stepper(m, system, table, scratch, f, margin, switcher)
         stepper.run(m.lift(rtol), m.lift(longest), budget, output)
     m.builder.ret_void()
 
 
 def _write_function(
-    module: Any, name: str, system: Coordinates, expressions: list[sp.Expr], constants: list[sp.Dummy], lanes: int
+    module: Any, name: str, system: System, expressions: list[sp.Expr], constants: list[sp.Dummy], lanes: int
 ) -> Any:
     m = Machine(module, name, [ir.VectorType(DOUBLE, lanes), POINTER, POINTER, POINTER], lanes)
     m.function.linkage = "internal"
@@ -126,13 +140,16 @@ def _write_function(
     raw = [point[i] for i in range(len(system.variables))]
     for variable, value, is_log in zip(system.variables, raw, system.logarithmic, strict=True):
         # A trial step may dip below zero, where sqrt(x) and the like are not real.
-        known[variable] = value if is_log or name == "margin" else m.where(value < 0, 0, value)
+        known[variable] = value if is_log or name != "rates" else m.where(value < 0, 0, value)
     translate = Translator(m, known)
-    shared, outputs = sp.cse(expressions, order="none")
+    # Each mode is used by those after it, so nothing may be computed ahead of them.
+    shared, outputs = ([], expressions) if name == "classify" else sp.cse(expressions, order="none")
     for symbol, expression in shared:
         translate.known[symbol] = translate(expression)
     for index, expression in enumerate(outputs):
         value = translate(expression)
+        if name == "classify":
+            translate.known[system.modes[index]] = value
         result[index] = (
             m.where(raw[index].equals(-np.inf), 0, value) if name == "rates" and system.logarithmic[index] else value
         )
@@ -148,7 +165,7 @@ def _can_compile() -> bool:
         llvm.initialize_native_asmprinter()
         llvm.check_jit_execution()
         library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
-        for name in (*LIBRARY_FUNCTIONS.values(), "pow"):
+        for name in (*LIBRARY_FUNCTIONS.values(), "pow", "floor", "ceil"):
             llvm.add_symbol(name, ctypes.cast(getattr(library, name), ctypes.c_void_p).value)
     except (OSError, RuntimeError, AttributeError):
         return False

@@ -1,5 +1,6 @@
 """numpy functions of a model's expressions."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,11 +9,12 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from allee_sym._errors import ModelError, UnsupportedError, suggestion
-from allee_sym.algebra._codegen import compiled
 from allee_sym.algebra._roots import PolynomialRoot
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._inputs import as_floats
+from allee_sym.numerics._formulas import numeric
+from allee_sym.numerics._inputs import as_floats, broadcast
+from allee_sym.numerics._memory import require_room
 
 
 class NumericFunction:
@@ -36,7 +38,7 @@ class NumericFunction:
         self._roots = sorted(set().union(*(entry.atoms(PolynomialRoot) for entry in entries)), key=str)
         stand_ins = {root: sp.Dummy() for root in self._roots}
         symbols = (*self.arguments, *stand_ins.values())
-        self._function = compiled(symbols, tuple(entry.xreplace(stand_ins) for entry in entries), "numpy")
+        self._function = numeric(symbols, tuple(entry.xreplace(stand_ins) for entry in entries))
 
     def __call__(self, values: Mapping[Name, Any] | None = None, /, **named: Any) -> Any:
         """Evaluate. Parameters that are left out take their reference values."""
@@ -47,7 +49,9 @@ class NumericFunction:
         if missing := [symbol.name for symbol in self.arguments if symbol not in given]:
             raise ModelError(f"There is no value for {', '.join(missing)}. Call the function with {missing[0]}=...")
         arrays = {symbol: np.asarray(as_floats(model, value, symbol.name)) for symbol, value in given.items()}
-        batch = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+        batch = broadcast(arrays)[0].shape if arrays else ()
+        size = math.prod(batch)
+        require_room(3 * size * math.prod(self._shape), f"{size:,} results", "Use a coarser grid.")
         arguments = [np.broadcast_to(arrays[symbol], batch) for symbol in self.arguments]
         with np.errstate(all="ignore"):
             results = self._evaluate(arguments)
@@ -64,12 +68,15 @@ class NumericFunction:
         if self._is_condition or not any(np.isnan(np.asarray(each, dtype=complex)).any() for each in results):
             return results
         # The root of a negative number, most likely, as in a pair of complex eigenvalues.
-        again = self._function(*(each.astype(complex) for each in arguments), *roots)
+        try:
+            again = self._function(*(each.astype(complex) for each in arguments), *roots)
+        except TypeError:  # a floor or a step, which complex numbers do not have
+            return results
         return [np.where(np.isnan(a) & np.isfinite(b), b, a) for a, b in zip(results, again, strict=True)]
 
     def _root(self, root: PolynomialRoot, arguments: list[Any]) -> Any:
         index, *monic = root.args
-        last_row = np.stack(np.broadcast_arrays(*compiled(self.arguments, tuple(monic), "numpy")(*arguments)), axis=-1)
+        last_row = np.stack(np.broadcast_arrays(*numeric(self.arguments, tuple(monic))(*arguments)), axis=-1)
         companion = np.tile(np.eye(len(monic), k=-1), (*last_row.shape[:-1], 1, 1))
         companion[..., 0, :] = -np.nan_to_num(last_row)
         roots = np.sort(np.linalg.eigvals(companion))[..., int(index)]

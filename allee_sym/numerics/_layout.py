@@ -22,3 +22,5 @@ class Status:
     BAD_PULSE = 9
     EULER_NEGATIVE = 10
     EULER_OVERFLOW = 11
+    CHATTERING = 12  # switches come without end
+    AT_SWITCH = 13  # handed back by an integrator, and never a result

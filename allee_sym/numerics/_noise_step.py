@@ -3,11 +3,11 @@
 import numpy as np
 
 from allee_sym._errors import SimulationError
-from allee_sym.model._calculus import derivatives
 from allee_sym.model._model import Model
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._lambdify import lambdify
 from allee_sym.numerics._simulate import simulate
+from allee_sym.numerics._switches import branch_slopes
 
 _LEAST_STEPS, _SHARE_OF_TIME_SCALE = 1000, 0.1
 
@@ -25,7 +25,7 @@ def default_step(model: Model, start: Floats, values: Floats, sigmas: Floats, en
     except SimulationError as error:
         run = error.run
     at = parameters | {state: run[state] for state in model.states} | ({model.time: run.t} if model.time else {})
-    slopes = np.nan_to_num(lambdify(model, derivatives(model.rhs, model.states))(at).real, posinf=0, neginf=0)
+    slopes = np.nan_to_num(lambdify(model, branch_slopes(model.rhs, model.states))(at).real, posinf=0, neginf=0)
     # A state answers its own kick directly, and through each other state. Neither measure depends on units.
     answers = np.sqrt(abs(slopes * slopes.swapaxes(1, 2)).sum(axis=2))[:, sigmas > 0].max(axis=1)
     fastest = max(float(np.quantile(answers, 0.9)), float(sigmas.max() ** 2))

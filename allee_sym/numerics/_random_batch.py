@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from allee_sym.numerics._batch import Batch
+from allee_sym.numerics._batch import Batch, is_stuck
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._job import Job
 from allee_sym.numerics._layout import END, TIME, Status
@@ -39,14 +39,18 @@ class Experiment:
 def run_block(experiment: Experiment, block: int, check: Callable[[], None] = lambda: None) -> tuple[Floats, ...]:
     """Return the runs' values, and their times of extinction: infinite if they survive, and NaN if they fail."""
     with np.errstate(all="ignore"):
-        return _RandomBatch(experiment, block, check).outcome()
+        batch = _RandomBatch(experiment, block, check, False)
+        outcome = batch.outcome()
+        if batch.system.mortal and is_stuck(batch.status).any():  # a logarithm cannot follow a state to zero
+            return _RandomBatch(experiment, block, check, True).outcome()
+        return outcome
 
 
 class _RandomBatch(Batch):
-    def __init__(self, experiment: Experiment, block: int, check: Callable[[], None]) -> None:
+    def __init__(self, experiment: Experiment, block: int, check: Callable[[], None], to_zero: bool) -> None:
         self._count = min(BLOCK, experiment.runs - block * BLOCK)
         columns = (np.tile(each[:, None], self._count) for each in (experiment.start, experiment.parameters))
-        super().__init__(experiment.job, next(columns), next(columns), 8, check)
+        super().__init__(experiment.job, next(columns), next(columns), 8, check, to_zero)
         self._experiment = experiment
         self._draws = np.random.default_rng([experiment.seed, block])
         self._rates = np.array([each.rate for each in experiment.harvests])
@@ -132,6 +136,7 @@ class _RandomBatch(Batch):
     def _integrate(self) -> None:
         """A margin stops a run for a threshold, or for a state that leaves the orthant, which is a failure."""
         running = self.status == Status.RUNNING
+        self._halts[0] = 0  # every kick may start a new slide, so only those within one step count
         super()._integrate()
         if self.margins.orthant:
             at_threshold = (self._heights() < 1e-6).any(axis=0)

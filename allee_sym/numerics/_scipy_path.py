@@ -1,6 +1,7 @@
 """Integrate with scipy and the analytic Jacobian: the reference, and the path for stiff runs."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -8,10 +9,10 @@ import numpy as np
 import sympy as sp
 from scipy import integrate
 
-from allee_sym.algebra._codegen import compiled
-from allee_sym.numerics._coordinates import Coordinates, Density
+from allee_sym.numerics._array_switches import first_switch, onset_slack
 from allee_sym.numerics._dop853 import BISECTIONS, PROBES
 from allee_sym.numerics._events import Margins
+from allee_sym.numerics._formulas import numeric, stacked
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._job import SCIPY_METHODS, Job
 from allee_sym.numerics._layout import (
@@ -21,15 +22,22 @@ from allee_sym.numerics._layout import (
     NO_FLOOR,
     OVERFLOWING_LOG,
     STATUS,
+    STEP,
     TIME,
     VARIABLES,
     Status,
 )
+from allee_sym.numerics._lsoda import lsoda_turn
+from allee_sym.numerics._system import Density, System
+from allee_sym.numerics._watch import CHATTER_COUNT, CHATTER_SHARE, onset_time
 
 _IMPLICIT = ("LSODA", "Radau", "BDF")
-_IN_MATH = (Density, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.tanh, sp.Abs, sp.Piecewise)
+_IN_MATH = (Density, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.tanh, sp.Abs)
 _FINEST_RTOL = 3e-14  # scipy's own floor
+_FEW_FLOATS = 1e-14  # as a share of the time
+_LEAST_ATOL = 1e-140  # scipy squares its reciprocal
 _MOST_STEPS, _TRIAL_STEPS = 500_000, 3000
+_SWITCHES_PER_CALL = 10  # after which a run is handed back, to see whether it can ever finish
 _TOO_SLOW = -1
 
 
@@ -37,25 +45,31 @@ class ScipyRun:
     """Advances one column of the table to its END, as the compiled path would."""
 
     def __init__(
-        self, job: Job, system: Coordinates, margins: Margins, column: Floats, values: Floats, check: Callable[[], None]
+        self, job: Job, system: System, margins: Margins, column: Floats, values: Floats, check: Callable[[], None]
     ) -> None:
         self._job, self._system, self._margins = job, system, margins
         self._column, self._values, self._check = column, values, check
         n, logs = len(system.variables), system.logarithmic
         self._y, self._floor = column[VARIABLES : VARIABLES + n], column[VARIABLES + n : VARIABLES + 2 * n]
-        self._parameters = column[VARIABLES + 2 * n :].tolist()
+        self._parameters = column[VARIABLES + 2 * n :]
+        self._slack, self._quick, self._switches, self._steps = np.zeros(n), 0, 0, 0
         self._absent = logs & (self._y == -np.inf)  # the solver sees these as constant zeros
         self._lowest = np.where(logs, -np.inf, 0.0)  # a trial step may dip below zero, where sqrt(x) is not real
         self._ceiling = np.where(logs, LARGEST_LOG, np.exp(LARGEST_LOG))
-        simple = all(isinstance(call, _IN_MATH) for rate in system.rates for call in rate.atoms(sp.Function))
-        self._rates = compiled(system.arguments, system.rates, "math" if simple else "numpy")
+        rates = system.continued_rates
+        # Plain floats are quicker, but raise on a branch that is not in force.
+        self._is_simple = all(isinstance(call, _IN_MATH) for rate in rates for call in rate.atoms(sp.Function))
+        self._rates = numeric(system.arguments, rates, "math" if self._is_simple else "numpy")
 
     def advance(self, pace: float = 0) -> str:
         """Return the name of the method that ran. LSODA is quick, but gives up where a trial step is undefined."""
+        self._began, self._steps = self._column[TIME], 0
         for method in (self._job.method,) if self._job.method in SCIPY_METHODS else ("LSODA", "Radau"):
             self._column[STATUS] = Status.RUNNING
             while self._column[STATUS] == Status.RUNNING:
-                if (status := self._integrate(method, pace)) == _TOO_SLOW:
+                with lsoda_turn(self._check) if method == "LSODA" else nullcontext():
+                    status = self._integrate(method, pace)
+                if status == _TOO_SLOW:
                     return method
                 self._column[STATUS] = status
             if self._column[STATUS] != Status.SINGULAR:
@@ -63,57 +77,92 @@ class ScipyRun:
         return method
 
     def _integrate(self, method: str, pace: float) -> int:
-        column, times = self._column, self._job.times
-        first = np.where(self._absent, 0, self._y)
+        """Go on until the run ends, or needs a new solver because a mode or a tolerance has changed."""
+        column, first = self._column, np.where(self._absent, 0, self._y)
+        self._modes = self._system.modes_at(column[TIME], self._y, self._parameters)
+        self._held = [*self._parameters, *self._modes]
+        self._held = list(map(float, self._held)) if self._is_simple else self._held
         if not np.isfinite(self._f(column[TIME], first)).all():
             return Status.UNDEFINED
-        solver = getattr(integrate, method)(self._f, column[TIME], first, column[END], **self._options(method))
-        began = column[TIME]
-        for count in range(_MOST_STEPS):
+        if self._system.switches and not self._system.logarithmic.all():
+            fastest = abs(self._jacobian(column[TIME], first).diagonal()).max()
+            is_plain = ~self._system.logarithmic
+            self._slack = onset_slack(self._f, column[TIME], first, is_plain, 1 / fastest, self._job.rtol)
+        origin = float(column[TIME])
+        if column[END] - origin <= _FEW_FLOATS * abs(origin):  # too short for a solver to begin
+            self._y += (column[END] - origin) * self._f(origin, first)
+            done, cursor = int(column[CURSOR]), int(np.searchsorted(self._job.times, column[END], side="right"))
+            self._values[done:cursor], column[CURSOR], column[TIME] = self._y, max(done, cursor), column[END]
+            return Status.ARRIVED
+        solver = getattr(integrate, method)(self._f, origin, first, column[END], **self._options(method))
+        most = min(_MOST_STEPS, self._job.most_steps)
+        while self._steps < most:
             self._check()
-            if count >= _TRIAL_STEPS and column[TIME] - began < pace * count:
+            if self._steps >= _TRIAL_STEPS and column[TIME] - self._began < pace * self._steps:
                 return _TOO_SLOW
+            self._steps += 1
             if not _stepped(solver) or solver.t <= column[TIME] or not np.isfinite(solver.y).all():
                 return Status.SINGULAR
-            done = int(column[CURSOR])
-            path: Any = (
-                solver.dense_output()
-                if self._margins.parts or (done < len(times) and times[done] <= solver.t)
-                else None
-            )
-            event = self._first_event(path, column[TIME], solver.t) if self._margins.parts else None
-            column[TIME], self._y[:] = (
-                (solver.t, self._whole(solver.y)) if event is None else (event, self._whole(path(event)))
-            )
-            column[CURSOR] = reached = max(done, int(np.searchsorted(times, column[TIME], side="right")))
-            if reached > done:
-                self._values[done:reached] = self._whole(path(times[done:reached]).T)
-            if event is not None:
-                return Status.STOPPED
-            if (self._y > self._ceiling).any():
-                return Status.UNBOUNDED
-            if solver.status == "finished":
-                return Status.ARRIVED
-            if (risen := (self._floor < 0) & (self._y > -self._floor)).any():
-                self._floor[risen] = NO_FLOOR
-                return Status.RUNNING  # a new solver takes the new tolerances
+            if (status := self._follow(solver, origin)) is not None:
+                return status
         return Status.TOO_MANY_STEPS
+
+    def _follow(self, solver: Any, origin: float) -> int | None:
+        """Take in a step as far as its first switch or event. Return a status if the solver is of no further use."""
+        column, times, system = self._column, self._job.times, self._system
+        start, end, done = column[TIME], solver.t, int(column[CURSOR])
+        is_due = done < len(times) and times[done] <= end
+        dense: Any = solver.dense_output() if self._margins.parts or system.switches or is_due else None
+
+        def path(when: Any) -> Floats:
+            return self._whole(dense(when).T).T
+
+        switch = None
+        if system.switches:
+            switch = first_switch(system, path, start, end, self._parameters, self._modes, self._check)
+        reached = end if switch is None else switch[0]
+        event = self._first_event(path, start, reached) if self._margins.parts else None
+        column[TIME] = reached if event is None else event
+        self._y[:] = self._whole(solver.y) if event is None and switch is None else path(column[TIME])
+        column[CURSOR] = cursor = max(done, int(np.searchsorted(times, column[TIME], side="right")))
+        if cursor > done:
+            self._values[done:cursor] = path(times[done:cursor]).T
+        if event is not None:
+            return Status.STOPPED
+        if (self._y > self._ceiling).any():
+            return Status.UNBOUNDED
+        if column[TIME] == column[END]:
+            return Status.ARRIVED
+        has_risen = (self._floor < 0) & (self._y > -self._floor)
+        self._floor[has_risen] = NO_FLOOR
+        if not system.switches:
+            return Status.RUNNING if has_risen.any() else None
+        # A new solver starts with short steps, so the scale is the longest that this run has taken.
+        column[STEP] = max(column[STEP], end - start)
+        if switch is not None:
+            is_quick = switch[1] and reached - origin < CHATTER_SHARE * column[STEP] + 1e-12 * abs(start)
+            self._quick = (self._quick % CHATTER_COUNT + 1) * is_quick
+            self._switches += 1
+            is_due = self._quick == CHATTER_COUNT or self._switches % _SWITCHES_PER_CALL == 0
+            return Status.AT_SWITCH if system.halts or is_due else Status.RUNNING
+        is_slack_spent = self._slack.any() and end > origin + onset_time(origin, self._job.rtol**0.5)
+        return Status.RUNNING if has_risen.any() or is_slack_spent else None
 
     def _options(self, method: str) -> dict[str, Any]:
         logs, rtol = self._system.logarithmic, self._job.rtol
         return {
             # An absolute error in a logarithm is a relative error in the density. Radau and BDF take one rtol only.
             "rtol": rtol if method in ("Radau", "BDF") else np.where(logs, _FINEST_RTOL, rtol),
-            "atol": np.where(logs, rtol, np.maximum(abs(self._floor), 1e-140)),  # scipy squares its reciprocal
+            "atol": np.where(logs, rtol, np.maximum(abs(self._floor) + self._slack, _LEAST_ATOL)),
             "max_step": self._job.max_step,
         } | ({"jac": self._jacobian} if method in _IMPLICIT else {})
 
     def _first_event(self, path: Any, start: float, end: float) -> float | None:
-        function = compiled(self._system.arguments, self._margins.parts, "numpy")
+        function = numeric(self._system.arguments, self._margins.parts)
 
         def have_happened(times: Floats) -> Any:
-            found = function(times, *self._whole(path(times).T).T, *self._parameters)
-            return (np.array(np.broadcast_arrays(*found, times)[:-1]) < 0).any(axis=0)
+            found = function(times, *path(times), *self._parameters, *self._modes)
+            return (stacked(found, times.shape) < 0).any(axis=0)
 
         for attempt in range(BISECTIONS // 3):
             probes = np.linspace(start, end, PROBES + 1)
@@ -131,20 +180,24 @@ class ScipyRun:
         if (self._system.logarithmic & (y > OVERFLOWING_LOG)).any():
             return np.full(len(y), np.nan)
         try:
-            rates = self._rates(float(t), *np.maximum(self._whole(y), self._lowest).tolist(), *self._parameters)
+            point = np.maximum(self._whole(y), self._lowest)
+            if self._is_simple:
+                rates = self._rates(float(t), *point.tolist(), *self._held)
+            else:
+                rates = self._rates(np.float64(t), *point, *self._held)
             return np.where(self._absent, 0.0, _real(rates))
         except (ArithmeticError, ValueError, TypeError):
             return np.full(len(y), np.nan)
 
     def _jacobian(self, t: float, y: Floats) -> Floats:
-        point = np.array([t, *np.maximum(self._whole(y), self._lowest), *self._parameters])
+        point = np.array([t, *np.maximum(self._whole(y), self._lowest), *self._held])
         # The Jacobian only steers Newton's iteration, so an infinite slope can be left out.
         matrix = np.nan_to_num(_real(self._slopes(*point)), posinf=0, neginf=0).reshape(len(y), len(y))
         return np.where(self._absent[:, None], 0.0, matrix)
 
     @cached_property
     def _slopes(self) -> Callable[..., list[Any]]:
-        return compiled(self._system.arguments, self._system.jacobian, "numpy")
+        return numeric(self._system.arguments, self._system.jacobian)
 
 
 def _real(values: list[Any]) -> Floats:

@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from allee_sym._errors import ModelError, SimulationError
+from allee_sym.algebra._limits import checkpoint
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Assignment, Name
-from allee_sym.numerics._batch import Batch, Outcome, as_densities
-from allee_sym.numerics._euler import euler
+from allee_sym.numerics._batch import Batch, Outcome, as_densities, is_stuck
+from allee_sym.numerics._euler import euler, warn_of_a_missed_dose
 from allee_sym.numerics._failures import failure_message
 from allee_sym.numerics._inputs import Floats, parameter_values, start_values
 from allee_sym.numerics._job import Job, job
 from allee_sym.numerics._layout import Status
+from allee_sym.numerics._memory import require_room
 from allee_sym.numerics._run import Run
 
 
@@ -58,14 +60,18 @@ def simulate(
     for symbol, number in zip((*model.states, *model.parameters), numbers, strict=True):
         if type(number) is not float:
             raise ModelError(f"simulate makes one run, so {symbol} must be one number. For arrays, use ensemble.")
+    size = len(work.times)
+    require_room(size * (3 + 2 * len(model.states)), f"A run with {size:,} times", "Ask for fewer.")
     column, n = np.array(numbers)[:, None], len(model.states)
-    outcome = integrate(work, column[:n], column[n:], lanes=1, check=lambda: None)
+    outcome = integrate(work, column[:n], column[n:], lanes=1, check=checkpoint)
     status = outcome.status[0]
     if status == Status.BAD_START:
         state = outcome.culprit[0]
         raise ModelError(
             f"The start of {model.states[state]} is {numbers[state]:g}, but must be finite and not negative."
         )
+    if work.method == "euler":
+        warn_of_a_missed_dose(work, column[:n, 0], column[n:, 0])
     run = _as_run(work, outcome, column[n:, 0])
     if status > Status.STOPPED:
         time = float(outcome.time[0])
@@ -74,11 +80,15 @@ def simulate(
 
 
 def integrate(work: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None]) -> Outcome:
-    return (
-        euler(work, starts, parameters, check)
-        if work.method == "euler"
-        else Batch(work, starts, parameters, lanes, check).run()
-    )
+    if work.method == "euler":
+        return euler(work, starts, parameters, check)
+    batch = Batch(work, starts, parameters, lanes, check)
+    outcome = batch.run()
+    if batch.system.mortal and (runs := np.flatnonzero(is_stuck(outcome.status))).size:
+        # A logarithm cannot follow a state all the way to zero.
+        again = Batch(work, starts[:, runs], parameters[:, runs], lanes, check, to_zero=True).run()
+        outcome.take(runs, again)
+    return outcome
 
 
 def _as_run(work: Job, outcome: Outcome, parameters: Floats) -> Run:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -16,12 +16,13 @@ from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name
 from allee_sym.numerics._inputs import Floats, as_floats, output_times, parameter_values, start_values
 from allee_sym.numerics._job import job
+from allee_sym.numerics._memory import require_room
 from allee_sym.numerics._noise_step import default_step
 from allee_sym.numerics._pool import completed, cores
 from allee_sym.numerics._progress import Progress, ProgressLine
 from allee_sym.numerics._random_batch import BLOCK, Experiment, Harvest, run_block
 
-_OUTPUTS, _MOST_EVENTS, _MOST_VALUES = 101, 1e7, 250_000_000
+_OUTPUTS, _MOST_EVENTS = 101, 1e7
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -63,7 +64,7 @@ class RandomRuns(Typeset):
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """Return Clopper and Pearson's interval for that probability, wide enough for either fate of failed runs."""
-        if not 0 < confidence < 1:
+        if not (isinstance(confidence, Real) and 0 < float(confidence) < 1):
             raise ModelError(f"confidence must lie between 0 and 1, as 0.95 does, not {confidence!r}.")
         total, tail = len(self.extinct), (1 - confidence) / 2
         lost, alive = int(self.extinct.sum()), int(np.isinf(self.extinction_times).sum())
@@ -122,14 +123,14 @@ def stochastic(
     harvests = _harvests(model, harvest)
     if extinct_below and np.count_nonzero(below) < len(extinct_below):
         raise ModelError("A level in extinct_below must be positive, since no state falls below zero.")
+    size = len(times) * len(start) * (int(runs) + min(int(runs), 2 * BLOCK * (threads or cores()))) + int(runs)
+    require_room(size, f"{runs:,} runs with {len(times):,} times each", "Ask for fewer runs or times.")
     if step is None:
         step = default_step(model, np.array(start), np.array(values), sigmas, times[-1])
     step = _number(model, step, "step")
     events = times[-1] * (sum(each.rate for each in harvests) + (1 / step if step else np.inf))
-    if events > _MOST_EVENTS or runs * len(times) * len(start) > _MOST_VALUES:
-        raise ModelError(
-            "That is too many events or outputs. Lower the rate, the runs or the times, or raise the step."
-        )
+    if events > _MOST_EVENTS:
+        raise ModelError("That is too many events in a run. Lower the rate or the time, or raise the step.")
     # Without noise the integrator locates a crossing itself; with it, each step is tested.
     stop = [s < sp.Float(level) for s, level in zip(model.states, below, strict=True) if level and not sigmas.any()]
     work = job(model, times[-1:], rtol, None, None, "auto", None, stop or None, None)

@@ -9,8 +9,9 @@ import sympy as sp
 from llvmlite import ir
 
 from allee_sym.algebra._codegen import as_float
-from allee_sym.numerics._coordinates import Density
 from allee_sym.numerics._lanes import INTEGER, Lanes, Machine, Repeated
+from allee_sym.numerics._switches import Pick
+from allee_sym.numerics._system import Density
 
 LIBRARY_FUNCTIONS = {sp.log: "log", sp.sin: "sin", sp.cos: "cos", sp.tan: "tan", sp.atan: "atan", sp.tanh: "tanh"}
 _ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves the nearest integer, with an exponent's bias, in the lowest bits
@@ -69,6 +70,8 @@ class Translator:
         machine = self._machine
         if node is sp.true or node is sp.false:
             return machine.lift(bool(node))
+        if node is sp.nan:
+            return machine.lift(math.nan)
         if node.is_number:
             return machine.lift(as_float(node))
         if node.is_Add:
@@ -83,6 +86,18 @@ class Translator:
                 lambda rest, case: machine.where(self(case[1]), self(case[0]), rest), cases, machine.lift(math.nan)
             )
         parts = [self(part) for part in node.args]
+        if isinstance(node, Pick):
+            picks = reversed(list(zip(parts[:-1:2], parts[1::2], strict=True)))
+            return reduce(lambda rest, case: machine.where(case[0] > 0, case[1], rest), picks, parts[-1])
+        if isinstance(node, sp.sign):
+            return machine.where(parts[0] > 0, 1, machine.where(parts[0] < 0, -1, parts[0]))
+        if isinstance(node, sp.Heaviside):
+            return machine.where(parts[0].equals(0), parts[1], (self(sp.sign(node.args[0], evaluate=False)) + 1) * 0.5)
+        if isinstance(node, sp.floor | sp.ceiling):
+            return machine.intrinsic("floor" if node.func is sp.floor else "ceil", parts[0])
+        if isinstance(node, sp.frac | sp.Mod):
+            value, period = (*parts, machine.lift(1))[:2]
+            return value - period * machine.intrinsic("floor", value / period)
         if isinstance(node, sp.exp | Density):
             return exp(machine, parts[0])
         if isinstance(node, sp.Abs):
@@ -91,6 +106,8 @@ class Translator:
             return reduce(lambda a, b: machine.intrinsic("maximum" if node.func is sp.Max else "minimum", a, b), parts)
         if isinstance(node, sp.And | sp.Or):
             return reduce(and_ if node.func is sp.And else or_, parts)
+        if isinstance(node, sp.Not):
+            return ~parts[0]
         if isinstance(node, sp.Rel):
             return machine.emit("fcmp_ordered", node.rel_op, parts[0].value, parts[1].value)
         if node.func in LIBRARY_FUNCTIONS:
