@@ -3,23 +3,22 @@
 The unknowns are the free parameters and starts. Those that must be positive are handled as logarithms.
 """
 
-import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.integrate import odeint
 from scipy.interpolate import CubicSpline
 
-from allee_sym.algebra._codegen import compiled
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.model._calculus import derivatives
 from allee_sym.model._model import Model
+from allee_sym.numerics._formulas import numeric
 from allee_sym.numerics._inputs import Floats
+from allee_sym.numerics._switches import branch_slopes, has_switches
 from allee_sym.studies._observations import Observations
+from allee_sym.studies._paths import smooth_path, switching_paths
 
+_NUDGE = 1e-5
 FAILED = 1e30  # each residual of a run that could not be finished
 
 
@@ -42,9 +41,10 @@ class Problem:
         # A start that was seen at zero must be free to stay there.
         self.logged = np.array([*~(self.first <= 0), *(bool(signs[p].is_nonnegative) for p in model.parameters)])
         self.least = np.where(self.logged | (np.arange(len(self.symbols)) >= self.n), -np.inf, 0)
-        slopes = derivatives(model.rhs, self.symbols).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+        slopes = branch_slopes(model.rhs, self.symbols)
         arguments = (model.time or sp.Dummy(), *self.symbols)
-        self.rates, self.slopes = (compiled(arguments, tuple(each), "numpy") for each in (model.rhs, slopes))
+        self.rates, self.slopes = (numeric(arguments, tuple(each)) for each in (model.rhs, slopes))
+        self._has_switches = has_switches(model.rhs, arguments[: self.n + 1])
         self._target = self._scaled(data.values[self.seen])
 
     def _scaled(self, values: Floats) -> Floats:
@@ -64,6 +64,8 @@ class Problem:
 
     def path(self, numbers: Floats, times: Floats, rtol: float = 1e-10) -> Floats:
         """Return the states at sorted times, none before the data's first, or NaN if the run fails."""
+        if self._has_switches:
+            return switching_paths(self.model, numbers[:, None], np.append(self.data.times[0], times), rtol)[0]
         start, values = numbers[: self.n], numbers[self.n :]
         return self._solved(
             lambda y, t: self.rates(t, *np.maximum(y, 0), *values), start, times, rtol, self._floors(rtol)
@@ -73,14 +75,7 @@ class Problem:
         return rtol * self.sizes * (1e-8 if self.is_log else 1e-4)
 
     def _solved(self, rates: Any, start: Floats, times: Floats, rtol: float, floors: Floats) -> Floats:
-        checkpoint()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            path, report = odeint(
-                rates, start, [self.data.times[0], *times], rtol=rtol, atol=floors, mxstep=2000, full_output=True
-            )
-        worked = "successful" in report["message"] or "Nothing" in report["message"]
-        return path[1:] if worked and np.isfinite(path).all() else np.full_like(path[1:], np.nan)
+        return smooth_path(self.model, rates, start, np.append(self.data.times[0], times), rtol, floors)
 
     def misfit(self, unknowns: Floats, rows: int, rtol: float) -> Floats:
         """Return the residuals in the data's first rows."""
@@ -90,6 +85,8 @@ class Problem:
 
     def sensitivity(self, unknowns: Floats, rows: int, rtol: float) -> Floats:
         """Return the residuals' derivatives, by integrating the sensitivity equations beside the states."""
+        if self._has_switches:
+            return self._by_differences(unknowns, rows, rtol)
         numbers, n = self.numbers(unknowns), self.n
         values, directions = numbers[n:], np.diag(self.stretch(numbers))[:, self.free]
 
@@ -103,6 +100,17 @@ class Problem:
         path = self._solved(rates, np.append(numbers[:n], directions[:n]), self.data.times[:rows], rtol, floors)
         found = path[:, n:].reshape(rows, n, -1) / (np.maximum(path[:, :n, None], 1e-300) if self.is_log else 1)
         return np.clip(np.nan_to_num(found[self.seen[:rows]]), -FAILED, FAILED)
+
+    def _by_differences(self, unknowns: Floats, rows: int, rtol: float) -> Floats:
+        """An unknown may move the time of a jump, which the sensitivity equations do not know."""
+        units = np.append(self.sizes, np.full(len(self.symbols) - self.n, 1e-3))[self.free]
+        nudges = np.diag(_NUDGE * np.where(self.logged[self.free], 1, np.maximum(abs(unknowns), units)))
+        above, below = unknowns + nudges, np.maximum(unknowns - nudges, self.least[self.free])
+        numbers = np.transpose([self.numbers(each) for each in (*above, *below)])
+        times = np.append(self.data.times[0], self.data.times[:rows])
+        paths = self._scaled(switching_paths(self.model, numbers, times, max(1e-4 * rtol, 1e-12))[:, self.seen[:rows]])
+        found = (paths[: len(unknowns)] - paths[len(unknowns) :]).T / (above - below).diagonal()
+        return np.clip(np.nan_to_num(found), -FAILED, FAILED)
 
 
 class Gradients:
