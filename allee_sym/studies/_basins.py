@@ -1,5 +1,6 @@
 """The fate of each start on a grid."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,21 +11,24 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._errors import ModelError, TimeLimitError
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, checkpoint, time_limit
 from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.analysis._field import require_autonomous
 from allee_sym.model._display import Cell, Formula, Typeset, rounded
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, SymbolMap
 from allee_sym.numerics._ensemble import ensemble
 from allee_sym.numerics._flow import Face, is_invariant
 from allee_sym.numerics._inputs import Floats, start_values
+from allee_sym.numerics._memory import require_room
 from allee_sym.studies._cycles import cycles_in
-from allee_sym.studies._landscape import Landscape
+from allee_sym.studies._landscape import Landscape, with_values
 from allee_sym.studies._shooting import Cycle
 from allee_sym.studies._traps import Trap, cycle_trap, equilibrium_trap
 
 UNRESOLVED = -1
 _FIRST_STAGE, _GROWTH, _HORIZON = 4, 1.4, 20_000  # times are in units of the model's time scale
+_TESTED_AT_ONCE = 50_000
 _MOST_WORK = 3e7  # runs times time, after which the default horizon is cut short
 
 
@@ -85,22 +89,28 @@ def basins(
         t: When to give up and call a start unresolved. By default, that follows from the eigenvalues.
         timeout: Seconds after which the runs that are left are called unresolved.
     """
-    landscape = Landscape(model, parameters, "basins")
+    require_autonomous(model, "basins")
+    valued = with_values(model, parameters, "basins")
     if not isinstance(grid, Mapping) or not (t is None or (isinstance(t, int | float) and 0 < t < np.inf)):
         raise ModelError('basins takes the values of each state, as in {"X": xs, "Y": ys}, and a positive t.')
-    given = dict(zip(model.states, map(np.asarray, start_values(landscape.model, grid, ())), strict=True))
+    given = dict(zip(model.states, map(np.asarray, start_values(valued, grid, ())), strict=True))
     for state, values in given.items():
         if values.ndim > 1 or not values.size or not (np.isfinite(values) & (values >= 0)).all():
             raise ModelError(f"The starts of {state} must be one number or a flat list of them, none negative.")
     axes = {state: given[state] for state in map(model._state, grid) if given[state].ndim}
+    size = math.prod(map(len, axes.values()))
+    require_room(size * (8 + 10 * len(given)), f"A grid of {size:,} starts", "Use a coarser one.")
     given |= dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
     starts = np.stack(np.broadcast_arrays(*given.values()), axis=-1).astype(float)
     with time_limit(timeout, "The basins"):
-        search = _Search(landscape, starts.reshape(-1, len(given)), t, rtol, threads)
+        try:
+            search = _Search(Landscape(model, parameters, "basins"), starts.reshape(-1, len(given)), t, rtol, threads)
+        except TimeLimitError:  # before any run was made
+            return Basins(valued, SymbolMap(axes), np.full(starts.shape[:-1], UNRESOLVED), (), 0.0)
     used = np.unique(search.labels[search.labels != UNRESOLVED])
     labels = np.where(search.labels == UNRESOLVED, UNRESOLVED, np.searchsorted(used, search.labels))
     attractors = tuple(search.candidates[index] for index in used)
-    return Basins(landscape.model, SymbolMap(axes), labels.reshape(starts.shape[:-1]), attractors, search.time)
+    return Basins(valued, SymbolMap(axes), labels.reshape(starts.shape[:-1]), attractors, search.time)
 
 
 class _Search:
@@ -156,7 +166,10 @@ class _Search:
         for index, face, trap in self._traps:
             if trap is not None:
                 runs = self._active[self._face_of[self._active] == face]
-                self.labels[runs[trap(self._places[runs])]] = index
+                for first in range(0, len(runs), _TESTED_AT_ONCE):
+                    checkpoint()
+                    some = runs[first : first + _TESTED_AT_ONCE]
+                    self.labels[some[trap(self._places[some])]] = index
                 self._active = self._active[self.labels[self._active] == UNRESOLVED]
         return bool(self._active.size)
 

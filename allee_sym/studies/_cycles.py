@@ -14,11 +14,12 @@ from allee_sym.model._symbol_map import Name
 from allee_sym.numerics._continuation import Node, corrected
 from allee_sym.numerics._flow import Face, Flow, flow, is_invariant
 from allee_sym.numerics._inputs import Floats
-from allee_sym.studies._landscape import Landscape
+from allee_sym.studies._landscape import Landscape, with_values
 from allee_sym.studies._shooting import SEGMENTS, Cycle, Shooting
 
 _RADII, _SCATTERED, _SAMPLES = np.geomspace(0.02, 5, 12), 16, 1500
 _STAGES = (4, 30, 60)  # the lengths of the runs, one after another, in typical periods
+_OUT_OF_TIME = "The search reached its time limit."
 _MOST_LAPS = 400
 _SMALLEST = 1e-4  # amplitude, in logarithms
 
@@ -48,7 +49,11 @@ def cycles(
     model: Model, *, parameters: Mapping[Name, Any] | None = None, timeout: float | None = DEFAULT_TIMEOUT
 ) -> Cycles:
     """Find stable and unstable limit cycles with no negative state, at the reference values or `parameters`."""
-    return cycles_in(Landscape(model, parameters, "cycles"), timeout)
+    with time_limit(timeout, "The search for cycles"):
+        try:
+            return cycles_in(Landscape(model, parameters, "cycles"), None)
+        except TimeLimitError:
+            return Cycles(with_values(model, parameters), (), _OUT_OF_TIME)
 
 
 def cycles_in(landscape: Landscape, timeout: float | None = DEFAULT_TIMEOUT) -> Cycles:
@@ -65,7 +70,7 @@ def cycles_in(landscape: Landscape, timeout: float | None = DEFAULT_TIMEOUT) -> 
                     elif abs(np.log(np.divide(*np.transpose(list(each.range.values()))[:, face]))).max() > 0.1:
                         reason = "Closed orbits that neither attract nor repel, as round a centre, are left out."
     except TimeLimitError:
-        reason = "The search reached its time limit."
+        reason = _OUT_OF_TIME
     return Cycles(model, tuple(sorted(found, key=lambda each: each.period)), reason)
 
 

@@ -1,5 +1,6 @@
 """The fate of one start over a grid of parameter values."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,16 +12,17 @@ from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
 from allee_sym._warnings import warn
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
 from allee_sym.model._display import Cell, Typeset
-from allee_sym.model._model import Model
+from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name, SymbolMap, entries_for
 from allee_sym.numerics._ensemble import ensemble
 from allee_sym.numerics._inputs import Floats, as_floats
 from allee_sym.numerics._lambdify import lambdify
+from allee_sym.numerics._memory import require_room
 from allee_sym.numerics._runs import Runs
-from allee_sym.studies._landscape import time_scale
+from allee_sym.studies._landscape import end_time, time_scale
 
 _MAP_TIME = 1000  # in units of the model's time scale
-_STRETCHES = (1, 10, 100, 1000)
+_STRETCHES, _SAMPLES = (1, 10, 100, 1000), 12
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -55,6 +57,8 @@ def fates(
     all through the second half of its time `t`, and is unresolved if there is none. Unless `t` is given, a run that is
     still drifting is repeated for up to a thousand times as long. At the time limit those stay unresolved.
     """
+    require_model(model, "fates")
+    t = end_time(t, "fates")
     if not (isinstance(grid, Mapping) and grid and isinstance(outcomes, Mapping) and outcomes):
         raise ModelError('fates takes a grid such as {"K": values}, and outcomes such as {"lost": "X < 0.001"}.')
     axes = {model._parameter(name): np.asarray(as_floats(model, values, str(name))) for name, values in grid.items()}
@@ -62,10 +66,15 @@ def fates(
         raise ModelError("Each parameter in the grid needs a flat list of values.")
     tests = [lambdify(model, model._condition(each, f'The outcome "{name}"')) for name, each in outcomes.items()]
     others = {model._parameter(name): value for name, value in entries_for(parameters, model.parameters).items()}
-    end = t or _MAP_TIME * time_scale(model, others | {p: float(f"{np.median(v):.3g}") for p, v in axes.items()})
+    size = math.prod(map(len, axes.values()))
+    require_room(
+        size * (len(axes) + 4 * _SAMPLES * len(model.states)), f"A grid of {size:,} runs", "Use a coarser one."
+    )
     cells = np.meshgrid(*axes.values(), indexing="ij")
     varied = {parameter: each.ravel() for parameter, each in zip(axes, cells, strict=True)}
     with time_limit(timeout, "The map of fates"):
+        middle = others | {p: float(f"{np.median(v):.3g}") for p, v in axes.items()}
+        end = t or _MAP_TIME * time_scale(model, middle)
         labels = _labels(model, initial, varied, others, tests, [end * each for each in ((1,) if t else _STRETCHES)])
     return Fates(model, SymbolMap(axes), labels.reshape(cells[0].shape), tuple(map(str, outcomes)), end)
 
@@ -83,12 +92,13 @@ def _labels(
     for end in ends:
         values = others | {parameter: each[waiting] for parameter, each in varied.items()}
         try:
-            runs = ensemble(model, initial, np.linspace(0.5, 1, 12) * end, parameters=values, rtol=1e-7)
+            runs = ensemble(model, initial, np.linspace(0.5, 1, _SAMPLES) * end, parameters=values, rtol=1e-7)
         except TimeLimitError as error:
             warn(f"Some fates are unresolved. {error}", IncompleteWarning)
             labels[waiting] = -1
             break
         at = {p: each[..., None] for p, each in runs.parameters.items()} | {s: runs[s] for s in model.states}
+        at |= {} if model.time is None else {model.time: runs.t}
         found = np.select([runs.ok & test(at).all(axis=-1) for test in tests], range(len(tests)), -1)
         is_drifting = _are_drifting(runs) & (len(ends) > 1)
         if end == ends[-1]:  # one that never settles, as in endless growth, must at least keep its label

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from allee_sym._errors import IncompleteWarning, ModelError
+from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
 from allee_sym._warnings import silenced
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, seconds_left
 from allee_sym.analysis._equilibria import equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._field import require_autonomous
@@ -17,6 +18,8 @@ from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name, entries_for
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._lambdify import lambdify
+
+_USUAL_TIME_SCALE = 2.0
 
 
 def with_values(model: Model, parameters: Mapping[Name, Any] | None, subject: str = "A figure") -> Model:
@@ -49,7 +52,7 @@ class Landscape:
     ) -> None:
         require_autonomous(model, function)
         self.model = with_values(model, parameters, function)
-        self.equilibria = equilibria(self.model, timeout=timeout)
+        self.equilibria = equilibria(self.model, timeout=_share_of_time_left(timeout))
         slopes = lambdify(self.model, jacobian(self.model))
         places = ((each, each.approx()) for each in self.equilibria if not each.free)
         self.points = [Rest(each, np.array(list(at.values())), np.real(slopes(at))) for each, at in places]
@@ -65,7 +68,20 @@ class Landscape:
         """One of the longer times that the eigenvalues set."""
         spectra = (abs(np.linalg.eigvals(each.jacobian)) for each in self.points if each.is_smooth)
         scales = [1 / modulus for moduli in spectra for modulus in moduli if modulus > 1e-6 * moduli.max()]
-        return float(np.quantile(scales, 0.8)) if scales else 2.0
+        return float(np.quantile(scales, 0.8)) if scales else _USUAL_TIME_SCALE
+
+
+def _share_of_time_left(timeout: float | None) -> float | None:
+    """Within a study's own time limit, keep half for the runs."""
+    half = max(seconds_left(), 0) / 2
+    return timeout if half == np.inf else min(half, np.inf if timeout is None else timeout)
+
+
+def end_time(t: Any, function: str) -> float | None:
+    """Return the length of the runs that the user asked for, if any."""
+    if t is not None and not (isinstance(t, Real) and 0 <= float(t) < np.inf):
+        raise ModelError(f"In {function}, t is how long to run: one positive number, not {t!r}.")
+    return float(t) if t else None
 
 
 def time_scale(model: Model, parameters: Mapping[Name, Any] | None) -> float:
@@ -73,4 +89,7 @@ def time_scale(model: Model, parameters: Mapping[Name, Any] | None) -> float:
     if model.time is not None:
         raise ModelError("The rates depend on time, so say how long to run with t=.")
     with silenced(IncompleteWarning):
-        return Landscape(model, parameters, "A run", timeout=3).time_scale
+        try:
+            return Landscape(model, parameters, "A run", timeout=3).time_scale
+        except TimeLimitError:
+            return _USUAL_TIME_SCALE

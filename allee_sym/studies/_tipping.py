@@ -17,7 +17,7 @@ from allee_sym.model._symbol_map import Name, SymbolMap
 from allee_sym.numerics._ensemble import ensemble
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._lambdify import lambdify
-from allee_sym.studies._landscape import time_scale
+from allee_sym.studies._landscape import end_time, time_scale
 
 _DURATION = 10_000  # in units of the model's time scale
 _SCAN, _PARTS, _ROUNDS = 257, 17, 7
@@ -62,12 +62,13 @@ def tipping(
     """
     valued, exact = sliced(model, ranges, parameters, 1, "tipping")
     ((parameter, (low, high)),) = exact.items()
-    if not t:
-        scales = [time_scale(valued, {parameter: low + (high - low) * k / 101}) for k in (9, 30, 51, 72, 93)]
-        t = _DURATION * min(max(scales), 10 * float(np.median(scales)))  # one may lie beside a bifurcation
+    t = end_time(t, "tipping")
     test = None if outcome is None else lambdify(valued, model._condition(outcome, "outcome").xreplace(valued.fixed))
     found: list[Tip] = []
     with time_limit(timeout, "The search for tipping points"):
+        if not t:
+            scales = [time_scale(valued, {parameter: low + (high - low) * k / 101}) for k in (9, 30, 51, 72, 93)]
+            t = _DURATION * min(max(scales), 10 * float(np.median(scales)))  # one may lie beside a bifurcation
         search = _Tipping(valued, initial, (float(low), float(high)), t, test)
         try:
             found.extend(search.tips())
