@@ -112,9 +112,10 @@ def stochastic(
         threads, executor, progress: As for `ensemble`.
     """
     require_model(model, "stochastic")
-    for name, count, least in (("runs", runs, 1), ("seed", seed, 0), ("threads", threads or 1, 1)):
+    for name, count, least in (("runs", runs, 1), ("seed", seed, 0), ("threads", 1 if threads is None else threads, 1)):
         if not isinstance(count, Integral) or count < least:
             raise ModelError(f"{name} must be a whole number, at least {least}, not {count!r}.")
+    runs = int(runs)
     times, values = output_times(t, _OUTPUTS), parameter_values(model, parameters)
     start = start_values(model, initial, values)
     if any(np.ndim(each) for each in (*start, *values)) or not all(0 <= each < np.inf for each in start):
@@ -123,7 +124,7 @@ def stochastic(
     harvests = _harvests(model, harvest)
     if extinct_below and np.count_nonzero(below) < len(extinct_below):
         raise ModelError("A level in extinct_below must be positive, since no state falls below zero.")
-    size = len(times) * len(start) * (int(runs) + min(int(runs), 2 * BLOCK * (threads or cores()))) + int(runs)
+    size = len(times) * len(start) * (runs + min(runs, 2 * BLOCK * (threads or cores()))) + runs
     require_room(size, f"{runs:,} runs with {len(times):,} times each", "Ask for fewer runs or times.")
     if step is None:
         step = default_step(model, np.array(start), np.array(values), sigmas, times[-1])

@@ -1,12 +1,13 @@
 """The phase portrait of a model with two states."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from contourpy import contour_generator
 from matplotlib.axes import Axes
 
+from allee_sym._errors import ModelError
 from allee_sym.analysis._geometry import nullclines
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
@@ -45,6 +46,8 @@ def phase_portrait(
         cycles: Whether to search for limit cycles, and draw them.
     """
     require_states(model, 2, "phase_portrait")
+    if not isinstance(starts, Iterable | None):
+        raise ModelError(f"starts takes a list of starts, as in [(1, 2), (0.5, 3)], not {starts!r}.")
     scene = Scene(model, parameters)
     duration = scene.duration if t is None else t
     given = [scene.start] * (scene.start is not None) if starts is None else [_start(scene, each) for each in starts]

@@ -15,7 +15,7 @@ from allee_sym.analysis._field import require_autonomous
 from allee_sym.analysis._kinds import Kind
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._inputs import Floats
+from allee_sym.numerics._inputs import Floats, as_floats
 from allee_sym.numerics._lambdify import lambdify
 from allee_sym.numerics._simulate import simulate
 from allee_sym.studies._landscape import Landscape, time_scale
@@ -54,10 +54,13 @@ class Scene:
     def window(self, default: Floats, limits: Limits | None) -> Floats:
         """Return a low and a high for each state."""
         window = np.array([(0, high) for high in default], dtype=float)
-        for name, side in (limits or {}).items():
+        if not isinstance(limits, Mapping | None):
+            raise ModelError(f'limits gives the range of a state, as in {{"{self.model.states[0]}": (0, 5)}}.')
+        for name, given in (limits or {}).items():
             state = self.model._state(name)
+            side = as_floats(self.model, given, f"A limit of {state}")
             if np.shape(side) != (2,) or not -np.inf < side[0] < side[1] < np.inf:
-                raise ModelError(f"The limits of {state} must be a pair (low, high) with low < high, not {side!r}.")
+                raise ModelError(f"The limits of {state} must be a pair (low, high) with low < high, not {given!r}.")
             window[self.model.states.index(state)] = side
         return window
 

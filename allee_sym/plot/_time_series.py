@@ -1,6 +1,6 @@
 """States against time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -42,7 +42,8 @@ def time_series(
     elif initial is not None or t is not None or parameters is not None:
         raise ModelError("A run already has its start, times and parameters. Pass a Model to simulate anew.")
     model = source.model
-    chosen = model.states if states is None else [model._state(name) for name in states]
+    listed = states if isinstance(states, Iterable) and not (isinstance(states, str) and states in model) else [states]
+    chosen = model.states if states is None else [model._state(name) for name in listed]
     ax = axes_or_new(ax)
     for index, state in enumerate(chosen):
         colour, dashes = COLOURS[index % len(COLOURS)], LINE_STYLES[index % len(LINE_STYLES)]

@@ -79,7 +79,7 @@ def _share_of_time_left(timeout: float | None) -> float | None:
 
 def end_time(t: Any, function: str) -> float | None:
     """Return the length of the runs that the user asked for, if any."""
-    if t is not None and not (isinstance(t, Real) and 0 <= float(t) < np.inf):
+    if t is not None and not (isinstance(t, Real) and not t < 0 and t <= 1e300):
         raise ModelError(f"In {function}, t is how long to run: one positive number, not {t!r}.")
     return float(t) if t else None
 
