@@ -31,6 +31,7 @@ _LEAST_GAIN, _LOOKS_BETWEEN_TRIALS = 5, 250  # how much longer scipy's steps mus
 _WORK_PER_CALL = 1024  # states, over all runs in one call, so that Ctrl-C is noticed soon
 _ALL = slice(None)
 _NO_HALTS = np.zeros((2, 0))
+_ALL_BUT_ZERO = 1e-8  # of the largest state
 _BLOWN_UP = 1e8  # times the start
 
 
@@ -268,12 +269,13 @@ class Batch:
         arrived &= ~invalid.any(axis=0)
         np.copyto(self.y, new, where=arrived)
         self.table[STEP] = 0
-        self._set_floors(self._densities())
-        if system.inflow.any():
-            self._allow_for_onsets()
+        densities = self._densities()
+        self._set_floors(densities)
+        if system.inflow.any() and (self.y[system.inflow] < _ALL_BUT_ZERO * densities.max(axis=0)).any():
+            self._allow_for_onsets(densities < _ALL_BUT_ZERO * densities.max(axis=0))
         self._settle()
 
-    def _allow_for_onsets(self) -> None:
+    def _allow_for_onsets(self, is_small: NDArray[np.bool_]) -> None:
         """A pulse may begin to feed states that are all but zero. They get a floor until they have risen above it."""
         system, time, n = self.system, self.table[TIME], len(self.y)
         rates = tuple(map(system.clamped, system.rates))
@@ -282,7 +284,7 @@ class Batch:
             lambda t, y: system.evaluate(rates, t, y, self.parameters),
             time,
             self.y,
-            self.floor == NO_FLOOR,
+            is_small & (self.floor == NO_FLOOR),
             1 / fastest,
             self.job.rtol,
         )

@@ -13,6 +13,7 @@ from allee_sym._errors import ModelError
 from allee_sym.model._model import Model, require_model
 from allee_sym.model._symbol_map import Name, SymbolMap
 from allee_sym.numerics._batch import Outcome, as_densities
+from allee_sym.numerics._coordinates import coordinates
 from allee_sym.numerics._euler import warn_of_a_missed_dose
 from allee_sym.numerics._inputs import Floats, broadcast, parameter_values, start_values
 from allee_sym.numerics._job import Job, job
@@ -77,6 +78,8 @@ def ensemble(
     require_room(total * (per_run + n + 2) + in_flight, request, "Ask for fewer runs or times.")
     share = total if workers == 1 and executor is None else math.ceil(total / (_CHUNKS_PER_WORKER * workers))
     size = chunk or _lanes(n) * math.ceil(max(1, min(share, _LARGEST_CHUNK, _VALUES_PER_CHUNK // per_run)) / _lanes(n))
+    if executor is None and work.method != "euler":
+        coordinates(model)  # once, and not in each thread
     collected = _Collected(total, len(work.times), n)
     chunks = (
         (first, (work, np.array([each.flat[first : first + size] for each in inputs])))

@@ -1,9 +1,11 @@
 """Compile a model's integrator to machine code. Parameters are run-time data, so that happens once."""
 
 import ctypes
+import math
 import sys
 import threading
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache, lru_cache
 from typing import Any
 
@@ -12,7 +14,7 @@ import numpy as np
 import sympy as sp
 from llvmlite import ir
 
-from allee_sym.algebra._limits import checkpoint
+from allee_sym.algebra._limits import checkpoint, seconds_left
 from allee_sym.numerics._dop853 import ARRAYS, Output, Stepper
 from allee_sym.numerics._inputs import Floats
 from allee_sym.numerics._lane_switches import Function, Switcher, scratch_rows
@@ -25,7 +27,9 @@ from allee_sym.numerics._watch import watch
 _ARGUMENTS = [POINTER, INTEGER, INTEGER, POINTER, POINTER, INTEGER, POINTER, DOUBLE, DOUBLE, INTEGER]
 _C_TYPES = {POINTER: ctypes.c_void_p, INTEGER: ctypes.c_int64, DOUBLE: ctypes.c_double}
 _PASSES = ("sroa", "simplify_cfg")  # more would double the time to compile, and gain nothing
-_compiling = threading.Lock()  # LLVM's context is shared
+_compiling = threading.Lock()  # so that threads which want one kernel do not each make it
+_in_llvm = threading.Lock()  # its context is shared
+_POLL_SECONDS = 0.1
 
 
 class Kernel:
@@ -43,7 +47,7 @@ class Kernel:
         self._scratch_size = (ARRAYS * self._states + len(constants) + scratch_rows(system)) * lanes
         module = ir.Module()
         _write_integrator(module, system, expressions, constants, lanes)
-        self._engine = _machine_code(str(module))
+        self._engine = _within_time_limit(str(module))
         signature = ctypes.CFUNCTYPE(None, *(_C_TYPES[each] for each in _ARGUMENTS))
         self._function = signature(self._engine.get_function_address("integrate"))
 
@@ -65,7 +69,7 @@ def _address(array: Any) -> int:
 
 def kernel(system: System, margin: sp.Expr | None, lanes: int) -> Kernel | None:
     """Return the compiled integrator, or None if the model or this machine does not allow one."""
-    while not _compiling.acquire(timeout=0.1):
+    while not _compiling.acquire(timeout=_POLL_SECONDS):
         checkpoint()
     try:
         return _cached_kernel(system, margin, lanes)
@@ -147,6 +151,7 @@ def _write_function(
     for symbol, expression in shared:
         translate.known[symbol] = translate(expression)
     for index, expression in enumerate(outputs):
+        checkpoint()
         value = translate(expression)
         if name == "classify":
             translate.known[system.modes[index]] = value
@@ -170,6 +175,24 @@ def _can_compile() -> bool:
     except (OSError, RuntimeError, AttributeError):
         return False
     return True
+
+
+def _within_time_limit(source: str) -> Any:
+    """LLVM cannot be interrupted, so under a time limit it works on a thread that can be left to finish alone."""
+
+    def work() -> Any:
+        with _in_llvm:
+            return _machine_code(source)
+
+    if seconds_left() == math.inf:
+        return work()
+    checkpoint()
+    pool = ThreadPoolExecutor(1)
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
+    while not wait([future], _POLL_SECONDS).done:
+        checkpoint()
+    return future.result()
 
 
 def _machine_code(source: str) -> Any:

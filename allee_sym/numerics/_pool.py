@@ -1,7 +1,9 @@
 """Share work among threads or an executor, in a way that Ctrl-C and time limits can stop."""
 
+import math
 import os
 import threading
+import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
@@ -9,7 +11,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from allee_sym._errors import ModelError
-from allee_sym.algebra._limits import checkpoint
+from allee_sym.algebra._limits import checkpoint, seconds_left, time_limit
 
 Result = TypeVar("Result")
 _POLL_SECONDS = 0.1
@@ -35,20 +37,27 @@ def completed(
         if cancelled.is_set():
             raise CancelledError
 
+    def in_time(*arguments: Any) -> Result:
+        """A thread does not inherit the time limit, and needs it to stop while it prepares a model."""
+        with time_limit(None if deadline == math.inf else max(deadline - time.monotonic(), 0), "The simulation"):
+            return function(*arguments)
+
+    deadline = time.monotonic() + seconds_left()
     pending: dict[Future[Result], int] = {}
     with ExitStack() as stack:
         pool = stack.enter_context(ThreadPoolExecutor(workers)) if executor is None else _as_executor(executor)
         further = (check,) if isinstance(pool, ThreadPoolExecutor) else ()
+        task = in_time if further else function
         window = 2 * workers if executor is None else 256
         try:
             while True:
                 for key, arguments in islice(tasks, window - len(pending)):
-                    pending[pool.submit(function, *arguments, *further)] = key
+                    pending[pool.submit(task, *arguments, *further)] = key
                 if not pending:
                     return
-                checkpoint()
                 # With a timeout, since Windows cannot interrupt an endless wait.
                 done, _ = wait(pending, _POLL_SECONDS, FIRST_COMPLETED)
+                checkpoint()
                 yield from ((pending.pop(future), future.result()) for future in done)
                 if not done:
                     yield None

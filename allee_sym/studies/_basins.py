@@ -143,16 +143,18 @@ class _Search:
 
     def _sort_by_face(self, starts: Floats) -> None:
         """A start that lacks some species lies in the least invariant face that holds it."""
-        model, present = self._landscape.model, starts > 0
+        model, lacking = self._landscape.model, np.unique(np.flatnonzero(starts == 0) // starts.shape[1])
+        present = starts[lacking] > 0
         self._faces.append((True,) * starts.shape[1])
-        for pattern in np.unique(present[~present.all(axis=1)], axis=0):
+        for pattern in np.unique(present, axis=0):
+            checkpoint()
             face = tuple(map(bool, pattern))
             while not all(face) and not is_invariant(model, face):
                 absent = {state: sp.S.Zero for state, here in zip(model.states, face, strict=True) if not here}
                 wider = tuple(here or rate.xreplace(absent) != 0 for here, rate in zip(face, model.rhs, strict=True))
                 face = wider if wider != face else self._faces[0]
             self._faces += [face] * (face not in self._faces)
-            self._face_of[(present == pattern).all(axis=1)] = self._faces.index(face)
+            self._face_of[lacking[(present == pattern).all(axis=1)]] = self._faces.index(face)
 
     def _add_cycles(self) -> None:
         for cycle in cycles_in(self._landscape):
@@ -179,6 +181,7 @@ class _Search:
         shallow, deep = (self._active[self._has_underflowed[self._active] == each] for each in (False, True))
         finished = []
         for which, starts, end in ((shallow, self._places, duration), (deep, self._starts, self.time)):
+            checkpoint()
             before = starts[which]
             initial = dict(zip(model.states, before.T, strict=True))
             runs = ensemble(model, initial, [end], rtol=rtol, threads=threads, progress=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
 from allee_sym._warnings import silenced
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, seconds_left
+from allee_sym.algebra._limits import DEFAULT_TIMEOUT, checkpoint, seconds_left
 from allee_sym.analysis._equilibria import equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._field import require_autonomous
@@ -51,6 +51,7 @@ class Landscape:
         timeout: float | None = DEFAULT_TIMEOUT,
     ) -> None:
         require_autonomous(model, function)
+        checkpoint()
         self.model = with_values(model, parameters, function)
         self.equilibria = equilibria(self.model, timeout=_share_of_time_left(timeout))
         slopes = lambdify(self.model, jacobian(self.model))
