@@ -29,7 +29,7 @@ from allee_sym.numerics._layout import (
 )
 from allee_sym.numerics._lsoda import lsoda_turn
 from allee_sym.numerics._system import Density, System
-from allee_sym.numerics._watch import CHATTER_COUNT, CHATTER_SHARE, onset_time
+from allee_sym.numerics._watch import CHATTER_COUNT, CHATTER_SHARE, onset_time, watch
 
 _IMPLICIT = ("LSODA", "Radau", "BDF")
 _IN_MATH = (Density, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.tanh, sp.Abs)
@@ -38,6 +38,7 @@ _FEW_FLOATS = 1e-14  # as a share of the time
 _LEAST_ATOL = 1e-140  # scipy squares its reciprocal
 _MOST_STEPS, _TRIAL_STEPS = 500_000, 3000
 _SWITCHES_PER_CALL = 10  # after which a run is handed back, to see whether it can ever finish
+_STEPS_BETWEEN_LOOKS, _FAR_TO_GO = 500, 100_000
 _TOO_SLOW = -1
 
 
@@ -88,7 +89,8 @@ class ScipyRun:
             fastest = abs(self._jacobian(column[TIME], first).diagonal()).max()
             is_plain = ~self._system.logarithmic
             self._slack = onset_slack(self._f, column[TIME], first, is_plain, 1 / fastest, self._job.rtol)
-        origin = float(column[TIME])
+        origin = self._searched = float(column[TIME])
+        self._coming: tuple[float, bool] | None = None
         if column[END] - origin <= _FEW_FLOATS * abs(origin):  # too short for a solver to begin
             self._y += (column[END] - origin) * self._f(origin, first)
             done, cursor = int(column[CURSOR]), int(np.searchsorted(self._job.times, column[END], side="right"))
@@ -101,11 +103,23 @@ class ScipyRun:
             if self._steps >= _TRIAL_STEPS and column[TIME] - self._began < pace * self._steps:
                 return _TOO_SLOW
             self._steps += 1
+            if (
+                self._steps % _STEPS_BETWEEN_LOOKS == 0
+                and method != self._job.method
+                and self._has_missed_stiffness(solver)
+            ):
+                return Status.SINGULAR  # so that the next method takes over
             if not _stepped(solver) or solver.t <= column[TIME] or not np.isfinite(solver.y).all():
                 return Status.SINGULAR
             if (status := self._follow(solver, origin)) is not None:
                 return status
         return Status.TOO_MANY_STEPS
+
+    def _has_missed_stiffness(self, solver: Any) -> bool:
+        """Begun where the fast states have already settled, LSODA may never change to its implicit method."""
+        if solver.njev or not solver.step_size or solver.t_bound - solver.t < _FAR_TO_GO * solver.step_size:
+            return False
+        return bool(-np.linalg.eigvals(self._jacobian(solver.t, solver.y)).real.min() * solver.step_size > 0.3)
 
     def _follow(self, solver: Any, origin: float) -> int | None:
         """Take in a step as far as its first switch or event. Return a status if the solver is of no further use."""
@@ -117,9 +131,7 @@ class ScipyRun:
         def path(when: Any) -> Floats:
             return self._whole(dense(when).T).T
 
-        switch = None
-        if system.switches:
-            switch = first_switch(system, path, start, end, self._parameters, self._modes, self._check)
+        switch = self._first_switch(path, start, end) if system.switches else None
         reached = end if switch is None else switch[0]
         event = self._first_event(path, start, reached) if self._margins.parts else None
         column[TIME] = reached if event is None else event
@@ -147,6 +159,16 @@ class ScipyRun:
             return Status.AT_SWITCH if system.halts or is_due else Status.RUNNING
         is_slack_spent = self._slack.any() and end > origin + onset_time(origin, self._job.rtol**0.5)
         return Status.RUNNING if has_risen.any() or is_slack_spent else None
+
+    def _first_switch(self, path: Any, start: float, end: float) -> tuple[float, bool] | None:
+        held = self._parameters, self._modes, self._check
+        if any(watch(self._system).on_states):
+            return first_switch(self._system, path, start, end, *held)
+        # Switches in time alone need no path, so one search serves many steps.
+        if self._coming is None and self._searched < end:
+            self._searched = max(end, min(start + self._job.max_step, self._column[END]))
+            self._coming = first_switch(self._system, lambda _: self._y, start, self._searched, *held)
+        return self._coming if self._coming is not None and self._coming[0] <= end else None
 
     def _options(self, method: str) -> dict[str, Any]:
         logs, rtol = self._system.logarithmic, self._job.rtol
