@@ -25,6 +25,7 @@ COMPILED = "compiled DOP853"
 _ATOL_PER_RTOL = 1e-4
 _BUDGET = 2000  # steps between looks at a run
 _HALTS_BETWEEN_LOOKS, _MOST_HALTS = 100, 100_000  # at switches; a run fails once it is on course for too many
+_EARLY_HALTS = 2000
 _LAG_PER_RTOL = 20  # how far from the true time a state may seem to reach zero, as a share of that time
 _STEPS_WORTH_HANDING_OVER = 100_000
 _LEAST_GAIN, _LOOKS_BETWEEN_TRIALS = 5, 250  # how much longer scipy's steps must be, and when to try it again if not
@@ -223,7 +224,8 @@ class Batch:
         counts[runs] += 1
         due = runs[counts[runs] % _HALTS_BETWEEN_LOOKS == 0]
         time = self.table[TIME, due]
-        is_hopeless = (self._times[-2] - time) * _HALTS_BETWEEN_LOOKS > _MOST_HALTS * (time - marks[due])
+        allowed = _MOST_HALTS * np.maximum(_EARLY_HALTS / counts[due], 1) ** 3  # an early burst may well pass
+        is_hopeless = (self._times[-2] - time) * _HALTS_BETWEEN_LOOKS > allowed * (time - marks[due])
         self.status[due[is_hopeless]], marks[due] = Status.CHATTERING, time
         return runs
 
