@@ -138,3 +138,13 @@ def test_two_undecided_conditions_are_not_the_same_condition():
     model = al.Model({x: -abs(x - 1) * (x - 2) - 2 * abs(x - 2) * (x - 1)})
     first, second = (e for e in al.equilibria(model) if e.point[x] in (1, 2))
     assert al.verify(model, sp.Equivalent(first.stable, second.stable)).status == "undecided"
+
+
+def test_a_theorem_says_what_an_implicit_familys_existence_means():
+    claim = al.Claim("small quota", CUBIC, al.equilibria(CUBIC).interior[0].exists, given=h < 0.1)
+    assert "be the number of points" in al.latex(claim, "theorem")
+
+
+def test_a_theorem_does_not_claim_what_is_undecided_for_some_exponents():
+    text = al.latex(al.equilibria(parse("x' = -x; y' = x^p - y")), "theorem")
+    assert "The rest is undecided" in text and "linearly stable if and only if" not in text

@@ -8,11 +8,12 @@ import sympy as sp
 
 from allee_sym._errors import UnsupportedError
 from allee_sym.analysis._claims import Claim, Finding, finding
-from allee_sym.analysis._counts import Count
+from allee_sym.analysis._counts import Count, Distinct
 from allee_sym.analysis._equilibria import Equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._kinds import Kind
 from allee_sym.analysis._locus import Point, Undecided
+from allee_sym.analysis._question import Question, with_roots_bound
 from allee_sym.analysis._statements import as_statement, further_symbols
 from allee_sym.analysis._thresholds import Threshold, Thresholds
 from allee_sym.analysis._verdict import Status
@@ -100,7 +101,8 @@ def _feasible(equilibrium: Equilibrium) -> Cell:
 
 def _kind(point: Equilibrium) -> str:
     if point.kind == Kind.UNDECIDED:
-        return f"is of a kind that is undecided: {point.explanation}"
+        settled = {True: "attracts all feasible starts near it, and ", False: "is not attracting, and ", None: ""}
+        return f"{settled[point.attracting]}is of a kind that is undecided: {point.explanation}"
     article = "" if point.kind == Kind.NON_HYPERBOLIC else "an " if point.kind.startswith("u") else "a "
     attracts = {True: ", and attracts all feasible starts near it", False: ", and is not attracting", None: ""}
     return f"is {article}{point.kind}{'' if point.kind.is_hyperbolic else attracts[point.attracting]}"
@@ -110,6 +112,13 @@ def _sentence(equilibrium: Equilibrium, name: str, subject: Cell, quality: Cell)
     condition = equilibrium._shown(name)
     if isinstance(condition, Undecided):
         return (*subject, " may or may not be ", *quality, f": {condition.reason}.")
+    if unknown := sorted(condition.atoms(Undecided), key=str):
+        sure, perhaps = (condition.xreplace(dict.fromkeys(unknown, each)) for each in (sp.false, sp.true))
+        holds = (" is ", *quality, " if ", equilibrium._math(sure), ", and only if ", equilibrium._math(perhaps))
+        if sure is sp.false or perhaps is sp.true:
+            needed, part = (" only if ", perhaps) if sure is sp.false else (" if ", sure)
+            holds = (" is ", *quality, needed, equilibrium._math(part))
+        return (*subject, *holds, f". The rest is undecided: {unknown[0].reason}.")
     if condition in (sp.true, sp.false):
         return (*subject, f" is {'always' if condition else 'never'} ", *quality, ".")
     return (*subject, " is ", *quality, " if and only if ", equilibrium._math(condition), ".")
@@ -123,7 +132,8 @@ def _of_thresholds(listed: Sequence[Threshold]) -> Theorem:
         where = joined(
             map(equilibrium._math, (c for c in (each.equation, each.conditions) if c is not sp.true)), " and "
         )
-        parts.append((f"has {spectrum} where ", *where, f" (generically a {each.kind._in_words()} bifurcation)."))
+        kind = each.reason or f"generically a {each.kind._in_words()} bifurcation"
+        parts.append((f"has {spectrum} where ", *where, f" ({kind})."))
     opening = _setting(equilibrium.model, equilibrium._parent.unless)
     return Theorem("", (*opening, " The Jacobian at ", *equilibrium._coordinates()), parts)
 
@@ -153,19 +163,29 @@ def _of_finding(found: Finding, title: str) -> Iterator[Block]:
 
 
 def _parts(claim: Claim) -> Iterator[Cell]:
-    subject, model, starred = claim.subject, claim._model, claim._starred
-    further = further_symbols(model, claim.over)
-    equations = joined(model._equations(), ", ")
-    cell: Cell = ("Take ", *equations, ". ", *_setting(model, ()))
-    for symbol in further:
-        sign = model._signs.relation(symbol)
-        cell += (" Let ", symbol, " be real.") if sign is None else (" Let ", sign, ".")
-    if isinstance(subject, Equilibrium):
-        cell += (" Let ", Formula.point(model.states), " = ", *subject._coordinates(), " be ", *_feasible(subject), ".")
+    model, further = claim._model, further_symbols(claim._model, claim.over)
     given = sp.true if claim.given is True else as_statement(model, claim.given, "The hypothesis", further)
     listed = claim.statement if isinstance(claim.statement, list | tuple) else [claim.statement]
     formulas = [as_statement(model, each, "The claim", further) for each in listed]
+    asked = Question(model, claim.subject if isinstance(claim.subject, Equilibrium) else None, sp.And(*formulas), given)
+    for question in with_roots_bound(asked):
+        yield _statement(question, formulas if question.claim == asked.claim else [question.claim], further)
+    for part in claim.also:
+        yield from _parts(part)
+
+
+def _statement(question: Question, formulas: Sequence[sp.Basic], further: Sequence[sp.Symbol]) -> Cell:
+    model, subject, given = question.model, question.equilibrium, question.given
+    starred = () if subject is None else subject._implicit_roots
+    cell: Cell = ("Take ", *joined(model._equations(), ", "), ". ", *_setting(model, ()))
+    for symbol in further:
+        sign = model._signs.relation(symbol)
+        cell += (" Let ", symbol, " be real.") if sign is None else (" Let ", sign, ".")
+    if subject is not None:
+        cell += (" Let ", Formula.point(model.states), " = ", *subject._coordinates(), " be ", *_feasible(subject), ".")
     conclusions = [Formula((each,), starred=starred) for each in formulas if each is not sp.true]
+    for total in question.both.atoms(Distinct):
+        cell += (" Let ", total, " be the number of different feasible equilibria.")
     for count in sorted(sp.Tuple(given, *formulas).atoms(Count), key=str):
         points = count.equilibrium
         cell += (
@@ -178,10 +198,8 @@ def _parts(claim: Claim) -> Iterator[Cell]:
             ".",
         )
     cell += (" Then ",) if given is sp.true else (" If ", Formula((given,), starred=starred), ", then ")
-    yield (
+    return (
         *cell,
         *(joined(conclusions, "; ") or ("the claim holds: its condition was already true as it was given",)),
         ".",
     )
-    for part in claim.also:
-        yield from _parts(part)
