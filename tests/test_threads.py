@@ -10,6 +10,7 @@ import mpmath
 import pytest
 
 import allee_sym as al
+from allee_sym._caching import cached_property
 from allee_sym._warnings import silenced, warn
 
 BUDWORM = "u' = r*u*(1 - u/q) - u^2/(1 + u^2)"
@@ -53,6 +54,18 @@ def test_crosscheck_neither_reads_nor_sets_the_users_precision():
         while not running.done():
             seen.add(mpmath.mp.prec)
     assert seen == {20} and running.result().ok
+
+
+def test_one_slow_field_does_not_hold_up_another_objects():
+    class Waiting:
+        both = threading.Barrier(2)
+
+        @cached_property
+        def place(self):
+            return self.both.wait(timeout=20)
+
+    with ThreadPoolExecutor(2) as pool:
+        assert sorted(pool.map(lambda each: each.place, [Waiting(), Waiting()])) == [0, 1]
 
 
 def test_silencing_a_warning_leaves_other_threads_theirs():

@@ -5,12 +5,12 @@ variables that obey a few true inequalities, so a proof is still a proof, but a 
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from itertools import combinations
 
 import sympy as sp
 from sympy.core.relational import Relational
 
+from allee_sym._caching import cached_property
 from allee_sym.algebra._domain import (
     NotHolding,
     Unknown,

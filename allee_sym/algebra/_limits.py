@@ -50,9 +50,9 @@ _current: ContextVar[_Limit | None] = ContextVar("time_limit", default=None)
 @contextmanager
 def time_limit(seconds: float | None, task: str) -> Iterator[None]:
     """Make `checkpoint` raise after `seconds`, or sooner if an enclosing limit ends first."""
-    if seconds is not None and (not isinstance(seconds, numbers.Real) or not float(seconds) >= 0):
+    if seconds is not None and (not isinstance(seconds, numbers.Real) or seconds < 0 or seconds != seconds):
         raise UnsupportedError(f"timeout must be a number of seconds, or None for no limit, not {seconds!r}.")
-    allowed = math.inf if seconds is None else float(seconds)
+    allowed = math.inf if seconds is None or seconds > 1e12 else float(seconds)
     limit = _Limit(task, allowed, time.monotonic() + allowed)
     outer = _current.get()
     if outer is not None and outer.deadline <= limit.deadline:

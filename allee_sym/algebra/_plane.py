@@ -3,9 +3,9 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import combinations, pairwise, product
 
+from allee_sym._caching import cached_property
 from allee_sym.algebra._line import Cut, Rational, between, clear_between, cuts, simplest
 from allee_sym.algebra._polynomials import Polynomial, degree, initial, resultant
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
 import flint
 import mpmath
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._matrices import Number, characteristic, diagonal_blocks, submatrix
 from allee_sym.algebra._number_field import (

@@ -1,12 +1,12 @@
 """Equilibria with real algebraic coordinates, for models whose parameters all have values."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import mpmath
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym.algebra._algebraic_kernels import combined_index, is_algebraic, principal_points, relation
 from allee_sym.algebra._decompose import Component, decompose
 from allee_sym.algebra._fractions import Fraction

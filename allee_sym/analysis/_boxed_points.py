@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction as Ratio
-from functools import cached_property
 from math import prod
 from typing import Any
 
 import mpmath
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError
 from allee_sym.algebra._ball_zero import BallZero
 from allee_sym.algebra._compact import Writer

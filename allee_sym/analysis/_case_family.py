@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym.algebra._formulas import Atom
 from allee_sym.analysis._family import Family
 from allee_sym.analysis._locus import NOT_SMOOTH, Undecided

@@ -1,7 +1,6 @@
 """The number of points in a family, and conditions on the parameters that follow from a bound on it."""
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from itertools import combinations, pairwise, permutations
 from math import comb, prod
 from typing import TYPE_CHECKING, Any
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from sympy.core.relational import Relational
 
+from allee_sym._caching import cached_property
 from allee_sym.algebra._domain import NotHolding
 from allee_sym.algebra._roots import coefficients_in
 from allee_sym.analysis._membership import can_share_points, is_given_by_none
@@ -192,7 +192,7 @@ class CountBounds:
         """Yield sequences of telling places: the ends of the feasible range, and a cubic's turning points."""
         margins = (coefficients_in(each.lhs - each.rhs, self._roots[0]) for each in self._exists.atoms(Relational))
         inner = {-line[0] / line[1] for line in margins if line and len(line) == 2} - {sp.S.Zero}
-        if len(self._coefficients) == 4 and length > 2:
+        if len(self._coefficients) == 4:
             _, c, b, a = self._coefficients
             turning = ((sign * sp.sqrt(b**2 - 3 * a * c) - b) / (3 * a) for sign in (1, -1))
             inner |= {place for place in turning if not place.has(sp.I)}

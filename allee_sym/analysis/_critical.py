@@ -4,9 +4,9 @@ import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import cached_property
 from math import prod
 
+from allee_sym._caching import cached_property
 from allee_sym.algebra._decompose import Component, decompose
 from allee_sym.algebra._formulas import Atom, all_of
 from allee_sym.algebra._fractions import Fraction

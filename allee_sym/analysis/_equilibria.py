@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, overload
 
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import IncompleteWarning, TimeLimitError, UndecidedError, UnsupportedError
 from allee_sym._warnings import warn
 from allee_sym.algebra._decompose import SpecialCase

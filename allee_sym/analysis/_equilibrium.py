@@ -1,13 +1,13 @@
 """The Equilibrium result."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import mpmath
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError, UnsupportedError, suggestion
 from allee_sym.algebra._limits import checkpoint, time_limit
 from allee_sym.algebra._roots import unused_name

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 from math import inf, prod
 from typing import Any
 
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError, UndecidedError
 from allee_sym.algebra._compact import Writer
 from allee_sym.algebra._constants import exact_sign

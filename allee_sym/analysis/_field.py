@@ -1,10 +1,10 @@
 """A model's rates and assumptions as polynomials."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, UnsupportedError
 from allee_sym.algebra._algebraic_kernels import independent_roots
 from allee_sym.algebra._formulas import Statement, all_of, from_condition

@@ -1,12 +1,12 @@
 """Exact special points, each named only after its non-degeneracy has been checked."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
 from math import prod
 
 import mpmath
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym.algebra._decompose import Component, decompose
 from allee_sym.algebra._formulas import atoms
 from allee_sym.algebra._fractions import Fraction

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property, reduce
+from functools import reduce
 from typing import Any
 
 import mpmath
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import UndecidedError
 from allee_sym.algebra._domain import Unknown
 from allee_sym.algebra._matrices import Matrix, Number, characteristic, diagonal_blocks, polynomial_product, submatrix

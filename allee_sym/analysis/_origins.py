@@ -5,13 +5,14 @@ a family's conditions stand for more than their formulas in the cases where thos
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanFunction
 
+from allee_sym._caching import cached_property
 from allee_sym.model._calculus import derivatives
 from allee_sym.model._model import Model
 from allee_sym.model._printers import width

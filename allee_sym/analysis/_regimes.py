@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -12,6 +12,7 @@ import sympy as sp
 from numpy.typing import NDArray
 from sympy.utilities.iterables import connected_components
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, TimeLimitError, UnsupportedError
 from allee_sym.algebra._compact import Writer
 from allee_sym.algebra._decompose import Component

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby, product
 from math import prod
 from typing import TYPE_CHECKING
 
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError
 from allee_sym.algebra._constants import canonical
 from allee_sym.algebra._decide import ROUNDS, Decision, Method, brief_witness

@@ -1,12 +1,12 @@
 """A model with one or two parameters free within ranges, and the rest at values."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from math import prod
 from typing import Any
 
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError
 from allee_sym.algebra._compact import Writer
 from allee_sym.algebra._decompose import Component, SpecialCase, decompose

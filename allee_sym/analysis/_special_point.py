@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import mpmath
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym.analysis._critical import Bifurcation
 from allee_sym.model._display import Cell, Formula, Typeset, joined, rounded
 from allee_sym.model._symbol_map import Assignment, SymbolMap

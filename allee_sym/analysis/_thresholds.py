@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, UnsupportedError
 from allee_sym.algebra._domain import requirements, sign_relation
 from allee_sym.algebra._formulas import Atom

@@ -4,12 +4,13 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import mpmath
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import UndecidedError
 from allee_sym.algebra._algebraic_kernels import independent_roots
 from allee_sym.algebra._cases import in_every_case

@@ -5,11 +5,11 @@ Every analysis asks here. `_switches` cuts the domain into smooth parts, and `_n
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
 
 import sympy as sp
 from sympy.core.relational import Relational
 
+from allee_sym._caching import cached_property
 from allee_sym.algebra._constants import exact_sign, truth_at
 from allee_sym.algebra._domain import (
     Requirement,

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -11,6 +10,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, ModelWarning, UnknownNameError, suggestion
 from allee_sym._warnings import warn
 from allee_sym.model._assumptions import ParameterSigns, inequalities

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, suggestion
 from allee_sym.model._model import Model
 from allee_sym.model._symbol_map import Name

@@ -1,12 +1,12 @@
 """The result of one simulation."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._extras import optional
 from allee_sym._files import csv_text
 from allee_sym.model._display import Cell, Formula, Typeset, joined

@@ -1,12 +1,12 @@
 """The result of many simulations."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from allee_sym._caching import cached_property
 from allee_sym._extras import optional
 from allee_sym.model._display import Cell, Typeset
 from allee_sym.model._model import Model

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from scipy import integrate
 
+from allee_sym._caching import cached_property
 from allee_sym.numerics._array_switches import first_switch, onset_slack
 from allee_sym.numerics._dop853 import BISECTIONS, PROBES
 from allee_sym.numerics._events import Margins

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from allee_sym._caching import cached_property
 from allee_sym.model._calculus import derivatives
 from allee_sym.numerics._formulas import numeric, stacked
 from allee_sym.numerics._inputs import Floats

@@ -3,9 +3,9 @@
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import AlleeError, IncompleteWarning, ModelError, TimeLimitError
 from allee_sym._warnings import silenced
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import FitWarning, ModelError, TimeLimitError, UnsupportedError
 from allee_sym._warnings import warn
 from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit

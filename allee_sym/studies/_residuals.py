@@ -4,13 +4,13 @@ The unknowns are the free parameters and starts. Those that must be positive are
 """
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from scipy.interpolate import CubicSpline
 
+from allee_sym._caching import cached_property
 from allee_sym.model._model import Model
 from allee_sym.numerics._formulas import numeric
 from allee_sym.numerics._inputs import Floats
