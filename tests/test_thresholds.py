@@ -13,11 +13,31 @@ def kinds(text, index):
 
 
 @pytest.mark.parametrize(
-    ("power", "kind"), [(1, "transcritical"), (2, "pitchfork"), (3, "degenerate"), ("n", "degenerate")]
+    ("power", "kind"),
+    [(1, "transcritical"), (2, "pitchfork"), (3, "degenerate"), ("n", "transcritical"), ("0.5", "transcritical")],
 )
 def test_the_first_nonlinear_term_names_the_threshold(power, kind):
     text = f"x' = r*x*(1 - x^{power}) - h*x"
     assert kinds(text, 0) == kinds(text, 1) == [kind]
+
+
+def test_a_switch_in_the_parameters_gives_each_side_its_own_name():
+    model = parse("x' = x*(a - 1 - x^2 + x*max(b - 1, 0))")
+    found = al.thresholds(al.equilibria(model)[0])
+    for b, kind in ((2, "transcritical"), (sp.S.Half, "pitchfork")):
+        assert [each.kind for each in found if each.conditions.subs(model["b"], b)] == [kind]
+
+
+@pytest.mark.parametrize("text", ["x' = r*x*(1 - x/K) - x^n/(1 + x^n); assume n > 1", "x' = s + x^n/(K^n + x^n) - x"])
+def test_a_hill_term_folds(text):
+    assert kinds(text, -1) == ["fold"]
+
+
+@pytest.mark.parametrize("text", ["x' = x*(r*exp(-x) - d - x)", "x' = x*(r - d - x^2 - x^p)"])
+def test_an_implicit_root_meets_a_face_at_a_condition_on_the_parameters(text):
+    model = parse(text)
+    (found,) = al.thresholds(al.equilibria(model)[1])
+    assert found.kind == "transcritical" and sp.solve(found.equation, model["r"]) == [model["d"]]
 
 
 def test_a_line_of_equilibria_is_no_transcritical_point():

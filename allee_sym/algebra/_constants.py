@@ -44,8 +44,11 @@ def sign_at_zero(expression: sp.Expr, equations: Sequence[sp.Expr], zero: Values
     """Return a sign at a common zero of some equations. It is 0 only if that follows from them exactly."""
 
     def enclosed(number: sp.Expr) -> int | None:
-        with suppress(AmbiguousSign):
-            return _sign_by_intervals(with_values(number, zero), 256)
+        arithmetic = intervals(256)
+        with suppress(AmbiguousSign, Undefined, UnsupportedError):
+            return interval_sign(
+                arithmetic.enclose([number], list(zero), arithmetic.enclose(list(zero.values()), (), ()))[0]
+            )
         return None
 
     if not expression.has(*zero):

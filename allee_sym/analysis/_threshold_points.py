@@ -1,17 +1,17 @@
 """Exact points of a threshold. Parameter values are drawn at random, and one parameter is solved for."""
 
 import random
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import count, cycle, islice
+from itertools import combinations, count, cycle, islice
 
 import sympy as sp
 
 from allee_sym._errors import IncompleteWarning, ModelError, UnsupportedError
 from allee_sym._warnings import silenced
 from allee_sym.algebra._constants import sign_at_zero, truth_at
-from allee_sym.algebra._domain import is_fractional_power, requirements
+from allee_sym.algebra._domain import Condition, is_fractional_power, requirements, sign_relation
 from allee_sym.algebra._fractions import Fraction
 from allee_sym.algebra._limits import checkpoint
 from allee_sym.algebra._matrices import Number
@@ -42,7 +42,11 @@ class ThresholdPoint:
     def __init__(self, system: "_System", values: Values, along: sp.Symbol, solution: Locus) -> None:
         self._family = family = system.family
         self.model, self.values, self.along = family.model, values, along
-        if isinstance(solution, AlgebraicPoint) and all(map(solution.field.ring.covers, self._parts())):
+        if (
+            isinstance(solution, AlgebraicPoint)
+            and not _exponents(self.model)
+            and all(map(solution.field.ring.covers, self._parts()))
+        ):
             exact = solution.arithmetic()
             value, self.sign = exact.field.value, exact.sign
         else:
@@ -100,7 +104,7 @@ class ThresholdPoint:
         family, model = self._family, self.model
         one_sided = ((quantity, signs) for quantity, signs in family.requirements if len(signs - ZERO) <= 1)
         needed = [
-            (self.along, model._signs(self.along)),
+            *((parameter, model._signs(parameter)) for parameter in model.parameters),
             *((state, NONNEGATIVE) for state in model.states),
             *((root, POSITIVE) for root in family.roots if family.equations and self.values.get(root) != 0),
             *((each.gts - each.lts, NONNEGATIVE) for each in model.assumptions if each.rel_op != "!="),
@@ -110,14 +114,21 @@ class ThresholdPoint:
 
 
 def threshold_points(
-    family: Family, event: Event, surface: Polynomial, draws: Iterable[Values] | None, zero: sp.Symbol | None
+    family: Family,
+    event: Event,
+    surface: Polynomial,
+    draws: Iterable[Values] | None,
+    zero: sp.Symbol | None,
+    within: Sequence[Condition],
 ) -> Iterator[ThresholdPoint]:
     """Yield feasible points. Rational rates have one formula everywhere, so failing those any real point serves."""
     spare: list[ThresholdPoint] = []
     found_any = False
-    for number, values in enumerate(_draws(family, surface) if draws is None else draws):
+    for number, values in enumerate(_draws(family, surface, within, zero is None) if draws is None else draws):
         for point in _System(family, event, surface).points({**values, **({} if zero is None else {zero: sp.S.Zero})}):
             with suppress(AmbiguousSign, ZeroDivisionError):
+                if any(point.sign_of(quantity) not in signs for quantity, signs in within):
+                    continue
                 if point.is_feasible():
                     found_any = True
                     yield point
@@ -160,7 +171,7 @@ class _System:
             return
         try:
             with silenced(IncompleteWarning):
-                is_signed = bool(family.nearby) and -1 not in model._signs(along)
+                is_signed = bool(family.nearby) and all(-1 not in model._signs(each) for each in unknowns)
                 found = equilibria(Model(dict(zip(unknowns, equations, strict=True))), feasible=is_signed, timeout=None)
         except (ModelError, UnsupportedError):
             return
@@ -176,7 +187,7 @@ def _exponents(model: Model) -> sp.Tuple:
     return sp.Tuple(*(each.exp for each in sp.Tuple(*model.rhs).atoms(sp.Pow) if is_fractional_power(each)))
 
 
-def _draws(family: Family, surface: Polynomial) -> Iterator[Values]:
+def _draws(family: Family, surface: Polynomial, within: Sequence[Condition], may_draw_roots: bool) -> Iterator[Values]:
     model, ring, draws = family.model, family.ring, random.Random(0)
     generators = sp.Tuple(*(ring.generators[variable] for variable in variables(surface)))
     inside = sp.Tuple(*(each for each in generators if not each.is_Symbol))
@@ -185,6 +196,12 @@ def _draws(family: Family, surface: Polynomial) -> Iterator[Values]:
     def cost(parameter: sp.Symbol) -> tuple[object, ...]:
         is_awkward = bool(parameter.is_integer) or exponents.has(parameter)
         return is_awkward, inside.has(parameter), degree(surface, ring.index[parameter]), parameter.name
+
+    def equation_cost(parameter: sp.Symbol) -> tuple[object, ...]:
+        return cost(parameter)[0], not all(each.is_polynomial(parameter) for each in family.equations), cost(parameter)
+
+    def drawn_root() -> sp.Expr:
+        return sp.Rational(draws.randrange(2, 10), draws.choice((5, 7, 11))) ** 3
 
     def drawn(parameter: sp.Symbol, number: int) -> sp.Expr:
         sign = draws.choice(sorted(model._signs(parameter) - ZERO))
@@ -199,15 +216,28 @@ def _draws(family: Family, surface: Polynomial) -> Iterator[Values]:
     ties = (sp.Eq(_written(family, q, {}), 0, evaluate=False) for q, signs in family.requirements if signs == ZERO)
     fixed = {p: v for tie in ties for each in substitutions(model, tie) or () for p, v in each.items() if v.is_number}
     free = set(model.parameters) - set(fixed)
-    solved_for = sorted(generators.free_symbols & free or sp.Tuple(*family.equations).free_symbols & free, key=cost)[:2]
+    in_equations = sorted(sp.Tuple(*family.equations).free_symbols & free, key=equation_cost)
+    # Parameters are far easier to solve for than a root that is inside exp or a power.
+    draws_roots = may_draw_roots and len(in_equations) > len(family.roots)
+    if draws_roots:
+        choices = list(islice(combinations(in_equations, len(family.roots) + 1), 3))
+    else:
+        in_surface = sorted(generators.free_symbols & free, key=cost) if may_draw_roots else []
+        choices = [(parameter,) for parameter in (in_surface or in_equations)[:2]]
+    choices = [each for each in choices if not any(cost(p)[0] for p in each)] or choices
     tries = (
-        {p: drawn(p, number) for p in model.parameters if p != along} | fixed
-        for number, along in zip(count(), cycle(solved_for))
+        {p: drawn(p, number) for p in model.parameters if p not in unknowns}
+        | fixed
+        | {root: drawn_root() for root in family.roots if draws_roots}
+        for number, unknowns in zip(count(), cycle(choices))
     )
-    needed = model._domain.conditions(model.parameters)
+    needed = [*model._domain.conditions(model.parameters), *(sign_relation(*each) for each in within)]
     admissible = (
         values
         for values in islice(tries, 20 * _MOST_DRAWS)
         if all(truth_at(each, values) for each in needed if each.free_symbols <= set(values))
     )
-    return islice(admissible, 1 if len(free) == 1 else _MOST_DRAWS_BY_INTERVALS if family.equations else _MOST_DRAWS)
+    return islice(
+        admissible,
+        1 if len(free) == 1 else _MOST_DRAWS_BY_INTERVALS if family.equations and not draws_roots else _MOST_DRAWS,
+    )

@@ -18,9 +18,9 @@ from allee_sym.analysis._critical import Bifurcation, Critical, Event
 from allee_sym.analysis._equilibria import equilibria
 from allee_sym.analysis._equilibrium import Equilibrium
 from allee_sym.analysis._family import Family
-from allee_sym.analysis._naming import Name, checked_name
+from allee_sym.analysis._naming import Name, checked_name, sides_of_switches
 from allee_sym.model._display import Cell, Formula, Listed, Typeset
-from allee_sym.model._exact import substituted
+from allee_sym.model._exact import is_undefined, substituted
 from allee_sym.model._summary import briefly_shown
 from allee_sym.model._symbol_map import SymbolMap
 
@@ -144,29 +144,63 @@ def _found(equilibrium: Equilibrium, critical: Critical, where: sp.Basic) -> Ite
     family, seen = critical.family, []
     signs_of_roots = {sign_relation(root, NONNEGATIVE): sp.true for root in family.roots if family.equations}
     for event in (*critical.zero_eigenvalues, *critical.imaginary_pairs):
+        frequency = None if event.square is None else sp.sqrt(family.express(event.square)).xreplace(family.closed)
         for surface in critical.genuine(event):
             conditions = _side_conditions(family, event, surface)
-            if conditions is not sp.false and (event.square is not None, surface) not in seen:
-                seen.append((event.square is not None, surface))
-                frequency = (
-                    None if event.square is None else sp.sqrt(family.express(event.square)).xreplace(family.closed)
-                )
-                equation = briefly_shown(family.writer.relation(Atom((surface,), ZERO)))
-                for (kind, reason), further in _names(family, event, surface):
-                    side = sp.And(substituted(conditions, family.closed).xreplace(signs_of_roots), further, where)
-                    yield Threshold(kind, equation, side, frequency, equilibrium, surface, reason)
+            if conditions is sp.false or (frequency is None, surface) in seen:
+                continue
+            seen.append((frequency is None, surface))
+            conditions = substituted(conditions, family.closed).xreplace(signs_of_roots) & where
+            for (kind, reason), part, further in _parts(family, event, surface):
+                equation = briefly_shown(family.writer.relation(Atom((part,), ZERO)))
+                yield Threshold(kind, equation, conditions & further, frequency, equilibrium, part, reason)
 
 
-def _names(family: Family, event: Event, surface: Polynomial) -> list[tuple[Name, sp.Basic]]:
+def _parts(family: Family, event: Event, surface: Polynomial) -> Iterator[tuple[Name, Polynomial, sp.Basic]]:
     """A root that cannot be eliminated may meet a face on the same surface on which it folds. Each gets its name."""
     roots = family.roots if family.equations and event.square is None else ()
-    unchecked = Name.degenerate("no point of it was found at which to check its normal form")
-    for root in roots:
-        if surface == family.ring.variable(family.ring.index[root]):
-            return [(checked_name(family, event, surface, zero=root) or unchecked, sp.true)]
-    inside = checked_name(family, event, surface) or unchecked, sp.And(*(sign_relation(r, POSITIVE) for r in roots))
-    on_faces = ((checked_name(family, event, surface, zero=root), sign_relation(root, ZERO)) for root in roots)
-    return [inside, *((name, where) for name, where in on_faces if name)]
+    on_faces = [
+        (name, _in_parameters_on_face(family, surface, root), where & sign_relation(root, ZERO))
+        for root in roots
+        for name, where in _names(family, event, surface, root)
+    ]
+    positive = sp.And(*(sign_relation(root, POSITIVE) for root in roots))
+    is_a_face = any(surface == family.ring.variable(family.ring.index[root]) for root in roots)
+    inside = [] if is_a_face else [(name, surface, where & positive) for name, where in _names(family, event, surface)]
+    # A surface whose terms all have one sign can meet the feasible points on a face alone.
+    meets_inside = not is_a_face and not (
+        roots and family.admissible.narrowed(*family.feasible_clauses).rules_out(Atom((surface,), ZERO))
+    )
+    if not inside and (meets_inside or not on_faces):
+        inside = [
+            (
+                Name.degenerate("no point of it was found at which to check its normal form"),
+                surface,
+                positive if meets_inside else sp.true,
+            )
+        ]
+    yield from (*inside, *on_faces)
+
+
+def _names(
+    family: Family, event: Event, surface: Polynomial, zero: sp.Symbol | None = None
+) -> list[tuple[Name, sp.Basic]]:
+    """Return the name on each side of the switches in the parameters, or the one name that all sides share."""
+    sides = [(checked_name(family, event, surface, None, zero, each), each) for each in sides_of_switches(family.model)]
+    if len({name for name, _ in sides}) == 1 and sides[0][0]:
+        return [(sides[0][0], sp.true)]
+    return [(name, sp.And(*(sign_relation(*each) for each in side))) for name, side in sides if name]
+
+
+def _in_parameters_on_face(family: Family, surface: Polynomial, root: sp.Symbol) -> Polynomial:
+    """With its root at zero, a family's own equation or the surface is a condition on the parameters."""
+    for equation in (*family.equations, family.ring.expanded(surface)):
+        rest = equation.xreplace({root: sp.S.Zero})
+        rest = rest.xreplace({each: sp.S.Zero for each in rest.atoms(sp.Pow) if each.base == 0})
+        if rest != 0 and not is_undefined(rest) and family.ring.covers(rest):
+            found = [plain for each in factors(family.ring.fraction(rest).numerator) for plain in family.plainest(each)]
+            return found[0] if len(found) == 1 else surface
+    return surface
 
 
 def _closure(clause: Atom, family: Family, surface: Polynomial) -> Atom:

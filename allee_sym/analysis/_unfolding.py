@@ -61,6 +61,12 @@ class Unfolding:
             return Bifurcation.TRANSCRITICAL
         return Bifurcation.DEGENERATE if self._is_zero(next(coefficients)) else Bifurcation.PITCHFORK
 
+    def exchanges_stability(self, highest: int) -> bool:
+        """For a point that persists: its eigenvalue must cross zero, and a term up to this order must not vanish."""
+        zero = ZeroEigenvalue(self.point)
+        mixed, _ = self._persisting(zero, [row[0] for row in self.pushes()], [self._one])
+        return not self._is_zero(mixed) and not all(self._is_zero(value) for _, value in zero.coefficients(highest))
+
     def unfolds_cusp(self) -> bool:
         """One change of parameters must break the equilibrium, and one that keeps it must move the eigenvalue."""
         zero, pushes = ZeroEigenvalue(self.point), self.pushes()
