@@ -59,6 +59,24 @@ def test_a_population_that_dies_in_finite_time_leaves_the_rest_to_decide():
     assert [origin(model.at(a=each)).attracting for each in ("1/2", 2)] == [True, False]
 
 
+@pytest.mark.parametrize("values", [{}, {"p": 0.37}])
+def test_a_root_inside_a_per_capita_rate_leaves_the_jacobian(values):
+    e = origin(parse("x' = x*(x^p/(A + x^p) - d - x)").at(values))
+    assert e.jacobian == sp.Matrix([[-e.model["d"]]]) and e.stable is sp.true
+
+
+@pytest.mark.parametrize(
+    "rates",
+    [
+        {x: x * (1 - x) - x**a * y, y: 2 * x**b * y - y},
+        {x: x * (1 - x) - sp.Heaviside(x - sp.S.Half) / 10 - x * y, y: y * (x - sp.Rational(1, 4))},
+    ],
+    ids=["two exponents", "a step"],
+)
+def test_a_model_that_is_not_smooth_can_be_written_up(rates, tmp_path):
+    assert al.report(al.Model(rates), check=False).save(tmp_path / "report.tex")[0].stat().st_size > 1000
+
+
 def test_a_vanishing_factor_smooths_a_kink():
     (e,) = al.equilibria(al.Model({x: (1 - x) * (1 + abs(x - 1))}))
     assert e.jacobian == sp.Matrix([[-1]])
@@ -149,7 +167,9 @@ def test_values_obey_the_size_limits(values):
         parse("x' = a^b^c*x").at(values)
 
 
-@pytest.mark.parametrize("bound", ["-K < A < K", "abs(A) < K", "A + 1 > 0, A < K", "-1 < A < K"])
+@pytest.mark.parametrize(
+    "bound", ["-K < A < K", "abs(A) < K", "A + 1 > 0, A < K", "abs(2*A - 1) < 3, A < K", "-1 < A < K"]
+)
 def test_a_bound_below_zero_lets_a_parameter_be_negative(bound):
     model = parse(f"x' = r*x*(1 - x/K)*(x - A); assume {bound}")
     assert origin(model).stable == (A > 0)

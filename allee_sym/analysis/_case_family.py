@@ -53,4 +53,5 @@ class CaseFamily(Family):
             case.family.transversally_stable() if case.is_jacobian or not self.free else Undecided(NOT_SMOOTH)
             for case in self.cases
         ]
-        return found[0] if len(set(found)) == 1 else sp.Or(*map(sp.And, self._where, found))
+        places = {each: [where for where, its in zip(self._where, found, strict=True) if its == each] for each in found}
+        return found[0] if len(places) == 1 else sp.Or(*(sp.Or(*where) & each for each, where in places.items()))

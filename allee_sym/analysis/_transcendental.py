@@ -110,7 +110,8 @@ def _linear_parts(model: Model, piece: Piece, feasible: bool) -> list[tuple[dict
 
     absent = [state for state, value in zip(model.states, piece.point, strict=True) if value == 0]
     place = Place(model.states, absent, feasible, cache(piece.value), cache(vanishes))
-    return list(in_every_case(partial(linear_part, model._domain, place), possible))
+    cases = list(in_every_case(partial(linear_part, model._domain, place), possible))
+    return [({}, cases[0][1])] if len({part for _, part in cases}) == 1 else cases
 
 
 def exact_point(model: Model, coordinates: Sequence[sp.Expr], feasible: bool) -> "EnclosedPoint":

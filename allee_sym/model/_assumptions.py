@@ -43,6 +43,10 @@ def plainly_admitted(relation: Relational) -> Iterator[tuple[sp.Symbol, Signs]]:
             yield side.args[0], ANY
     if relation.rel_op == "!=":
         return
+    if relation.rel_op != "==" and isinstance(size := relation.lts, sp.Abs) and not size.args[0].is_Symbol:
+        within = sp.Le if "=" in relation.rel_op else sp.Lt
+        for inside in (size.args[0], -size.args[0]):
+            yield from plainly_admitted(within(-relation.gts, inside, evaluate=False))
     is_equation = relation.rel_op == "=="
     for above, below in [relation.args, relation.args[::-1]] if is_equation else [(relation.gts, relation.lts)]:
         if len(relation.free_symbols) == 1:
@@ -62,8 +66,9 @@ class ParameterSigns:
         self._assumptions = tuple(assumptions)
         self._stand_ins: dict[sp.Symbol, sp.Dummy] = {}
         self.widened: dict[sp.Symbol, Signs] = {}
+        positive = {each.gts for each in self._assumptions if each.rel_op in "<>" and each.lts == 0}
         for symbol, signs in chain.from_iterable(map(plainly_admitted, self._assumptions)):
-            if not symbol.is_real:
+            if not symbol.is_real and symbol not in positive:
                 self.widened[symbol] = self.widened.get(symbol, ANY) & signs
 
     def __call__(self, parameter: sp.Symbol) -> Signs:
@@ -153,9 +158,9 @@ class ParameterSigns:
     def kept_by(self, assumptions: list[Relational], parameters: Iterable[sp.Symbol]) -> list[Relational]:
         """Return assumptions that a substitution has left, worded so that these parameters keep their signs."""
         parameters = list(parameters)
-        bare = {sp.Abs(each): each for each in parameters if self(each) == POSITIVE}
-        worded = [each.func(*(side.xreplace(bare) for side in each.args), evaluate=False) for each in assumptions]
+        worded = list(assumptions)
         now = ParameterSigns(worded)
+        worded += [sign_relation(each, self(each)) for each in parameters if now(each) > self(each)]
         for lost in (each for each in parameters if self(each) == ANY != now(each)):
             # With K = a - b, the bound -K < A is no longer plainly negative. This weaker one is.
             bounds = (each.lts for each in worded if each.rel_op != "!=" and each.gts == lost and each.lts.free_symbols)

@@ -160,6 +160,18 @@ class _Neighbourhood:
         if expression.is_Add:
             terms = list(map(self._limit, expression.args))
             return sp.Add(*([each for each in terms if is_undefined(each)] or terms))
+        try:
+            return self._limit_of_product(expression)
+        except _NoLimit:  # as in x*(1 + x**-0.5), where a bracket is infinite but no term of the product is
+            bracket = next(
+                (each for each in sp.Mul.make_args(expression) if each.is_Add and self._is_delicate(each)), None
+            )
+            if bracket is None:
+                raise
+            rest = sp.Mul(*(each for each in expression.args if each is not bracket))
+            return self._limit(sp.Add(*(rest * term for term in bracket.args), evaluate=False))
+
+    def _limit_of_product(self, expression: sp.Expr) -> sp.Expr:
         scale, orders = self._leading_term(expression)
         signs = {self._case.sign(order) for order in orders.values()} - {0}
         if not signs:

@@ -98,6 +98,12 @@ class Abbreviations:
         """Name the widest part: a bracket if one takes much of the width, and else a whole numerator or entry."""
         is_fraction = node.is_Mul or node.is_Rational or (node.is_Pow and node.exp.is_negative)
         sides = list(sp.fraction(node, exact=True)) if is_fraction else _parts(node)
+        if isinstance(node, sp.Piecewise):
+            sides = [
+                each
+                for pair in node.args
+                for each in (pair.expr, *(s for r in pair.cond.atoms(sp.Rel) for s in r.args))
+            ]
         widest = max(sides, key=self._ems, default=node)
         if widest == node or self._ems(widest) < 3:
             return node
