@@ -1,5 +1,7 @@
 """Claims in the cases that a family's formulas leave out, and about implicit roots."""
 
+import pickle
+
 import pytest
 import sympy as sp
 
@@ -148,3 +150,44 @@ def test_a_theorem_says_what_an_implicit_familys_existence_means():
 def test_a_theorem_does_not_claim_what_is_undecided_for_some_exponents():
     text = al.latex(al.equilibria(parse("x' = -x; y' = x^p - y")), "theorem")
     assert "The rest is undecided" in text and "linearly stable if and only if" not in text
+
+
+@pytest.mark.parametrize(
+    ("text", "claim", "given"),
+    [
+        ("x' = x*(1 - x)*(x - A)", lambda e: e.stable, "-1 < A < 1"),
+        ("x' = x*(a - x)", lambda e: ~e.stable, "a > -1"),
+        ("x' = a*x*(b - 1 - x)", lambda e: sp.Implies(b < 1, e.stable), "a > -1"),
+        ("x' = s - d*x", lambda e: e.exists, "d = 0"),
+    ],
+)
+def test_a_condition_worked_out_for_positive_parameters_proves_nothing_beyond_them(text, claim, given):
+    model = parse(text)
+    e = al.equilibria(model)[0]
+    assert al.verify(model, claim(e), given).status != "proved"
+
+
+def test_a_hypothesis_that_holds_in_a_special_case_alone_is_not_vacuous():
+    assert al.verify(al.equilibria(QUADRATIC)[0], "x = s", given="b = d")
+
+
+@pytest.mark.parametrize("rebuilt", [lambda c: ["x > 0", c], lambda c: (x > 0) & c, sp.simplify, lambda c: c.canonical])
+def test_an_implicit_root_is_known_after_sympy_has_handled_its_condition(rebuilt):
+    assert not al.verify(CUBIC, rebuilt(al.equilibria(CUBIC).interior[0].exists))
+
+
+def test_a_negation_that_is_written_out_keeps_its_meaning():
+    assert not al.verify(QUADRATIC, sp.to_nnf(~al.equilibria(QUADRATIC)[0].exists), given="b = d")
+
+
+def test_a_familys_condition_pickles():
+    exists = al.equilibria(CUBIC).interior[0].exists
+    assert pickle.loads(pickle.dumps(exists)) == exists == (x > 0)
+
+
+@pytest.mark.parametrize(
+    "text", ["x' = x*((a - 1)^n - x)", "x' = min(x, b)*abs(a - 1) - abs(x - a) - x*y; y' = y*(x - 1)"]
+)
+def test_distinct_serves_models_with_powers_and_switches(text):
+    model = parse(text)
+    assert not al.verify(model, al.equilibria(model).distinct > 9)

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import sympy as sp
 
+from allee_sym.algebra._domain import NotHolding, Unknown
 from allee_sym.algebra._number_field import with_decimal_roots
 from allee_sym.algebra._precision import mp
 
@@ -44,6 +45,8 @@ def as_float(number: sp.Expr) -> float:
 def _with_plain_constants(expression: sp.Basic, library: str) -> sp.Basic:
     """Evaluate the numbers that have no counterpart in a numerical library."""
     expression = with_decimal_roots(expression, _CONSTANT_DIGITS)
+    if expression.has(NotHolding, Unknown):  # floats only suggest, so the nearest that they can say will do
+        expression = expression.replace(NotHolding, sp.Not).xreplace(dict.fromkeys(expression.atoms(Unknown), sp.true))
     ours = {
         node: node.evalf(_CONSTANT_DIGITS)
         for node in sp.preorder_traversal(expression)

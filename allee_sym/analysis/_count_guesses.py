@@ -1,9 +1,12 @@
 """Guess parameter values at which conditions on counts hold, by counting roots in floating point."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym.algebra._codegen import compiled
 from allee_sym.algebra._domain import NotHolding, Unknown
@@ -21,17 +24,25 @@ def guesses_for_counts(
 ) -> Iterator[dict[sp.Symbol, sp.Expr]]:
     """Yield nothing if some count is of the roots of anything but one polynomial."""
     symbols = tuple(variables)
-    whole = sp.And(*conditions).replace(NotHolding, sp.Not)
+    whole = sp.And(*conditions)
     names = {count: sp.Dummy() for count in sorted(whole.atoms(Count), key=lambda each: each.equilibrium._index)}
     points = random_points(list(variables.values()), _SAMPLES, np.random.default_rng(0))
     with np.errstate(all="ignore"):
         counts = [_counts(count, symbols, points) for count in names]
         if any(each is None for each in counts) or whole.has(Unknown) or not whole.free_symbols <= set(symbols):
             return
-        holds = compiled((*symbols, *names.values()), (whole.xreplace(names).to_nnf(False),), "numpy")(
-            *points.T, *counts
-        )
-    yield from rounded_rows(points[np.broadcast_to(holds[0], _SAMPLES)], symbols, limit)
+        holds = _holds(whole.xreplace(names), (*symbols, *names.values()), [*points.T, *counts])
+    yield from rounded_rows(points[holds], symbols, limit)
+
+
+def _holds(condition: sp.Basic, symbols: tuple[sp.Symbol, ...], columns: Iterable[Any]) -> Any:
+    """Combine the parts here, since sympy's code fails where one of them is a constant."""
+    condition = condition.replace(NotHolding, sp.Not)
+    condition = condition.to_nnf(False) if isinstance(condition, BooleanFunction) else condition
+    if isinstance(condition, sp.And | sp.Or):
+        parts = [_holds(part, symbols, columns) for part in condition.args]
+        return np.all(parts, axis=0) if isinstance(condition, sp.And) else np.any(parts, axis=0)
+    return np.broadcast_to(compiled(symbols, (condition,), "numpy")(*columns)[0], _SAMPLES)
 
 
 def _counts(count: Count, symbols: tuple[sp.Symbol, ...], points: Floats) -> Floats | None:
@@ -39,11 +50,11 @@ def _counts(count: Count, symbols: tuple[sp.Symbol, ...], points: Floats) -> Flo
     points = points[:, [symbols.index(parameter) for parameter in family.model.parameters]]
     symbols = family.model.parameters
     roots = family._implicit_roots
-    exists = compiled((*symbols, *roots), (family.exists,), "numpy")
+    exists = partial(_holds, count.condition, (*symbols, *roots))
     if not roots:
-        return np.broadcast_to(exists(*points.T)[0], _SAMPLES).astype(float)
+        return exists(points.T).astype(float)
     coefficients = coefficients_in(family.defining[0], roots[0]) if len(roots) == 1 else None
     if coefficients is None:
         return None
     values = np.broadcast_arrays(*compiled(symbols, tuple(coefficients), "numpy")(*points.T), np.empty(_SAMPLES))[:-1]
-    return np.sum([np.isfinite(root) & exists(*points.T, root)[0] for root in real_roots(np.array(values)).T], axis=0)
+    return np.sum([np.isfinite(root) & exists([*points.T, root]) for root in real_roots(np.array(values)).T], axis=0)

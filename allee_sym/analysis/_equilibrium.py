@@ -263,16 +263,9 @@ class Equilibrium(Typeset):
         formula = self._plain(name)
         if name not in _CONDITIONS and self._implicit_roots:
             remember(formula, self)
-        elif name in _CONDITIONS and name not in self._replaced and (self._implicit_roots or self._may_change_form):
+        elif name in _CONDITIONS and name not in self._replaced:
             formula = marked(formula, self, name)
         return briefly_shown(formula)
-
-    @property
-    def _may_change_form(self) -> bool:
-        try:
-            return bool(self._parent._unless_among(self._locus.present) or self._parent._whole_powers)
-        except TimeLimitError:
-            return True
 
     @property
     def _key(self) -> tuple[Any, ...]:

@@ -5,7 +5,7 @@ a family's conditions stand for more than their formulas in the cases where thos
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -45,12 +45,11 @@ class Origin:
 
 
 class _Marked:
-    """An inequality that equals the plain one and prints like it. Only its negation inherits the mark."""
+    """An inequality that equals the plain one and prints like it. Its rearrangements inherit the mark."""
 
     _plain: Any
     _origin: Origin
     args: tuple[sp.Expr, ...]
-    __hash__ = sp.Basic.__hash__
 
     @property
     def func(self) -> Any:
@@ -64,6 +63,18 @@ class _Marked:
     def negated(self) -> Relational:
         return replace(self._origin, is_negated=not self._origin.is_negated).marking(self.unmarked.negated)
 
+    @property
+    def canonical(self) -> Relational:
+        return self._origin.marking(self.unmarked.canonical)
+
+    def _eval_simplify(self, **_: Any) -> Any:
+        return self
+
+    def __hash__(self) -> int:
+        """With a root in it, it must not share a set with a user's own `x > 0`, or sympy would keep only one."""
+        family = self._origin.equilibrium
+        return hash((self.unmarked, family._index)) if family._implicit_roots else hash(self.unmarked)
+
     def __eq__(self, other: object) -> bool:
         if isinstance(other, _Marked) and _are_about_different_roots(
             self._origin.equilibrium, other._origin.equilibrium
@@ -72,7 +83,7 @@ class _Marked:
         return isinstance(other, Relational) and (other.func, other.args) == (self._plain, self.args)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        return self.unmarked.__reduce_ex__(protocol)
+        return partial(self._plain, evaluate=False), self.args
 
 
 def _are_about_different_roots(first: "Equilibrium", second: "Equilibrium") -> bool:
@@ -84,7 +95,7 @@ def is_marked(relation: sp.Basic) -> bool:
 
 
 def marked(condition: sp.Basic, equilibrium: "Equilibrium", name: str) -> sp.Basic:
-    origin = Origin(equilibrium, name, len({each.args for each in _relations(condition)}))
+    origin = Origin(equilibrium, name, len({_sides(each) for each in _relations(condition)}))
     return _mapped(condition, origin.marking)
 
 
@@ -93,7 +104,7 @@ def origins_in(condition: sp.Basic, model: Model) -> dict[Origin, bool]:
     found: dict[Origin, set[Any]] = {}
     for each in _relations(condition):
         if isinstance(each, _Marked) and each._origin.equilibrium.model.rhs == model.rhs:
-            found.setdefault(replace(each._origin, is_negated=False), set()).add(each.args)
+            found.setdefault(replace(each._origin, is_negated=False), set()).add(_sides(each))
     return {origin: len(seen) >= origin.size for origin, seen in found.items()}
 
 
@@ -107,6 +118,11 @@ def with_meanings(condition: sp.Basic, meanings: dict[Origin, sp.Basic]) -> sp.B
         return sp.Not(meanings[origin]) if relation._origin.is_negated else meanings[origin]
 
     return _mapped(condition, meant)
+
+
+def _sides(relation: Relational) -> frozenset[sp.Expr]:
+    """The same whichever way round an inequality is written."""
+    return frozenset((*relation.args, *(-side for side in relation.args)))
 
 
 def _relations(condition: sp.Basic) -> list[Relational]:

@@ -49,13 +49,14 @@ class Instance:
     caveat: str = ""
 
 
-def in_every_case(question: Question) -> Iterator[Instance]:
-    """Yield the general case first."""
-    return _Cases(question).instances()
+def in_every_case(question: Question, skipping_safe_ones: bool) -> Iterator[Instance]:
+    """Yield the general case first. A safe case is one in which the claim is easily seen not to fail."""
+    return _Cases(question, skipping_safe_ones).instances()
 
 
 class _Cases:
-    def __init__(self, question: Question) -> None:
+    def __init__(self, question: Question, skipping_safe_ones: bool) -> None:
+        self._skipping_safe_ones = skipping_safe_ones
         self._question, self._model = question, question.model
         self._origins = [origin for origin, is_all in origins_in(question.both, question.model).items() if is_all]
         self._counts = sorted(question.both.atoms(Count), key=str)
@@ -83,6 +84,10 @@ class _Cases:
         outside = [] if self._is_about_subject_alone else map(NotHolding, cases)
         yield Instance(replace(question, given=sp.And(question.given, *outside)))
         yield from self._below(self._model, {}, cases, None)
+        if self._widened and question.claim in (sp.true, sp.false) and not self._may_be_stability():
+            # It may be a family's condition, which was worked out for the usual signs.
+            wider = sp.Or(*(sign_relation(p, signs - self._model._signs(p)) for p, signs in self._widened.items()))
+            yield Instance(None, wider)
         if negative := [p for p, signs in self._widened.items() if -1 in signs]:
             yield from self._with_real(negative)
 
@@ -177,7 +182,7 @@ class _Cases:
         ):
             stray.append(given if self._is_about_subject_alone or not given.has(*model.states) else sp.true)
         is_plain = self._is_about_subject_alone and not self._origins and not self._may_be_stability()
-        if is_plain:
+        if is_plain and self._skipping_safe_ones:
             stray.append(NotHolding(substituted(question.claim, values)))
         akin = [each for each in listed if self._is_total or any(can_share_points(each, f) for f in self._families)]
         unlisted = is_given_by_none(self._families if self._is_about_subject_alone and not values else akin)

@@ -88,10 +88,10 @@ def _with_formulas_traced(question: Question, typed: sp.Basic) -> Verdict:
     )
 
 
-def _decided(questions: Sequence[Question]) -> Verdict:
+def _decided(questions: Sequence[Question], skipping_safe_cases: bool = True) -> Verdict:
     trials: list[tuple[Instance, Trial]] = []
     doubts: list[Verdict] = []
-    for instance in (each for question in questions for each in in_every_case(question)):
+    for instance in (each for question in questions for each in in_every_case(question, skipping_safe_cases)):
         if instance.question is None:
             doubts.append(_doubt(instance, "the equilibria may take another form there, which could not be worked out"))
             continue
@@ -116,6 +116,8 @@ def _decided(questions: Sequence[Question]) -> Verdict:
     if doubts:
         return doubts[0]
     empty = _emptiness([trial for _, trial in trials])
+    if empty is not None and skipping_safe_cases and any(each.equilibrium for each in questions):
+        return _decided(questions, skipping_safe_cases=False)  # the hypotheses may hold in those alone
     return _proof(trials) if empty is None else empty
 
 
