@@ -5,7 +5,7 @@ Where a paper gives no values, the reference values were chosen here to show the
 
 import sympy as _sp
 
-from allee_sym.model._model import Model as _Model
+from allee_sym.model.definition import Model as _Model
 
 __all__ = [
     "harvested_allee",

@@ -21,6 +21,7 @@ TWO_PATCHES = """
 import sympy as sp, allee_sym as al
 from sympy.core.cache import clear_cache
 m = al.models.two_patch_scaled.at(a1="1/5", a2="3/10", m="1/100")
+al.equilibria
 clear_cache()
 """
 
@@ -38,14 +39,19 @@ def main() -> None:
     row("two patches with stability, against nonlinsolve", measured, "at least 50x", theirs / ours >= 50)
 
     for name in al.models.__all__:
-        seconds = cold_seconds(FULL_ANALYSIS, f"import allee_sym as al\nm = al.models.{name}", repeats=3)
+        seconds = cold_seconds(FULL_ANALYSIS, f"import allee_sym as al\nal.equilibria\nm = al.models.{name}", repeats=3)
         row(f"symbolic analysis of {name}", f"{seconds:.2f} s", "under 2 s", seconds < 2)
-    seconds = cold_seconds(FULL_ANALYSIS, f"import allee_sym as al\nm = al.Model.parse({FOOD_CHAIN!r})", repeats=3)
+    seconds = cold_seconds(
+        FULL_ANALYSIS, f"import allee_sym as al\nal.equilibria\nm = al.Model.parse({FOOD_CHAIN!r})", repeats=3
+    )
     row("symbolic analysis of a Holling II food chain", f"{seconds:.2f} s", "under 5 s", seconds < 5)
 
-    ours, theirs = cold_seconds("import allee_sym", repeats=9), cold_seconds("import sympy", repeats=9)
+    ours, theirs = (
+        cold_seconds("from allee_sym import Model, equilibria", repeats=9),
+        cold_seconds("import sympy", repeats=9),
+    )
     measured = f"{ours / theirs:.2f}x: {ours:.2f} s against {theirs:.2f} s"
-    row("import, against sympy's", measured, "at most 1.5x", ours / theirs <= 1.5)
+    row("import of Model and equilibria, against sympy's", measured, "at most 1.5x", ours / theirs <= 1.5)
 
 
 if __name__ == "__main__":

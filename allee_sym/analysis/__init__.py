@@ -1,1 +1,1 @@
-"""Exact analysis: nullclines, equilibria and their stability."""
+"""The exact half: equilibria, their stability and bifurcations, and claims about them."""

@@ -15,7 +15,7 @@ from allee_sym.cli._arguments import (
     pairs,
     ranges,
 )
-from allee_sym.report._report import report
+from allee_sym.documents.reports import report
 
 SUMMARY = "derive the nullclines, equilibria and stability conditions, and check them by simulation"
 _SUFFIXES = ("tex", "md", "html", "json")

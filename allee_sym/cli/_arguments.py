@@ -8,8 +8,8 @@ from typing import Any
 
 from allee_sym import models
 from allee_sym._errors import FileError, ModelError, suggestion
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT
-from allee_sym.model._model import Model
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT
+from allee_sym.model.definition import Model
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

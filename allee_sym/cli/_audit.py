@@ -4,7 +4,7 @@ import argparse
 
 from allee_sym import papers
 from allee_sym.cli._arguments import add_format, add_timeout
-from allee_sym.report._audit import audit
+from allee_sym.documents.reports import audit
 
 SUMMARY = "prove or refute the claims of the five source papers"
 

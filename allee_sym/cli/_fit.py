@@ -7,7 +7,7 @@ from pathlib import Path
 import allee_sym as al
 from allee_sym._warnings import silenced
 from allee_sym.cli._arguments import add_model, add_pairs, add_plot, load_model, pairs, require_picture, save_figure
-from allee_sym.report._json import plain
+from allee_sym.documents.sections import plain
 
 SUMMARY = "estimate a model's parameters and start from a CSV file"
 

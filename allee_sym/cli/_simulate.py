@@ -7,7 +7,7 @@ import allee_sym as al
 from allee_sym._errors import ModelError, SimulationError
 from allee_sym._files import write_files
 from allee_sym.cli._arguments import add_model, add_pairs, add_plot, load_model, pairs, require_picture, save_figure
-from allee_sym.numerics._memory import require_room
+from allee_sym.numerics.floats import require_room
 
 _FLOATS_PER_FIELD = 12  # the memory that one number takes on its way to text
 SUMMARY = "integrate a model from time 0, and print the run as CSV"

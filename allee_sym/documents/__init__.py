@@ -1,1 +1,1 @@
-"""The whole analysis of a model, as text, Markdown, LaTeX or JSON."""
+"""Results as documents: text, Markdown, HTML, LaTeX and JSON."""

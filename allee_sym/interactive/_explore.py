@@ -1,35 +1,25 @@
 """Choose the sliders for a model."""
 
-import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from allee_sym._errors import ModelError
 from allee_sym._extras import optional
-from allee_sym.analysis._field import has_values, require_autonomous
-from allee_sym.analysis._slices import range_ends
-from allee_sym.analysis._verify import verify
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
+from allee_sym.analysis.bifurcations import range_ends
+from allee_sym.analysis.claims import verify
+from allee_sym.analysis.points import has_values, require_autonomous
+from allee_sym.interactive._slider import Slider
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name
 from allee_sym.plot._live import LiveFigure
 from allee_sym.plot._scene import Limits
 
 if TYPE_CHECKING:
     from allee_sym.interactive._explorer import Explorer
 
-_REACH, _LEAST_POSITIONS = 3, 100
-
-
-class Slider(NamedTuple):
-    low: float
-    high: float
-
-    @property
-    def digits(self) -> int:
-        """The decimal places of one step."""
-        return -math.floor(math.log10((self.high - self.low) / _LEAST_POSITIONS))
+_REACH = 3
 
 
 def explore(

@@ -5,22 +5,19 @@ import gc
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets as widgets
 import sympy as sp
 
 from allee_sym._errors import AlleeError, IncompleteWarning
 from allee_sym._warnings import silenced
-from allee_sym.analysis._equilibria import Equilibria
-from allee_sym.model._symbol_map import SymbolMap
+from allee_sym.analysis.equilibria import Equilibria
+from allee_sym.documents.markup import Block, Paragraph, as_html
+from allee_sym.documents.sections import equilibria_table
+from allee_sym.interactive._slider import Slider
+from allee_sym.model.display import SymbolMap
 from allee_sym.plot._live import LiveFigure
-from allee_sym.report._blocks import Block, Paragraph
-from allee_sym.report._html import as_html
-from allee_sym.report._sections import equilibria_table
-
-if TYPE_CHECKING:
-    from allee_sym.interactive._explore import Slider
 
 _CELL_STYLE = (
     "<style>.allee-sym :is(th, td) { padding: 0 0.8em; text-align: left } .allee-sym math { font-size: 120% }</style>"
@@ -49,7 +46,7 @@ class Explorer(widgets.VBox):
     """
 
     def __init__(
-        self, figure: LiveFigure, values: Mapping[sp.Symbol, sp.Expr], sliders: Mapping[sp.Symbol, "Slider"]
+        self, figure: LiveFigure, values: Mapping[sp.Symbol, sp.Expr], sliders: Mapping[sp.Symbol, Slider]
     ) -> None:
         self._figure = figure
         self.values: SymbolMap[sp.Expr] = SymbolMap(values)
@@ -63,7 +60,7 @@ class Explorer(widgets.VBox):
             [widgets.Box(list(self.sliders.values()), layout={"flex_flow": "row wrap"}), self._picture, self._table]
         )
 
-    def _slider(self, parameter: sp.Symbol, slider: "Slider") -> widgets.FloatSlider:
+    def _slider(self, parameter: sp.Symbol, slider: Slider) -> widgets.FloatSlider:
         control = widgets.FloatSlider(
             value=float(self.values[parameter]),
             min=slider.low,

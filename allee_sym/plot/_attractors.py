@@ -7,14 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 
 from allee_sym._errors import ModelError, UnsupportedError
-from allee_sym.model._display import cell_text
-from allee_sym.model._symbol_map import Name
+from allee_sym.model.display import Name, cell_text
 from allee_sym.plot._marks import draw_cycles, require
 from allee_sym.plot._style import axes_or_new, finish, label, marker_style, tint
-from allee_sym.studies._basins import Basins
-from allee_sym.studies._cycles import Cycles
-from allee_sym.studies._fates import Fates
-from allee_sym.studies._shooting import Cycle
+from allee_sym.studies.attractors import Basins, Cycle, Cycles, Fates
 
 _UNRESOLVED = (0.45, 0.45, 0.45)
 

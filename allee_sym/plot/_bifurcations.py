@@ -8,12 +8,11 @@ import numpy as np
 import sympy as sp
 from matplotlib.axes import Axes
 
-from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._inputs import Floats
+from allee_sym.model.display import Name
+from allee_sym.numerics.floats import Floats
 from allee_sym.plot._marks import DASHES, draw_points, require
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label
-from allee_sym.studies._cycle_branches import CycleBranch
-from allee_sym.studies._diagram import Diagram
+from allee_sym.studies.diagrams import CycleBranch, Diagram
 
 
 def bifurcations(

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from allee_sym.plot._marks import require
 from allee_sym.plot._style import COLOURS, LINE_STYLES, axes_or_new, finish, label
-from allee_sym.studies._fit import Fit
+from allee_sym.studies.fitting import Fit
 
 _MARKERS = "os^Dv"
 

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from allee_sym._errors import SimulationError
-from allee_sym.analysis._equilibria import Equilibria
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._simulate import simulate
+from allee_sym.analysis.equilibria import Equilibria
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name
+from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.simulation import simulate
 from allee_sym.plot._phase_line import draw_phase_line
 from allee_sym.plot._phase_portrait import default_extent, draw_arrows, draw_portrait, spread_paths
 from allee_sym.plot._scene import Limits, Scene, nearby_start

@@ -8,10 +8,10 @@ import sympy as sp
 from matplotlib.axes import Axes
 
 from allee_sym._errors import ModelError
-from allee_sym.analysis._critical import Bifurcation
-from allee_sym.analysis._special_point import SpecialPoint
+from allee_sym.analysis.bifurcations import SpecialPoint
+from allee_sym.analysis.thresholds import Bifurcation
 from allee_sym.plot._style import COLOURS
-from allee_sym.studies._shooting import Cycle
+from allee_sym.studies.attractors import Cycle
 
 DASHES = {True: "-", False: "--", None: ":"}  # by stability
 HALO = {"facecolor": "white", "edgecolor": "none", "alpha": 0.7, "pad": 0.6}

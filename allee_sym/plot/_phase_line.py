@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._inputs import Floats
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name
+from allee_sym.numerics.floats import Floats
 from allee_sym.plot._scene import Limits, Scene, require_states
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, marker_style
 

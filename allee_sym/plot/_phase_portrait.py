@@ -8,14 +8,14 @@ from contourpy import contour_generator
 from matplotlib.axes import Axes
 
 from allee_sym._errors import ModelError
-from allee_sym.analysis._geometry import nullclines
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._inputs import Floats, start_values
+from allee_sym.analysis.equilibria import nullclines
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name
+from allee_sym.numerics.floats import Floats, start_values
 from allee_sym.plot._marks import draw_cycles
 from allee_sym.plot._scene import Limits, Scene, require_states
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, marker_style
-from allee_sym.studies._cycles import cycles_in
+from allee_sym.studies.attractors import cycles_in
 
 _CONTOUR_GRID, _FLOW_GRID, _ARROW_GRID = 500, 60, 22
 _MARGIN = 0.025

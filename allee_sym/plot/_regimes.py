@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.ndimage import distance_transform_edt
 
-from allee_sym.analysis._critical import Bifurcation
-from allee_sym.analysis._regimes import Regimes
-from allee_sym.numerics._inputs import Floats
+from allee_sym.analysis.bifurcations import Regimes
+from allee_sym.analysis.thresholds import Bifurcation
+from allee_sym.numerics.floats import Floats
 from allee_sym.plot._marks import HALO, draw_points, require
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, tint
 

@@ -4,8 +4,8 @@ from matplotlib.figure import Figure
 
 from allee_sym._errors import IncompleteWarning
 from allee_sym._warnings import silenced
-from allee_sym.analysis._equilibria import Equilibria
-from allee_sym.analysis._regimes import Regimes
+from allee_sym.analysis.bifurcations import Regimes
+from allee_sym.analysis.equilibria import Equilibria
 from allee_sym.plot._bifurcations import bifurcations
 from allee_sym.plot._phase_line import phase_line
 from allee_sym.plot._phase_portrait import phase_portrait
@@ -13,7 +13,7 @@ from allee_sym.plot._regimes import regimes
 from allee_sym.plot._scene import nearby_start
 from allee_sym.plot._style import new_figure
 from allee_sym.plot._time_series import time_series
-from allee_sym.studies._diagram import Diagram
+from allee_sym.studies.diagrams import Diagram
 
 _MOST_PANELS = 3
 

@@ -9,16 +9,15 @@ import numpy as np
 import sympy as sp
 
 from allee_sym._errors import ModelError, SimulationError, UnsupportedError
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT
-from allee_sym.analysis._equilibria import Equilibria
-from allee_sym.analysis._field import require_autonomous
-from allee_sym.analysis._kinds import Kind
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._inputs import Floats, as_floats
-from allee_sym.numerics._lambdify import lambdify
-from allee_sym.numerics._simulate import simulate
-from allee_sym.studies._landscape import Landscape, time_scale
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT
+from allee_sym.analysis.equilibria import Equilibria
+from allee_sym.analysis.points import require_autonomous
+from allee_sym.analysis.stability import Kind
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name
+from allee_sym.numerics.floats import Floats, as_floats
+from allee_sym.numerics.simulation import lambdify, simulate
+from allee_sym.studies.attractors import Landscape, time_scale
 
 Limits = Mapping[Name, tuple[float, float]]
 _OUTPUTS, _OFFSET = 3000, 1e-4

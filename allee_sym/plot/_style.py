@@ -12,10 +12,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._kinds import Kind
-from allee_sym.model._model import Model
-from allee_sym.model._printers import Style
+from allee_sym.analysis.equilibria import Equilibrium
+from allee_sym.analysis.stability import Kind
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Style
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -7,13 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from allee_sym._errors import ModelError
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._run import Run
-from allee_sym.numerics._simulate import simulate
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.display import Name
+from allee_sym.numerics.simulation import Run, simulate
 from allee_sym.plot._scene import typical_duration
 from allee_sym.plot._style import COLOURS, LINE_STYLES, axes_or_new, finish, label
-from allee_sym.studies._landscape import with_values
+from allee_sym.studies.attractors import with_values
 
 DRAWN_TIMES = 4000
 

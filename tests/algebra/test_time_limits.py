@@ -7,7 +7,7 @@ import sympy as sp
 from helpers import RING_OF_FOUR
 
 import allee_sym as al
-from allee_sym.algebra import _limits
+from allee_sym.algebra.runtime import _limits
 
 
 def test_at_the_limit_the_list_is_marked_incomplete_with_the_cause():

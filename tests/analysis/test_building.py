@@ -11,8 +11,8 @@ from helpers import CATALOGUE, by_name, floats, same
 from scipy.optimize import fsolve
 
 import allee_sym as al
-from allee_sym.analysis import _boxed_points
-from allee_sym.analysis._bounds import proved_bounds
+from allee_sym.analysis.solvers import _boxed_points
+from allee_sym.analysis.solvers._bounds import proved_bounds
 
 LOCAL = al.Model.parse("x' = x*(1 - x)*(x/a - 1)")
 THRESHOLDS = ["1/5", "3/10", "1/4", "7/20", "2/5"]

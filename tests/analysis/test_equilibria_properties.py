@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from helpers import CATALOGUE, FOOD_CHAIN, floats, points, random_values
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 import allee_sym as al
 

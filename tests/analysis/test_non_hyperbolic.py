@@ -1,8 +1,7 @@
 import pytest
 import sympy as sp
 from helpers import same, valued
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import allee_sym as al
 

@@ -4,8 +4,7 @@ from itertools import product
 
 import pytest
 import sympy as sp
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import allee_sym as al
 

@@ -2,8 +2,7 @@
 
 import mpmath
 import sympy as sp
-from hypothesis import assume, given, settings
-from hypothesis import strategies as st
+from hypothesis import assume, given, settings, strategies as st
 
 import allee_sym as al
 

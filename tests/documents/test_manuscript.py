@@ -10,9 +10,9 @@ import sympy as sp
 from helpers import CATALOGUE, FOOD_CHAIN, by_name, compiled, needs_tex
 
 import allee_sym as al
-from allee_sym.model._display import Formula
-from allee_sym.model._printers import Style
-from allee_sym.report._abbreviations import Abbreviations
+from allee_sym.documents.markup._abbreviations import Abbreviations
+from allee_sym.model.display._display import Formula
+from allee_sym.model.display._printers import Style
 
 WEAK = al.models.weak_allee
 WORDY = al.Model.parse(

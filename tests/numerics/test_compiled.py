@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 import sympy as sp
 from helpers import CATALOGUE, by_name
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 from llvmlite import ir
 from scipy.integrate import solve_ivp
 from scipy.special import ive
 
 import allee_sym as al
-from allee_sym.numerics import _kernel, _vector_math
-from allee_sym.numerics._lanes import POINTER, Machine, Rows
+from allee_sym.numerics.compiler import _vector_math
+from allee_sym.numerics.compiler._lanes import POINTER, Machine, Rows
+from allee_sym.numerics.integrators import _kernel
 
 x, y, a, t = sp.symbols("x y a t")
 CYCLE = al.models.harvested_allee.at(beta="-0.1", alpha="0.1", alpha1="0.1", gamma=1, d0="0.14", E="0.2")

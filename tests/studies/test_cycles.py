@@ -9,7 +9,7 @@ from helpers import FOOD_CHAIN
 from scipy.integrate import solve_ivp
 
 import allee_sym as al
-from allee_sym.numerics import _flow
+from allee_sym.numerics.continuation import _flow
 
 x, y, z, mu = sp.symbols("x y z mu", real=True)
 u, v = x - 3, y - 3

@@ -10,12 +10,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._matrices import determinant
-from allee_sym.algebra._polynomials import (
+from allee_sym.algebra.elimination._quotient import solve_by_eigenvalues
+from allee_sym.algebra.matrices import determinant
+from allee_sym.algebra.polynomials import (
+    ZERO,
+    Fraction,
+    Level,
     Polynomial,
+    Signs,
+    Tower,
     degree,
     distinct,
+    evident_signs,
     factors,
     generator,
     initial,
@@ -24,9 +30,6 @@ from allee_sym.algebra._polynomials import (
     size,
     variables,
 )
-from allee_sym.algebra._quotient import solve_by_eigenvalues
-from allee_sym.algebra._signs import ZERO, Signs, evident_signs
-from allee_sym.algebra._tower import Level, Tower
 
 _SUBSTITUTION, _ONE_UNKNOWN, _CONTINUATION, _LONE, _COSTLY = range(5)
 

@@ -10,9 +10,8 @@ from typing import Any
 
 import flint
 
-from allee_sym.algebra._limits import checkpoint, engine_call
-from allee_sym.algebra._polynomials import Polynomial, constant, factors, generator
-from allee_sym.algebra._tower import Level, Tower
+from allee_sym.algebra.polynomials import Level, Polynomial, Tower, constant, factors, generator
+from allee_sym.algebra.runtime import checkpoint, engine_call
 
 _Monomial = tuple[int, ...]
 _QUICK_DIMENSION = 30

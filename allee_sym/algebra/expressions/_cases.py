@@ -6,8 +6,8 @@ from typing import TypeVar
 
 import sympy as sp
 
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._signs import NEGATIVE, POSITIVE, ZERO, Signs, scaled
+from allee_sym.algebra.polynomials import NEGATIVE, POSITIVE, ZERO, Signs, scaled
+from allee_sym.algebra.runtime import checkpoint
 
 Result = TypeVar("Result")
 _EACH_SIGN = (POSITIVE, ZERO, NEGATIVE)

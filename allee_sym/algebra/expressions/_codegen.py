@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from allee_sym.algebra._domain import NotHolding, Unknown
-from allee_sym.algebra._number_field import with_decimal_roots
-from allee_sym.algebra._precision import mp
+from allee_sym.algebra.expressions._domain import NotHolding, Unknown
+from allee_sym.algebra.real_roots import with_decimal_roots
+from allee_sym.algebra.runtime import mp
 
 _CONSTANT_DIGITS = 80
 

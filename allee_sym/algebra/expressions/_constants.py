@@ -7,17 +7,13 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.algebra._algebraic_kernels import combined_index, is_algebraic, principal_points, relation
-from allee_sym.algebra._decompose import Component, decompose
-from allee_sym.algebra._domain import NotHolding, Unknown, requirements
-from allee_sym.algebra._intervals import Undefined, interval_sign, intervals
-from allee_sym.algebra._points import RealPoint
-from allee_sym.algebra._polynomials import factors, variables
-from allee_sym.algebra._powers import with_values
-from allee_sym.algebra._ring import Ring
-from allee_sym.algebra._signs import ANY, SIGNS_OF_OPERATOR
-from allee_sym.algebra._spectrum import AmbiguousSign
-from allee_sym.algebra._tower import Level, Tower
+from allee_sym.algebra.elimination import Component, decompose
+from allee_sym.algebra.expressions._domain import NotHolding, Unknown, requirements
+from allee_sym.algebra.expressions._powers import with_values
+from allee_sym.algebra.intervals import Undefined, interval_sign, intervals
+from allee_sym.algebra.matrices import AmbiguousSign
+from allee_sym.algebra.polynomials import ANY, SIGNS_OF_OPERATOR, Level, Ring, Tower, factors, variables
+from allee_sym.algebra.real_roots import RealPoint, combined_index, is_algebraic, principal_points, relation
 
 Values = Mapping[sp.Symbol, sp.Expr]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
-from allee_sym.algebra._signs import (
+from allee_sym.algebra.polynomials import (
     ANY,
     NEGATIVE,
     NONNEGATIVE,

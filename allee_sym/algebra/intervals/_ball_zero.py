@@ -7,12 +7,10 @@ from typing import Any
 import flint
 import mpmath
 
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._matrices import characteristic, diagonal_blocks, submatrix
-from allee_sym.algebra._number_field import Ball, ball_sign, first_accurate, precisions
-from allee_sym.algebra._points import evaluate
-from allee_sym.algebra._precision import ball_precision
-from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum, spectrum
+from allee_sym.algebra.matrices import AmbiguousSign, Spectrum, characteristic, diagonal_blocks, spectrum, submatrix
+from allee_sym.algebra.polynomials import Fraction
+from allee_sym.algebra.real_roots import Ball, ball_sign, evaluate, first_accurate, precisions
+from allee_sym.algebra.runtime import ball_precision
 
 _FIRST, _LAST = 128, 1024
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from allee_sym.algebra._limits import checkpoint
+from allee_sym.algebra.runtime import checkpoint
 
 Array = Any
 Span = tuple[Array, Array]  # lower and upper bounds

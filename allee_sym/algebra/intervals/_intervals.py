@@ -9,8 +9,8 @@ import sympy as sp
 from mpmath.ctx_iv import MPIntervalContext
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.algebra._number_field import NumberField
-from allee_sym.algebra._spectrum import AmbiguousSign
+from allee_sym.algebra.matrices import AmbiguousSign
+from allee_sym.algebra.real_roots import NumberField
 
 Interval: TypeAlias = Any  # mpmath's ivmpf
 

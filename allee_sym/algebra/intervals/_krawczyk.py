@@ -9,10 +9,9 @@ from typing import Any
 
 import sympy as sp
 
-from allee_sym.algebra._intervals import Discontinuous, Interval, Intervals, Undefined, holds_zero, intervals
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._matrices import determinant
-from allee_sym.algebra._precision import mp, to_bits
+from allee_sym.algebra.intervals._intervals import Discontinuous, Interval, Intervals, Undefined, holds_zero, intervals
+from allee_sym.algebra.matrices import determinant
+from allee_sym.algebra.runtime import checkpoint, mp, to_bits
 
 Bounds = tuple[tuple[float, float], ...]
 Box = list[Interval]

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._matrices import Matrix, Number
+from allee_sym.algebra.matrices._matrices import Matrix, Number
+from allee_sym.algebra.runtime import checkpoint
 
 IsZero = Callable[[Number], bool]
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from sympy.utilities.iterables import strongly_connected_components
 
-from allee_sym.algebra._limits import checkpoint
+from allee_sym.algebra.runtime import checkpoint
 
 Number: TypeAlias = Any  # anything with +, -, * and /
 Matrix: TypeAlias = Sequence[Sequence[Number]]

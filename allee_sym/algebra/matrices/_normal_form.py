@@ -12,10 +12,10 @@ from typing import Any
 
 import sympy as sp
 
-from allee_sym.algebra._linear import null_space, solve
-from allee_sym.algebra._matrices import Matrix, Number, characteristic, dot
-from allee_sym.algebra._series import Exponents, Field, Series, expand
-from allee_sym.algebra._spectrum import remainder
+from allee_sym.algebra.matrices._linear import null_space, solve
+from allee_sym.algebra.matrices._matrices import Matrix, Number, characteristic, dot
+from allee_sym.algebra.matrices._series import Exponents, Field, Series, expand
+from allee_sym.algebra.matrices._spectrum import remainder
 
 
 @dataclass(frozen=True)

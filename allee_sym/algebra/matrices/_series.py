@@ -7,8 +7,8 @@ from operator import add, mul
 
 import sympy as sp
 
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._matrices import Number
+from allee_sym.algebra.matrices._matrices import Number
+from allee_sym.algebra.runtime import checkpoint
 
 Exponents = tuple[int, ...]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from allee_sym.algebra._matrices import Number
+from allee_sym.algebra.matrices._matrices import Number
 
 SignOf = Callable[[Number], int]
 

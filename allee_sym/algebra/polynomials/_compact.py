@@ -5,11 +5,11 @@ from itertools import combinations
 
 import sympy as sp
 
-from allee_sym.algebra._formulas import Atom
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._polynomials import Polynomial, coefficients, distinct, factor, generator, variables
-from allee_sym.algebra._ring import Ring, to_sympy
-from allee_sym.algebra._signs import OPERATOR_OF_SIGNS, Signs, scaled
+from allee_sym.algebra.polynomials._formulas import Atom
+from allee_sym.algebra.polynomials._fractions import Fraction
+from allee_sym.algebra.polynomials._polynomials import Polynomial, coefficients, distinct, factor, generator, variables
+from allee_sym.algebra.polynomials._ring import Ring, to_sympy
+from allee_sym.algebra.polynomials._signs import OPERATOR_OF_SIGNS, Signs, scaled
 
 _LARGEST_GROUPED = 120  # terms
 _Meaning = tuple[sp.Expr, ...]

@@ -7,9 +7,9 @@ from typing import TypeAlias
 import sympy as sp
 from sympy.core.relational import Relational
 
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._polynomials import Polynomial, distinct, factor, variables
-from allee_sym.algebra._signs import (
+from allee_sym.algebra.polynomials._fractions import Fraction
+from allee_sym.algebra.polynomials._polynomials import Polynomial, distinct, factor, variables
+from allee_sym.algebra.polynomials._signs import (
     ANY,
     NONZERO,
     POSITIVE,

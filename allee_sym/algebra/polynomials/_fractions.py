@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from allee_sym.algebra._polynomials import (
+from allee_sym.algebra.polynomials._polynomials import (
     Polynomial,
     coefficients,
     constant,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
-from allee_sym.algebra._limits import engine_call, too_large
+from allee_sym.algebra.runtime import engine_call, too_large
 
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
 

@@ -9,9 +9,9 @@ from typing import Any
 import flint
 import sympy as sp
 
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._polynomials import Polynomial, distinct, factors
+from allee_sym.algebra.polynomials._fractions import Fraction
+from allee_sym.algebra.polynomials._polynomials import Polynomial, distinct, factors
+from allee_sym.algebra.runtime import checkpoint
 
 _Power = tuple[sp.Expr, sp.Expr]  # base and exponent
 _FINEST_ROOT = 12

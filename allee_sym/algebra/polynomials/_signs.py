@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from allee_sym.algebra._polynomials import Polynomial
+from allee_sym.algebra.polynomials._polynomials import Polynomial
 
 Signs: TypeAlias = frozenset[int]
 

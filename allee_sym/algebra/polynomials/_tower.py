@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._polynomials import (
+from allee_sym.algebra.polynomials._fractions import Fraction
+from allee_sym.algebra.polynomials._polynomials import (
     Polynomial,
     constant,
     degree,

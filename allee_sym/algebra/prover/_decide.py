@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
 
-from allee_sym.algebra._formulas import FALSE, AnyOf, Statement, all_of, conjuncts, term_count
-from allee_sym.algebra._nlsat import BRIEF_EFFORT, Witness, find_point
-from allee_sym.algebra._problem import Problem
-from allee_sym.algebra._signs import Signs
+from allee_sym.algebra.polynomials import FALSE, AnyOf, Signs, Statement, all_of, conjuncts, term_count
+from allee_sym.algebra.prover._nlsat import BRIEF_EFFORT, Witness, find_point
+from allee_sym.algebra.prover._problem import Problem
 
 _MOST_CASES = 24
 _LONGER = 6

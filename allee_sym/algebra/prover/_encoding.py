@@ -11,31 +11,36 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from allee_sym._caching import cached_property
-from allee_sym.algebra._domain import (
-    NotHolding,
-    Unknown,
-    plain_signs,
-    requirements,
-    stand_in,
-)
-from allee_sym.algebra._formulas import FALSE, TRUE, Atom, Statement, all_of, any_of, negated
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._number_field import NumberField, with_decimal_roots
-from allee_sym.algebra._polynomials import Polynomial, factor, power, product
-from allee_sym.algebra._ring import Ring, to_sympy
-from allee_sym.algebra._signs import (
+from allee_sym.algebra.expressions import NotHolding, Unknown, plain_signs, requirements, stand_in
+from allee_sym.algebra.polynomials import (
     ANY,
+    FALSE,
     NEGATIVE,
     NONNEGATIVE,
     NONPOSITIVE,
     NONZERO,
     POSITIVE,
     SIGNS_OF_OPERATOR,
+    TRUE,
     ZERO,
+    Atom,
+    Fraction,
+    Level,
+    Polynomial,
+    Ring,
     Signs,
+    Statement,
+    Tower,
+    all_of,
+    any_of,
     evident_sign,
+    factor,
+    negated,
+    power,
+    product,
+    to_sympy,
 )
-from allee_sym.algebra._tower import Level, Tower
+from allee_sym.algebra.real_roots import NumberField, with_decimal_roots
 
 _HIGHEST_ROOT = 12
 _Clause = list[tuple[sp.Expr, Signs]]  # at least one of these holds

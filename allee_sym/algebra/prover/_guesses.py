@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import sympy as sp
 
-from allee_sym.algebra._codegen import compiled
-from allee_sym.algebra._encoding import Encoding
-from allee_sym.algebra._formulas import Statement
-from allee_sym.algebra._samples import Floats, Samples
+from allee_sym.algebra.expressions import compiled
+from allee_sym.algebra.polynomials import Statement
+from allee_sym.algebra.prover._encoding import Encoding
+from allee_sym.algebra.prover._samples import Floats, Samples
 
 
 def promising_values(

@@ -5,11 +5,21 @@ from typing import Any
 
 import sympy as sp
 
-from allee_sym.algebra._formulas import AllOf, Atom, Statement, atoms, variables_of
-from allee_sym.algebra._limits import checkpoint, engine_call, seconds_left
-from allee_sym.algebra._number_field import ROOT_SYMBOL
-from allee_sym.algebra._polynomials import Polynomial, distinct
-from allee_sym.algebra._signs import ANY, NONZERO, OPERATOR_OF_SIGNS, Signs
+from allee_sym.algebra.polynomials import (
+    ANY,
+    NONZERO,
+    OPERATOR_OF_SIGNS,
+    AllOf,
+    Atom,
+    Polynomial,
+    Signs,
+    Statement,
+    atoms,
+    distinct,
+    variables_of,
+)
+from allee_sym.algebra.real_roots import ROOT_SYMBOL
+from allee_sym.algebra.runtime import checkpoint, engine_call, seconds_left
 
 # In z3's own units of work, not seconds, so that a slow machine gets the same answers. About 0.05 s.
 BRIEF_EFFORT = 150_000

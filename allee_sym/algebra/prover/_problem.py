@@ -7,33 +7,36 @@ from itertools import islice
 
 import sympy as sp
 
-from allee_sym.algebra._formulas import (
+from allee_sym.algebra.polynomials import (
+    ANY,
     FALSE,
+    NONNEGATIVE,
+    NONZERO,
+    POSITIVE,
     TRUE,
+    ZERO,
     Atom,
+    Fraction,
+    Polynomial,
+    Signs,
     Statement,
     all_of,
     atoms,
+    coefficients,
     conjuncts,
+    degree,
+    evident_sign,
+    evident_signs,
+    generator,
+    linear_root,
     mapped,
     substituted,
     term_count,
     tidied,
+    to_sympy,
+    variables,
 )
-from allee_sym.algebra._fractions import Fraction, linear_root
-from allee_sym.algebra._points import evaluate
-from allee_sym.algebra._polynomials import Polynomial, coefficients, degree, generator, variables
-from allee_sym.algebra._ring import to_sympy
-from allee_sym.algebra._signs import (
-    ANY,
-    NONNEGATIVE,
-    NONZERO,
-    POSITIVE,
-    ZERO,
-    Signs,
-    evident_sign,
-    evident_signs,
-)
+from allee_sym.algebra.real_roots import evaluate
 
 _CHANGES_TRIED = 12
 _LARGEST_CHANGED = 1500  # terms

@@ -2,17 +2,24 @@
 
 from collections.abc import Sequence
 from copy import copy
-from typing import TYPE_CHECKING
 
-from allee_sym.algebra._formulas import FALSE, TRUE, Atom, Statement, all_of, negated, term_count, variables_of
-from allee_sym.algebra._nlsat import BRIEF_EFFORT, Witness, find_point
-from allee_sym.algebra._polynomials import variables
-from allee_sym.algebra._problem import Problem
-from allee_sym.algebra._signs import ZERO, Signs
-from allee_sym.algebra._tower import Level
-
-if TYPE_CHECKING:
-    from allee_sym.algebra._samples import Samples
+from allee_sym.algebra.polynomials import (
+    FALSE,
+    TRUE,
+    ZERO,
+    Atom,
+    Level,
+    Signs,
+    Statement,
+    all_of,
+    negated,
+    term_count,
+    variables,
+    variables_of,
+)
+from allee_sym.algebra.prover._nlsat import BRIEF_EFFORT, Witness, find_point
+from allee_sym.algebra.prover._problem import Problem
+from allee_sym.algebra.prover._samples import Samples
 
 _SMALL, _LARGEST_FOR_NLSAT = 50, 250  # terms
 
@@ -36,10 +43,8 @@ class Region:
         return result
 
     @property
-    def samples(self) -> "Samples":
+    def samples(self) -> Samples:
         if not self._samples:
-            from allee_sym.algebra._samples import Samples  # numpy is slow to import
-
             self._samples.append(Samples(self.signs, self.levels))
         return self._samples[0]
 

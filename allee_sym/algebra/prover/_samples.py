@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from allee_sym.algebra._formulas import AllOf, Atom, Statement
-from allee_sym.algebra._polynomials import Polynomial, coefficients, variables
-from allee_sym.algebra._signs import Signs
-from allee_sym.algebra._tower import Level
+from allee_sym.algebra.polynomials import AllOf, Atom, Level, Polynomial, Signs, Statement, coefficients, variables
 
 _COUNT = 1200
 _LOST_IN_ROUNDING = 1e-9

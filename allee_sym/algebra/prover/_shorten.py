@@ -2,11 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 
-from allee_sym.algebra._formulas import FALSE, Atom, all_of, term_count, tidied, variables_of
-from allee_sym.algebra._polynomials import Polynomial, coefficients, degree, distinct, factors, reading_order, size
-from allee_sym.algebra._region import Region
-from allee_sym.algebra._signs import ANY, NONZERO, ZERO, Signs, evident_signs
-from allee_sym.algebra._tower import Level
+from allee_sym.algebra.polynomials import (
+    ANY,
+    FALSE,
+    NONZERO,
+    ZERO,
+    Atom,
+    Level,
+    Polynomial,
+    Signs,
+    all_of,
+    coefficients,
+    degree,
+    distinct,
+    evident_signs,
+    factors,
+    reading_order,
+    size,
+    term_count,
+    tidied,
+    variables_of,
+)
+from allee_sym.algebra.prover._region import Region
 
 _LARGEST_SPLIT = 60  # terms
 

@@ -5,11 +5,8 @@ from math import prod
 
 import sympy as sp
 
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._points import RealPoint, real_points
-from allee_sym.algebra._polynomials import Polynomial, degree
-from allee_sym.algebra._ring import Ring
-from allee_sym.algebra._tower import Tower
+from allee_sym.algebra.polynomials import Fraction, Polynomial, Ring, Tower, degree
+from allee_sym.algebra.real_roots._points import RealPoint, real_points
 
 _HIGHEST_INDEX = 64  # a finer root is left to intervals
 

@@ -7,11 +7,10 @@ from typing import Any
 
 import flint
 
-from allee_sym.algebra._limits import engine_call
-from allee_sym.algebra._number_field import NumberField, bounds, precisions
-from allee_sym.algebra._polynomials import Polynomial
-from allee_sym.algebra._precision import ball_precision
-from allee_sym.algebra._quotient import univariate
+from allee_sym.algebra.elimination import univariate
+from allee_sym.algebra.polynomials import Polynomial
+from allee_sym.algebra.real_roots._number_field import NumberField, bounds, precisions
+from allee_sym.algebra.runtime import ball_precision, engine_call
 
 Rational = Any  # flint.fmpq
 

@@ -9,10 +9,9 @@ import flint
 import mpmath
 import sympy as sp
 
-from allee_sym.algebra._limits import engine_call
-from allee_sym.algebra._precision import ball_precision, to_bits
-from allee_sym.algebra._ring import to_flint, to_sympy
-from allee_sym.algebra._spectrum import AmbiguousSign
+from allee_sym.algebra.matrices import AmbiguousSign
+from allee_sym.algebra.polynomials import to_flint, to_sympy
+from allee_sym.algebra.runtime import ball_precision, engine_call, to_bits
 
 Ball: TypeAlias = Any  # flint.arb
 FIRST_PRECISION = 128

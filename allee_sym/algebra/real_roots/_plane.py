@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise, product
 
 from allee_sym._caching import cached_property
-from allee_sym.algebra._line import Cut, Rational, between, clear_between, cuts, simplest
-from allee_sym.algebra._polynomials import Polynomial, degree, initial, resultant
+from allee_sym.algebra.polynomials import Polynomial, degree, initial, resultant
+from allee_sym.algebra.real_roots._line import Cut, Rational, between, clear_between, cuts, simplest
 
 Cell = tuple[int, int]  # the strip, and the place in its stack from the bottom
 Side = tuple[Rational, Rational]

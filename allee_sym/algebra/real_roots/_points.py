@@ -9,9 +9,18 @@ import mpmath
 import sympy as sp
 
 from allee_sym._caching import cached_property
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._matrices import Number, characteristic, diagonal_blocks, submatrix
-from allee_sym.algebra._number_field import (
+from allee_sym.algebra.elimination import solve_by_eigenvalues, univariate
+from allee_sym.algebra.matrices import (
+    AmbiguousSign,
+    Number,
+    Spectrum,
+    characteristic,
+    diagonal_blocks,
+    spectrum,
+    submatrix,
+)
+from allee_sym.algebra.polynomials import Fraction, Polynomial, Tower, coefficients, generator, initial
+from allee_sym.algebra.real_roots._number_field import (
     FIRST_PRECISION,
     Algebraic,
     Ball,
@@ -20,11 +29,7 @@ from allee_sym.algebra._number_field import (
     first_accurate,
     precisions,
 )
-from allee_sym.algebra._polynomials import Polynomial, coefficients, generator, initial
-from allee_sym.algebra._precision import ball_precision
-from allee_sym.algebra._quotient import solve_by_eigenvalues, univariate
-from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum, spectrum
-from allee_sym.algebra._tower import Tower
+from allee_sym.algebra.runtime import ball_precision
 
 
 def real_points(tower: Tower, spare: int) -> list["RealPoint"]:

@@ -6,7 +6,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
-from allee_sym.algebra._precision import mp
+from allee_sym.algebra.runtime import mp
 
 
 class PolynomialRoot(sp.Function):

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import sympy as sp
 
-from allee_sym.algebra._number_field import with_decimal_roots
-from allee_sym.algebra._signs import Signs
+from allee_sym.algebra.polynomials import Signs
+from allee_sym.algebra.real_roots._number_field import with_decimal_roots
 
 _FAVOURITES = ("1", "2", "1/2", "0", "-1", "3")
 _DENOMINATORS = (1, 2, 5, 10, 100, 10**3, 10**5)

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from allee_sym._errors import TimeLimitError, UnsupportedError
-from allee_sym.algebra import _worker
-from allee_sym.algebra._precision import ball_precision
-from allee_sym.algebra._process import Worker
-from allee_sym.algebra._watchdog import watched
+from allee_sym.algebra.runtime import _worker
+from allee_sym.algebra.runtime._precision import ball_precision
+from allee_sym.algebra.runtime._process import Worker
+from allee_sym.algebra.runtime._watchdog import watched
 
 DEFAULT_TIMEOUT = 30.0
 

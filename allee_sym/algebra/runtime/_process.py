@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 from allee_sym._errors import TimeLimitError
-from allee_sym.algebra import _worker
+from allee_sym.algebra.runtime import _worker
 
 _POLL_SECONDS = 0.05
 # The worker gets its code and the parent's import path through the pipe, so it finds the same flint wherever that is.

@@ -10,18 +10,15 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from allee_sym.algebra._decompose import Component
-from allee_sym.algebra._line import Cut, between, close_roots, cuts, from_float
-from allee_sym.algebra._polynomials import Polynomial
-from allee_sym.algebra._ring import to_flint
-from allee_sym.algebra._tower import Tower
-from allee_sym.analysis._critical import Bifurcation, Critical
-from allee_sym.analysis._locator import Locator
-from allee_sym.analysis._slices import Slice
-from allee_sym.analysis._special_point import SpecialPoint
-from allee_sym.model._display import Cell, Formula, Typeset
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, name_of
+from allee_sym.algebra.elimination import Component
+from allee_sym.algebra.polynomials import Polynomial, Tower, to_flint
+from allee_sym.algebra.real_roots import Cut, between, close_roots, cuts, from_float
+from allee_sym.analysis.bifurcations._locator import Locator
+from allee_sym.analysis.bifurcations._slices import Slice
+from allee_sym.analysis.bifurcations._special_point import SpecialPoint
+from allee_sym.analysis.thresholds import Bifurcation, Critical
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, Name, Typeset, name_of
 
 Floats = NDArray[np.float64]
 _NODES, _FEWEST_NODES = 90, 10

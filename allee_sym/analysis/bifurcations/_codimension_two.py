@@ -3,16 +3,13 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
-from allee_sym.algebra._decompose import Component
-from allee_sym.algebra._fractions import Fraction, linear_root
-from allee_sym.algebra._matrices import characteristic
-from allee_sym.algebra._normal_form import ImaginaryPair, Linearisation, ZeroEigenvalue
-from allee_sym.algebra._polynomials import Polynomial, factor
-from allee_sym.algebra._series import Field
-from allee_sym.analysis._critical import Bifurcation, Event
-from allee_sym.analysis._locator import Candidate, Locator
-from allee_sym.analysis._slices import Slice
-from allee_sym.analysis._special_point import SpecialPoint
+from allee_sym.algebra.elimination import Component
+from allee_sym.algebra.matrices import Field, ImaginaryPair, Linearisation, ZeroEigenvalue, characteristic
+from allee_sym.algebra.polynomials import Fraction, Polynomial, factor, linear_root
+from allee_sym.analysis.bifurcations._locator import Candidate, Locator
+from allee_sym.analysis.bifurcations._slices import Slice
+from allee_sym.analysis.bifurcations._special_point import SpecialPoint
+from allee_sym.analysis.thresholds import Bifurcation, Event
 
 
 def organising_points(space: Slice, events: list[tuple[Component, Event]]) -> Iterator[SpecialPoint]:

@@ -7,22 +7,22 @@ import mpmath
 import sympy as sp
 
 from allee_sym._caching import cached_property
-from allee_sym.algebra._decompose import Component, decompose
-from allee_sym.algebra._formulas import atoms
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._linear import null_space
-from allee_sym.algebra._matrices import Number, characteristic, determinant, dot, imaginary_pair
-from allee_sym.algebra._normal_form import ImaginaryPair
-from allee_sym.algebra._points import real_points
-from allee_sym.algebra._polynomials import Polynomial, distinct, factors
-from allee_sym.algebra._signs import ANY, NONNEGATIVE
-from allee_sym.analysis._algebraic_points import AlgebraicPoint
-from allee_sym.analysis._arithmetic import Arithmetic
-from allee_sym.analysis._centre_manifold import pair_frequency_squared
-from allee_sym.analysis._critical import Bifurcation
-from allee_sym.analysis._field import VectorField
-from allee_sym.analysis._special_point import Oscillation, SpecialPoint
-from allee_sym.analysis._unfolding import Unfolding
+from allee_sym.algebra.elimination import Component, decompose
+from allee_sym.algebra.matrices import (
+    ImaginaryPair,
+    Number,
+    characteristic,
+    determinant,
+    dot,
+    imaginary_pair,
+    null_space,
+)
+from allee_sym.algebra.polynomials import ANY, NONNEGATIVE, Fraction, Polynomial, atoms, distinct, factors
+from allee_sym.algebra.real_roots import real_points
+from allee_sym.analysis.bifurcations._special_point import Oscillation, SpecialPoint
+from allee_sym.analysis.points import AlgebraicPoint, Arithmetic, VectorField
+from allee_sym.analysis.stability import pair_frequency_squared
+from allee_sym.analysis.thresholds import Bifurcation, Unfolding
 
 Ranges = dict[sp.Symbol, tuple[sp.Rational, sp.Rational]]
 _SAME_POINT_BITS = 200

@@ -14,26 +14,18 @@ from sympy.utilities.iterables import connected_components
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, TimeLimitError, UnsupportedError
-from allee_sym.algebra._compact import Writer
-from allee_sym.algebra._decompose import Component
-from allee_sym.algebra._formulas import Atom
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.algebra._line import from_float
-from allee_sym.algebra._plane import Cell as PlaneCell
-from allee_sym.algebra._plane import Plane
-from allee_sym.algebra._polynomials import Polynomial, degree, distinct
-from allee_sym.algebra._ring import to_flint, to_sympy
-from allee_sym.algebra._signs import ZERO
-from allee_sym.analysis._codimension_two import organising_points
-from allee_sym.analysis._critical import Bifurcation, Critical, Event
-from allee_sym.analysis._equilibria import Equilibria, equilibria
-from allee_sym.analysis._field import VectorField
-from allee_sym.analysis._naming import checked_name
-from allee_sym.analysis._slices import Slice, sliced
-from allee_sym.analysis._special_point import SpecialPoint
-from allee_sym.model._display import Cell, Formula, Listed, Sectioned, Typeset, joined
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, SymbolMap
+from allee_sym.algebra.elimination import Component
+from allee_sym.algebra.polynomials import ZERO, Atom, Polynomial, Writer, degree, distinct, to_flint, to_sympy
+from allee_sym.algebra.real_roots import Cell as PlaneCell, Plane, from_float
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis.bifurcations._codimension_two import organising_points
+from allee_sym.analysis.bifurcations._slices import Slice, sliced
+from allee_sym.analysis.bifurcations._special_point import SpecialPoint
+from allee_sym.analysis.equilibria import Equilibria, equilibria
+from allee_sym.analysis.points import VectorField
+from allee_sym.analysis.thresholds import Bifurcation, Critical, Event, checked_name
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, Listed, Name, Sectioned, SymbolMap, Typeset, joined
 
 Floats = NDArray[np.float64]
 Portrait = tuple[

@@ -8,22 +8,28 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError
-from allee_sym.algebra._compact import Writer
-from allee_sym.algebra._decompose import Component, SpecialCase, decompose
-from allee_sym.algebra._formulas import TRUE, Atom, all_of, atoms
-from allee_sym.algebra._points import real_points
-from allee_sym.algebra._polynomials import Polynomial, distinct, variables
-from allee_sym.algebra._region import Region
-from allee_sym.algebra._signs import NONNEGATIVE, POSITIVE, ZERO
-from allee_sym.analysis._algebraic_points import AlgebraicPoint
-from allee_sym.analysis._critical import Critical
-from allee_sym.analysis._field import VectorField, require_autonomous
-from allee_sym.analysis._locator import Ranges
-from allee_sym.analysis._rational import families, real_components
-from allee_sym.analysis._special_cases import special_conditions
-from allee_sym.model._model import Model
-from allee_sym.model._printers import plain_text
-from allee_sym.model._symbol_map import Name, entries_for
+from allee_sym.algebra.elimination import Component, SpecialCase, decompose
+from allee_sym.algebra.polynomials import (
+    NONNEGATIVE,
+    POSITIVE,
+    TRUE,
+    ZERO,
+    Atom,
+    Polynomial,
+    Writer,
+    all_of,
+    atoms,
+    distinct,
+    variables,
+)
+from allee_sym.algebra.prover import Region
+from allee_sym.algebra.real_roots import real_points
+from allee_sym.analysis.bifurcations._locator import Ranges
+from allee_sym.analysis.points import AlgebraicPoint, VectorField, require_autonomous
+from allee_sym.analysis.solvers import families, real_components, special_conditions
+from allee_sym.analysis.thresholds import Critical
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name, entries_for, plain_text
 
 
 def sliced(

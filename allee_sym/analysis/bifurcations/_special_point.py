@@ -8,9 +8,8 @@ import mpmath
 import sympy as sp
 
 from allee_sym._caching import cached_property
-from allee_sym.analysis._critical import Bifurcation
-from allee_sym.model._display import Cell, Formula, Typeset, joined, rounded
-from allee_sym.model._symbol_map import Assignment, SymbolMap
+from allee_sym.analysis.thresholds import Bifurcation
+from allee_sym.model.display import Assignment, Cell, Formula, SymbolMap, Typeset, joined, rounded
 
 
 @dataclass(frozen=True)

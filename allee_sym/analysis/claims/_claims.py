@@ -7,14 +7,13 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._errors import ModelError
-from allee_sym.algebra._decide import Method
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._verdict import Status, Verdict
-from allee_sym.analysis._verify import verify
-from allee_sym.model._display import Cell, Formula, Typeset, joined
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
+from allee_sym.algebra.prover import Method
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis.claims._verdict import Status, Verdict
+from allee_sym.analysis.claims._verify import verify
+from allee_sym.analysis.equilibria import Equilibrium
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, Name, Typeset, joined
 
 _SHORT_NAMES = {Method.ALGEBRA: "algebra", Method.NLSAT: "nlsat"}
 

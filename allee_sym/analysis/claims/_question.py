@@ -7,11 +7,10 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.algebra._signs import Signs
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._locus import Undecided
-from allee_sym.analysis._origins import origins_in, with_meanings
-from allee_sym.model._model import Model
+from allee_sym.algebra.polynomials import Signs
+from allee_sym.analysis.equilibria import Equilibrium, origins_in, with_meanings
+from allee_sym.analysis.points import Undecided
+from allee_sym.model.definition import Model
 
 
 @dataclass(frozen=True)

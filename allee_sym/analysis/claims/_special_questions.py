@@ -12,22 +12,29 @@ from sympy.core.relational import Relational
 
 from allee_sym._errors import IncompleteWarning, ModelError
 from allee_sym._warnings import silenced
-from allee_sym.algebra._domain import NotHolding, is_whole, sign_relation
-from allee_sym.algebra._signs import NEGATIVE, Signs
-from allee_sym.analysis._counts import Count, Distinct
-from allee_sym.analysis._equilibria import Equilibria, equilibria
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._field import has_values
-from allee_sym.analysis._locus import Undecided
-from allee_sym.analysis._membership import can_share_points, continues, has_species_of, is_equilibrium, is_given_by_none
-from allee_sym.analysis._origins import origins_in
-from allee_sym.analysis._question import Question
-from allee_sym.analysis._search import Scope
-from allee_sym.analysis._special_cases import substitutions
-from allee_sym.analysis._statements import widened_by
-from allee_sym.model._exact import substituted
-from allee_sym.model._model import Model
-from allee_sym.model._size_limits import TooLargeError
+from allee_sym.algebra.expressions import NotHolding, is_whole, sign_relation
+from allee_sym.algebra.polynomials import NEGATIVE, Signs
+from allee_sym.analysis.claims._question import Question
+from allee_sym.analysis.claims._statements import widened_by
+from allee_sym.analysis.counterexamples import Scope
+from allee_sym.analysis.equilibria import (
+    Count,
+    Distinct,
+    Equilibria,
+    Equilibrium,
+    can_share_points,
+    continues,
+    distinct_count,
+    equilibria,
+    has_species_of,
+    is_equilibrium,
+    is_given_by_none,
+    origins_in,
+)
+from allee_sym.analysis.points import Undecided, has_values
+from allee_sym.analysis.solvers import substitutions
+from allee_sym.model.definition import Model
+from allee_sym.model.values import TooLargeError, substituted
 
 _ENDLESS = sp.Integer(10**18)  # the count of a continuum
 _WHOLE_EXPONENTS_TRIED = (1, 2, 3)
@@ -284,7 +291,7 @@ class _Cases:
         if family._key != self._group(family)[0]._key:
             return sp.S.Zero
         if len(self._group(family)) == 1 and not self._is_total:
-            return Distinct.among([each for each in isolated if self._is_akin(each, family)])
+            return distinct_count([each for each in isolated if self._is_akin(each, family)])
         return sp.Add(*(each.count for each in isolated if self._is_total or self._is_akin(each, family)))
 
     def _condition_of(

@@ -8,12 +8,11 @@ from sympy.core.function import AppliedUndef
 from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
-from allee_sym.algebra._signs import ANY, Signs
-from allee_sym.analysis._counts import Count, Distinct
-from allee_sym.analysis._origins import is_marked
-from allee_sym.model._assumptions import plainly_admitted
-from allee_sym.model._exact import is_undefined, substituted
-from allee_sym.model._model import Model
+from allee_sym.algebra.polynomials import ANY, Signs
+from allee_sym.analysis.equilibria import Count, Distinct, is_marked
+from allee_sym.model.definition import Model
+from allee_sym.model.domains import plainly_admitted
+from allee_sym.model.values import is_undefined, substituted
 
 
 def further_symbols(model: Model, over: Any) -> list[sp.Symbol]:

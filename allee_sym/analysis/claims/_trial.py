@@ -7,23 +7,18 @@ from contextlib import suppress
 import sympy as sp
 from sympy.core.relational import Relational
 
-from allee_sym.algebra._codegen import as_float
-from allee_sym.algebra._constants import exact_sign
-from allee_sym.algebra._decide import Method
-from allee_sym.algebra._domain import NotHolding, requirements, stand_in
-from allee_sym.algebra._roots import PolynomialRoot
-from allee_sym.algebra._signs import ANY, NEGATIVE, OPERATOR_OF_SIGNS, POSITIVE, Signs
-from allee_sym.algebra._spectrum import AmbiguousSign
-from allee_sym.analysis._counts import Count, Distinct
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._locus import Undecided
-from allee_sym.analysis._question import Question
-from allee_sym.analysis._search import Scope
-from allee_sym.analysis._verdict import Status, Verdict
-from allee_sym.model._exact import is_undefined, substituted
-from allee_sym.model._printers import plain_text
-from allee_sym.model._size_limits import MAX_EXPONENT
-from allee_sym.model._symbol_map import Assignment
+from allee_sym.algebra.expressions import NotHolding, as_float, exact_sign, requirements, stand_in
+from allee_sym.algebra.matrices import AmbiguousSign
+from allee_sym.algebra.polynomials import ANY, NEGATIVE, OPERATOR_OF_SIGNS, POSITIVE, Signs
+from allee_sym.algebra.prover import Method
+from allee_sym.algebra.real_roots import PolynomialRoot
+from allee_sym.analysis.claims._question import Question
+from allee_sym.analysis.claims._verdict import Status, Verdict
+from allee_sym.analysis.counterexamples import Scope
+from allee_sym.analysis.equilibria import Count, Distinct, Equilibrium, distinct_count
+from allee_sym.analysis.points import Undecided
+from allee_sym.model.display import Assignment, plain_text
+from allee_sym.model.values import MAX_EXPONENT, is_undefined, substituted
 
 NOT_DEFINED = "the claim is not defined"
 
@@ -31,7 +26,7 @@ NOT_DEFINED = "the claim is not defined"
 class Trial:
     def __init__(self, question: Question) -> None:
         self._model, self._equilibrium = model, equilibrium = question.model, question.equilibrium
-        totals = {each: Distinct.among(each.equilibria) for each in question.both.atoms(Distinct)}
+        totals = {each: distinct_count(each.equilibria) for each in question.both.atoms(Distinct)}
         self._claim, self._given = (substituted(each, totals) for each in question.both)
         self._both = sp.Tuple(self._claim, self._given)
         self._adds_counts = len(question.both.atoms(Count)) > 1

@@ -6,10 +6,9 @@ from enum import StrEnum
 import sympy as sp
 
 from allee_sym._errors import UndecidedError
-from allee_sym.algebra._decide import Method
-from allee_sym.analysis._decimals import readable
-from allee_sym.model._display import Cell, Formula, Typeset, joined
-from allee_sym.model._symbol_map import Assignment
+from allee_sym.algebra.prover import Method
+from allee_sym.analysis.points import readable
+from allee_sym.model.display import Assignment, Cell, Formula, Typeset, joined
 
 
 class Status(StrEnum):

@@ -7,23 +7,19 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._errors import ModelError, TimeLimitError
-from allee_sym.algebra._constants import canonical
-from allee_sym.algebra._decide import Method
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.algebra._powers import with_values
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._instances import is_taken_by
-from allee_sym.analysis._origins import owners_of_formulas
-from allee_sym.analysis._question import Question, about_another_root, with_roots_bound
-from allee_sym.analysis._special_questions import Instance, in_every_case
-from allee_sym.analysis._statements import as_statement, further_symbols, widened_by
-from allee_sym.analysis._trial import NOT_DEFINED, Trial
-from allee_sym.analysis._verdict import Status, Verdict
-from allee_sym.model._assumptions import declared_signs
-from allee_sym.model._display import cell_text
-from allee_sym.model._model import Model
-from allee_sym.model._printers import plain_text
-from allee_sym.model._symbol_map import Assignment, Name
+from allee_sym.algebra.expressions import canonical, with_values
+from allee_sym.algebra.prover import Method
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis.claims._question import Question, about_another_root, with_roots_bound
+from allee_sym.analysis.claims._special_questions import Instance, in_every_case
+from allee_sym.analysis.claims._statements import as_statement, further_symbols, widened_by
+from allee_sym.analysis.claims._trial import NOT_DEFINED, Trial
+from allee_sym.analysis.claims._verdict import Status, Verdict
+from allee_sym.analysis.counterexamples import is_taken_by
+from allee_sym.analysis.equilibria import Equilibrium, owners_of_formulas
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Assignment, Name, cell_text, plain_text
+from allee_sym.model.domains import declared_signs
 
 
 def verify(

@@ -8,13 +8,11 @@ import numpy as np
 import sympy as sp
 from sympy.logic.boolalg import BooleanFunction
 
-from allee_sym.algebra._codegen import compiled
-from allee_sym.algebra._domain import NotHolding, Unknown
-from allee_sym.algebra._guesses import rounded_rows
-from allee_sym.algebra._roots import coefficients_in
-from allee_sym.algebra._samples import Floats, random_points, real_roots
-from allee_sym.algebra._signs import Signs
-from allee_sym.analysis._counts import Count
+from allee_sym.algebra.expressions import NotHolding, Unknown, compiled
+from allee_sym.algebra.polynomials import Signs
+from allee_sym.algebra.prover import Floats, random_points, real_roots, rounded_rows
+from allee_sym.algebra.real_roots import coefficients_in
+from allee_sym.analysis.equilibria import Count
 
 _SAMPLES = 20_000
 

@@ -2,30 +2,24 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from allee_sym._errors import IncompleteWarning, ModelError
 from allee_sym._warnings import silenced
-from allee_sym.algebra._constants import Values, exact_sign, truth_at, value_at
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._powers import with_values
-from allee_sym.algebra._signs import Signs
-from allee_sym.algebra._spectrum import AmbiguousSign
-from allee_sym.analysis._counts import Count
-from allee_sym.analysis._equilibria import equilibria
-from allee_sym.model._exact import substituted
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Assignment
-
-if TYPE_CHECKING:
-    from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.algebra.expressions import Values, exact_sign, truth_at, value_at, with_values
+from allee_sym.algebra.matrices import AmbiguousSign
+from allee_sym.algebra.polynomials import Signs
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.analysis.equilibria import Count, Equilibrium, equilibria
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Assignment
+from allee_sym.model.values import substituted
 
 
 def instance(
     model: Model,
-    equilibrium: "Equilibrium | None",
+    equilibrium: Equilibrium | None,
     conditions: Sequence[sp.Basic],
     values: Values,
     signs: Mapping[sp.Symbol, Signs],
@@ -66,7 +60,7 @@ def _is_admissible(model: Model, values: Values, signs: Mapping[sp.Symbol, Signs
     return all(value_at(rate, values) is not None for rate in model.rhs if rate.free_symbols <= set(values))
 
 
-def points_at(equilibrium: "Equilibrium", values: Values) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+def points_at(equilibrium: Equilibrium, values: Values) -> Iterator[dict[sp.Symbol, sp.Expr]]:
     """Yield each feasible point at these values of the parameters and free states. Raises AmbiguousSign if unsure."""
     model = equilibrium.model
     known = {symbol: value for symbol, value in values.items() if symbol in (*model.parameters, *equilibrium.free)}
@@ -78,7 +72,7 @@ def points_at(equilibrium: "Equilibrium", values: Values) -> Iterator[dict[sp.Sy
                 yield point
 
 
-def _roots_at(equilibrium: "Equilibrium", values: Values) -> list[dict[sp.Symbol, sp.Expr]]:
+def _roots_at(equilibrium: Equilibrium, values: Values) -> list[dict[sp.Symbol, sp.Expr]]:
     roots = equilibrium._implicit_roots
     if not roots:
         return [{}]

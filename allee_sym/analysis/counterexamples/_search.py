@@ -5,30 +5,23 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby, product
 from math import prod
-from typing import TYPE_CHECKING
 
 import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError
-from allee_sym.algebra._constants import canonical
-from allee_sym.algebra._decide import ROUNDS, Decision, Method, brief_witness
-from allee_sym.algebra._encoding import Encoding
-from allee_sym.algebra._formulas import all_of
-from allee_sym.algebra._formulas import substituted as with_value
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._nlsat import Witness
-from allee_sym.algebra._signs import NONNEGATIVE, POSITIVE, Signs
-from allee_sym.algebra._simple_numbers import simpler_than
-from allee_sym.analysis._counts import Count, CountBounds
-from allee_sym.analysis._instances import instance
-from allee_sym.model._exact import substituted
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Assignment
-
-if TYPE_CHECKING:
-    from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.algebra.expressions import canonical
+from allee_sym.algebra.polynomials import NONNEGATIVE, POSITIVE, Fraction, Signs, all_of, substituted as with_value
+from allee_sym.algebra.prover import ROUNDS, Decision, Encoding, Method, Witness, brief_witness, promising_values
+from allee_sym.algebra.real_roots import simpler_than
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.analysis.counterexamples._count_bounds import CountBounds
+from allee_sym.analysis.counterexamples._count_guesses import guesses_for_counts
+from allee_sym.analysis.counterexamples._instances import instance
+from allee_sym.analysis.equilibria import Count, Equilibrium
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Assignment
+from allee_sym.model.values import substituted
 
 _MOST_COUNT_CASES, _MOST_SPLIT = 400, 5
 _SOLVED_AGAIN = 8  # how many simple values of a variable are worth moving the others for
@@ -50,7 +43,7 @@ class Scope:
     def __init__(
         self,
         model: Model,
-        equilibrium: "Equilibrium | None",
+        equilibrium: Equilibrium | None,
         symbols: Sequence[sp.Symbol],
         further: Mapping[sp.Symbol, Signs],
         on_faces: bool = False,
@@ -102,8 +95,6 @@ class _Attempt:
 
     def sampled(self, count: int, blind: bool = False) -> Iterator[dict[sp.Symbol, sp.Expr]]:
         """Yield rational values near floating-point samples that seem to satisfy the conditions."""
-        from allee_sym.algebra._guesses import promising_values  # numpy is slow to import
-
         statement = all_of(map(self.encoding.holds, self.scope.model.assumptions)) if blind else self.inequalities
         return promising_values(self.encoding, statement, list(self.scope.variables), count)
 
@@ -134,8 +125,6 @@ class _Search:
     def run(self) -> Outcome:
         attempts: list[_Attempt] = []
         if self._counts:
-            from allee_sym.analysis._count_guesses import guesses_for_counts  # numpy is slow to import
-
             conditions = [*self._scope.facts, *map(self._scope.at_the_point, self._conditions)]
             if example := self._first_example(
                 None, guesses_for_counts(self._scope.variables, conditions, _SAMPLES_CHECKED)

@@ -10,21 +10,17 @@ import sympy as sp
 from allee_sym._caching import cached_property
 from allee_sym._errors import IncompleteWarning, TimeLimitError, UndecidedError, UnsupportedError
 from allee_sym._warnings import warn
-from allee_sym.algebra._decompose import SpecialCase
-from allee_sym.algebra._domain import is_whole
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.algebra._signs import ANY, NONNEGATIVE
-from allee_sym.analysis._counts import Distinct
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._field import VectorField, has_values, require_autonomous
-from allee_sym.analysis._finder import Finder, search_box
-from allee_sym.analysis._locus import Locus, Point
-from allee_sym.analysis._reduction import Assumed
-from allee_sym.analysis._special_cases import special_conditions
-from allee_sym.model._display import Cell, Formula, Listed, Typeset, joined
-from allee_sym.model._model import Model
-from allee_sym.model._summary import briefly_shown
-from allee_sym.model._symbol_map import Name, SymbolMap
+from allee_sym.algebra.elimination import SpecialCase
+from allee_sym.algebra.expressions import is_whole
+from allee_sym.algebra.polynomials import ANY, NONNEGATIVE
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis.equilibria._counts import Distinct
+from allee_sym.analysis.equilibria._equilibrium import Equilibrium
+from allee_sym.analysis.equilibria._membership import distinct_count
+from allee_sym.analysis.points import Locus, Point, VectorField, has_values, require_autonomous
+from allee_sym.analysis.solvers import Assumed, Finder, search_box, special_conditions
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, Listed, Name, SymbolMap, Typeset, briefly_shown, joined
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -87,7 +83,7 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
             raise UndecidedError(
                 f"The equilibria cannot be counted, because {self.reason}. Use e.count for one family."
             )
-        return Distinct.among(self) if has_values(self.model) else Distinct(self)
+        return distinct_count(self) if has_values(self.model) else Distinct(self)
 
     @cached_property
     def unless(self) -> tuple[sp.Basic, ...]:

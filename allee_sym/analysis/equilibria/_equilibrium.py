@@ -2,33 +2,22 @@
 
 from collections.abc import Callable, Mapping
 from operator import methodcaller
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 import mpmath
 import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError, UnsupportedError, suggestion
-from allee_sym.algebra._limits import checkpoint, time_limit
-from allee_sym.algebra._roots import unused_name
-from allee_sym.analysis._behaviour import Behaviour, behaviour
-from allee_sym.analysis._centre_manifold import NormalForm, symbolic_normal_form
-from allee_sym.analysis._counts import Count
-from allee_sym.analysis._decimals import readable
-from allee_sym.analysis._field import has_values
-from allee_sym.analysis._kinds import Kind
-from allee_sym.analysis._locus import Locus, Point, Undecided
-from allee_sym.analysis._origins import marked, remember
-from allee_sym.analysis._radicals import in_radicals
-from allee_sym.model._display import Cell, Formula, Listed, Typeset, joined
-from allee_sym.model._exact import substituted
-from allee_sym.model._model import Model
-from allee_sym.model._printers import width
-from allee_sym.model._summary import briefly_shown
-from allee_sym.model._symbol_map import SymbolMap
-
-if TYPE_CHECKING:
-    from allee_sym.analysis._equilibria import Equilibria
+from allee_sym.algebra.real_roots import unused_name
+from allee_sym.algebra.runtime import checkpoint, time_limit
+from allee_sym.analysis.equilibria._counts import Count
+from allee_sym.analysis.equilibria._origins import marked, remember
+from allee_sym.analysis.points import Locus, Point, Undecided, has_values, in_radicals, readable
+from allee_sym.analysis.stability import Behaviour, Kind, NormalForm, behaviour, symbolic_normal_form
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, Listed, SymbolMap, Typeset, briefly_shown, joined, width
+from allee_sym.model.values import substituted
 
 _FROM_THE_JACOBIAN: dict[str, Callable[[Any], Any]] = {
     "jacobian": lambda locus: sp.ImmutableMatrix([list(map(locus.express, row)) for row in locus.matrix]),
@@ -60,14 +49,12 @@ class Equilibrium(Typeset):
     model: Model
     _locus: Locus
     _timeout: float | None
-    _parent: "Equilibria"
+    _parent: Any  # the Equilibria that holds it
     _index: int
     _replaced: dict[str, Any]
     _formulas: dict[str, Any]
 
-    def __init__(
-        self, locus: Locus, parent: "Equilibria", index: int, replaced: Mapping[str, Any] | None = None
-    ) -> None:
+    def __init__(self, locus: Locus, parent: Any, index: int, replaced: Mapping[str, Any] | None = None) -> None:
         vars(self).update(model=locus.model, _locus=locus, _parent=parent, _index=index, _timeout=parent._timeout)
         vars(self).update(_replaced=dict(replaced or {}), _formulas=dict(replaced or {}))
 
@@ -345,5 +332,5 @@ class Equilibrium(Typeset):
         return [heading, *([(f"  {label}:",), cell] for label, cell in self._summary())]
 
 
-def _member(parent: "Equilibria", index: int, replaced: Mapping[str, Any]) -> Equilibrium:
+def _member(parent: Any, index: int, replaced: Mapping[str, Any]) -> Equilibrium:
     return Equilibrium(parent._loci[index], parent, index, replaced) if replaced else parent[index]

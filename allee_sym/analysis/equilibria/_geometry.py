@@ -5,21 +5,27 @@ from collections.abc import Iterator
 import sympy as sp
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.algebra._compact import Writer
-from allee_sym.algebra._decompose import Component
-from allee_sym.algebra._fractions import Fraction, linear_root
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.algebra._polynomials import coefficients, degree, distinct, factors, product
-from allee_sym.algebra._ring import Ring
-from allee_sym.algebra._signs import ANY, NONNEGATIVE, evident_sign
-from allee_sym.analysis._field import VectorField, has_values, require_autonomous
-from allee_sym.analysis._rational import components
-from allee_sym.model._calculus import derivatives
-from allee_sym.model._display import Cell, Formula, Typeset, joined
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._printers import Style
-from allee_sym.model._summary import briefly_shown
-from allee_sym.model._symbol_map import Name, SymbolMap
+from allee_sym.algebra.elimination import Component
+from allee_sym.algebra.polynomials import (
+    ANY,
+    NONNEGATIVE,
+    Fraction,
+    Ring,
+    Writer,
+    coefficients,
+    degree,
+    distinct,
+    evident_sign,
+    factors,
+    linear_root,
+    product,
+)
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis.points import VectorField, has_values, require_autonomous
+from allee_sym.analysis.solvers import components
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.display import Cell, Formula, Name, Style, SymbolMap, Typeset, briefly_shown, joined
+from allee_sym.model.values import derivatives
 
 
 def jacobian(model: Model) -> sp.Matrix:

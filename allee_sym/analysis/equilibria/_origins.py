@@ -6,19 +6,16 @@ a family's conditions stand for more than their formulas in the cases where thos
 
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym._caching import cached_property
-from allee_sym.model._calculus import derivatives
-from allee_sym.model._model import Model
-from allee_sym.model._printers import width
-
-if TYPE_CHECKING:
-    from allee_sym.analysis._equilibrium import Equilibrium
+from allee_sym.model.definition import Model
+from allee_sym.model.display import width
+from allee_sym.model.values import derivatives
 
 _NARROWEST_TELLING = 3  # a shorter formula is no sign of where it came from
 
@@ -27,7 +24,7 @@ _NARROWEST_TELLING = 3  # a shorter formula is no sign of where it came from
 class Origin:
     """The condition `name` of an equilibrium, which has `size` different inequalities."""
 
-    equilibrium: "Equilibrium"
+    equilibrium: Any
     name: str
     size: int
     is_negated: bool = False
@@ -86,7 +83,7 @@ class _Marked:
         return partial(self._plain, evaluate=False), self.args
 
 
-def _are_about_different_roots(first: "Equilibrium", second: "Equilibrium") -> bool:
+def _are_about_different_roots(first: Any, second: Any) -> bool:
     return first._parent is second._parent and first._index != second._index and bool(first._implicit_roots)
 
 
@@ -94,7 +91,7 @@ def is_marked(relation: sp.Basic) -> bool:
     return isinstance(relation, _Marked)
 
 
-def marked(condition: sp.Basic, equilibrium: "Equilibrium", name: str) -> sp.Basic:
+def marked(condition: sp.Basic, equilibrium: Any, name: str) -> sp.Basic:
     origin = Origin(equilibrium, name, len({_sides(each) for each in _relations(condition)}))
     return _mapped(condition, origin.marking)
 
@@ -138,18 +135,18 @@ def _mapped(condition: sp.Basic, change: Any) -> sp.Basic:
 
 
 @lru_cache(maxsize=32)
-def _handed_out(_rates: tuple[sp.Expr, ...]) -> dict[sp.Expr, dict[tuple[Any, ...], "Equilibrium"]]:
+def _handed_out(_rates: tuple[sp.Expr, ...]) -> dict[sp.Expr, dict[tuple[Any, ...], Any]]:
     return {}
 
 
-def remember(formula: Any, equilibrium: "Equilibrium") -> None:
+def remember(formula: Any, equilibrium: Any) -> None:
     """Note the expressions in a field that hold an implicit root."""
     for each in formula if isinstance(formula, sp.Tuple | sp.MatrixBase) else [formula]:
         if each.has(*equilibrium._implicit_roots) and width(each) >= _NARROWEST_TELLING:
             _handed_out(equilibrium.model.rhs).setdefault(each, {})[equilibrium._key] = equilibrium
 
 
-def owners_of_formulas(condition: sp.Basic, model: Model) -> list[list["Equilibrium"]]:
+def owners_of_formulas(condition: sp.Basic, model: Model) -> list[list[Any]]:
     """Return, for each remembered expression in a condition, the families that have it."""
     known = _handed_out(model.rhs).copy()
     found = [node for node in sp.preorder_traversal(condition) if node in known] if known else []

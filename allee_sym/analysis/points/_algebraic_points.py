@@ -7,18 +7,21 @@ import mpmath
 import sympy as sp
 
 from allee_sym._caching import cached_property
-from allee_sym.algebra._algebraic_kernels import combined_index, is_algebraic, principal_points, relation
-from allee_sym.algebra._decompose import Component, decompose
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._matrices import Matrix
-from allee_sym.algebra._number_field import Algebraic, integer_polynomial
-from allee_sym.algebra._points import RealPoint
-from allee_sym.algebra._series import Field
-from allee_sym.algebra._signs import ANY, NONNEGATIVE
-from allee_sym.algebra._spectrum import Spectrum
-from allee_sym.analysis._arithmetic import Arithmetic
-from allee_sym.analysis._field import VectorField
-from allee_sym.analysis._locus import Point
+from allee_sym.algebra.elimination import Component, decompose
+from allee_sym.algebra.matrices import Field, Matrix, Spectrum
+from allee_sym.algebra.polynomials import ANY, NONNEGATIVE, Fraction
+from allee_sym.algebra.real_roots import (
+    Algebraic,
+    RealPoint,
+    combined_index,
+    integer_polynomial,
+    is_algebraic,
+    principal_points,
+    relation,
+)
+from allee_sym.analysis.points._arithmetic import Arithmetic
+from allee_sym.analysis.points._field import VectorField
+from allee_sym.analysis.points._locus import Point
 
 _HIGHEST_INDEX = 16
 _DISPLAY_BITS = 200
@@ -41,7 +44,7 @@ def algebraic_components(field: VectorField, feasible: bool) -> Iterator[Compone
     return (each for each in found if isinstance(each, Component))
 
 
-def points(field: VectorField, component: Component, feasible: bool) -> Iterator["AlgebraicPoint"]:
+def real_equilibria(field: VectorField, component: Component, feasible: bool) -> Iterator["AlgebraicPoint"]:
     found = (AlgebraicPoint(field, point) for point in principal_points(field.ring, component.tower))
     return (each for each in found if each.exists() or not feasible)
 

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from allee_sym.algebra._compact import Writer
-from allee_sym.algebra._constants import exact_sign
-from allee_sym.algebra._matrices import Matrix, Number
-from allee_sym.algebra._powers import with_values
-from allee_sym.algebra._ring import Ring
-from allee_sym.algebra._series import Field
-from allee_sym.model._exact import is_undefined
+from allee_sym.algebra.expressions import exact_sign, with_values
+from allee_sym.algebra.matrices import Field, Matrix, Number
+from allee_sym.algebra.polynomials import Ring, Writer
+from allee_sym.model.values import is_undefined
 
 
 @dataclass(frozen=True)

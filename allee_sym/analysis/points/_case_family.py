@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from allee_sym._caching import cached_property
-from allee_sym.algebra._formulas import Atom
-from allee_sym.analysis._family import Family
-from allee_sym.analysis._locus import NOT_SMOOTH, Undecided
+from allee_sym.algebra.polynomials import Atom
+from allee_sym.analysis.points._family import Family
+from allee_sym.analysis.points._locus import NOT_SMOOTH, Undecided
 
 
 class FamilyCase(NamedTuple):

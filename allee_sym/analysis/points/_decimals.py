@@ -2,10 +2,9 @@
 
 import sympy as sp
 
-from allee_sym.algebra._krawczyk import IsolatedRoot
-from allee_sym.algebra._number_field import with_decimal_roots
-from allee_sym.algebra._roots import PolynomialRoot
-from allee_sym.model._printers import width
+from allee_sym.algebra.intervals import IsolatedRoot
+from allee_sym.algebra.real_roots import PolynomialRoot, with_decimal_roots
+from allee_sym.model.display import width
 
 _WIDEST_EXACT_NUMBER = 16
 

@@ -10,22 +10,36 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError, UndecidedError
-from allee_sym.algebra._compact import Writer
-from allee_sym.algebra._constants import exact_sign
-from allee_sym.algebra._formulas import Atom, all_of, negated, term_count
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._limits import seconds_left, time_limit
-from allee_sym.algebra._matrices import Matrix, hurwitz_determinant
-from allee_sym.algebra._polynomials import Polynomial, coefficients, degree, distinct, factor, variables
-from allee_sym.algebra._region import Region
-from allee_sym.algebra._series import Field
-from allee_sym.algebra._shorten import shortened, without_evident
-from allee_sym.algebra._signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Signs, evident_sign
-from allee_sym.algebra._spectrum import AmbiguousSign
-from allee_sym.algebra._tower import Level, Tower
-from allee_sym.analysis._arithmetic import Arithmetic
-from allee_sym.analysis._field import Setting, VectorField
-from allee_sym.analysis._locus import NOT_SMOOTH, Locus, Undecided
+from allee_sym.algebra.expressions import exact_sign
+from allee_sym.algebra.matrices import AmbiguousSign, Field, Matrix, hurwitz_determinant
+from allee_sym.algebra.polynomials import (
+    ANY,
+    NONNEGATIVE,
+    NONZERO,
+    POSITIVE,
+    ZERO,
+    Atom,
+    Fraction,
+    Level,
+    Polynomial,
+    Signs,
+    Tower,
+    Writer,
+    all_of,
+    coefficients,
+    degree,
+    distinct,
+    evident_sign,
+    factor,
+    negated,
+    term_count,
+    variables,
+)
+from allee_sym.algebra.prover import Region, shortened, without_evident
+from allee_sym.algebra.runtime import seconds_left, time_limit
+from allee_sym.analysis.points._arithmetic import Arithmetic
+from allee_sym.analysis.points._field import Setting, VectorField
+from allee_sym.analysis.points._locus import NOT_SMOOTH, Locus, Undecided
 
 # Sizes in terms. Past them, a formula reads better in the root or the coefficients that it is made from.
 _LARGEST_IN_RADICALS = 24

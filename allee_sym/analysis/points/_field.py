@@ -6,16 +6,25 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, UnsupportedError
-from allee_sym.algebra._algebraic_kernels import independent_roots
-from allee_sym.algebra._formulas import Statement, all_of, from_condition
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._polynomials import Polynomial, distinct
-from allee_sym.algebra._region import Region
-from allee_sym.algebra._ring import Ring
-from allee_sym.algebra._signs import ANY, NONNEGATIVE, POSITIVE, SIGNS_OF_OPERATOR, Signs
-from allee_sym.algebra._tower import Tower
-from allee_sym.model._calculus import derivatives
-from allee_sym.model._model import Model, require_model
+from allee_sym.algebra.polynomials import (
+    ANY,
+    NONNEGATIVE,
+    POSITIVE,
+    SIGNS_OF_OPERATOR,
+    Fraction,
+    Polynomial,
+    Ring,
+    Signs,
+    Statement,
+    Tower,
+    all_of,
+    distinct,
+    from_condition,
+)
+from allee_sym.algebra.prover import Region
+from allee_sym.algebra.real_roots import independent_roots
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.values import derivatives
 
 
 def require_autonomous(model: Model, function: str) -> None:

@@ -10,13 +10,20 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import UndecidedError
-from allee_sym.algebra._domain import Unknown
-from allee_sym.algebra._matrices import Matrix, Number, characteristic, diagonal_blocks, polynomial_product, submatrix
-from allee_sym.algebra._roots import PolynomialRoot
-from allee_sym.algebra._spectrum import Spectrum
-from allee_sym.analysis._arithmetic import Arithmetic, in_sympy
-from allee_sym.model._model import Model
-from allee_sym.model._words import words_in_math
+from allee_sym.algebra.expressions import Unknown
+from allee_sym.algebra.matrices import (
+    Matrix,
+    Number,
+    Spectrum,
+    characteristic,
+    diagonal_blocks,
+    polynomial_product,
+    submatrix,
+)
+from allee_sym.algebra.real_roots import PolynomialRoot
+from allee_sym.analysis.points._arithmetic import Arithmetic, in_sympy
+from allee_sym.model.definition import Model
+from allee_sym.model.display import words_in_math
 
 NOT_SMOOTH = "the rates have no derivative at this equilibrium"
 

@@ -5,12 +5,11 @@ import random
 import sympy as sp
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._polynomials import coefficients
-from allee_sym.algebra._precision import mp
-from allee_sym.algebra._roots import numeric_roots, radical_roots, to_mpmath
-from allee_sym.analysis._family import Family
-from allee_sym.analysis._locus import Locus
+from allee_sym.algebra.polynomials import Fraction, coefficients
+from allee_sym.algebra.real_roots import numeric_roots, radical_roots, to_mpmath
+from allee_sym.algebra.runtime import mp
+from allee_sym.analysis.points._family import Family
+from allee_sym.analysis.points._locus import Locus
 
 _DIGITS = 60
 _TRIALS = 3

@@ -9,16 +9,13 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._errors import ModelError, UnsupportedError
-from allee_sym.analysis._arithmetic import cancelled
-from allee_sym.analysis._equilibria import Equilibria
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._field import has_values
-from allee_sym.analysis._symmetries import symmetries
-from allee_sym.model._display import Cell, Formula, Listed, Typeset, joined
-from allee_sym.model._exact import substituted
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import Name, SymbolMap, name_of
-from allee_sym.model._text import TIME
+from allee_sym.analysis.equilibria import Equilibria, Equilibrium
+from allee_sym.analysis.points import cancelled, has_values
+from allee_sym.analysis.scaling._symmetries import symmetries
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.display import Cell, Formula, Listed, Name, SymbolMap, Typeset, joined, name_of
+from allee_sym.model.text import TIME
+from allee_sym.model.values import substituted
 
 _CHOICES_COMPARED = 600
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import sympy as sp
 
-from allee_sym.model._model import Model
-from allee_sym.model._text import TIME
+from allee_sym.model.definition import Model
+from allee_sym.model.text import TIME
 
 
 def symmetries(model: Model) -> tuple[tuple[sp.Symbol, ...], sp.Matrix]:

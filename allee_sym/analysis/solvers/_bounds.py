@@ -8,8 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.model._model import Model
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.model.definition import Model
 
 Terms = dict[sp.Expr, list[sp.Rational]]  # each term's coefficient in each rate
 

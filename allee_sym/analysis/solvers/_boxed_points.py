@@ -10,20 +10,12 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError
-from allee_sym.algebra._ball_zero import BallZero
-from allee_sym.algebra._compact import Writer
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._intervals import intervals
-from allee_sym.algebra._krawczyk import CertifiedZero, IsolatedRoot, System
-from allee_sym.algebra._matrices import Matrix, submatrix
-from allee_sym.algebra._points import real_points
-from allee_sym.algebra._polynomials import factors
-from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum
-from allee_sym.algebra._tower import Tower
-from allee_sym.analysis._algebraic_points import AlgebraicPoint
-from allee_sym.analysis._bounds import proved_bounds
-from allee_sym.analysis._field import VectorField
-from allee_sym.analysis._locus import Point
+from allee_sym.algebra.intervals import BallZero, BoxSearch, CertifiedZero, IsolatedRoot, System, intervals
+from allee_sym.algebra.matrices import AmbiguousSign, Matrix, Spectrum, submatrix
+from allee_sym.algebra.polynomials import Fraction, Tower, Writer, factors
+from allee_sym.algebra.real_roots import real_points
+from allee_sym.analysis.points import AlgebraicPoint, Point, VectorField
+from allee_sym.analysis.solvers._bounds import proved_bounds
 
 _FEWEST_STATES, _FEWEST_ROOTS = 4, 50
 _DISPLAY_BITS = 128
@@ -42,8 +34,6 @@ def is_large(field: VectorField) -> bool:
 
 def boxed_points(field: VectorField) -> Iterator[Point | None]:
     """Yield the feasible points that intervals certify, and None if there may be others."""
-    from allee_sym.algebra._float_boxes import BoxSearch  # numpy is slow to import
-
     bounds = proved_bounds(field.model)
     if bounds is None:
         yield None

@@ -7,14 +7,21 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._errors import ModelError, TimeLimitError
-from allee_sym.algebra._decompose import Component, SpecialCase
-from allee_sym.analysis import _algebraic_points, _boxed_points, _rational, _transcendental
-from allee_sym.analysis._field import VectorField, has_values
-from allee_sym.analysis._locus import Locus, Point
-from allee_sym.analysis._reduction import Assumed, reduce_rates
-from allee_sym.analysis._special_cases import special_conditions
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, SymbolMap
+from allee_sym.algebra.elimination import Component, SpecialCase
+from allee_sym.analysis.points import (
+    Locus,
+    Point,
+    VectorField,
+    algebraic_components,
+    has_values,
+    is_exactly_solvable,
+    real_equilibria,
+)
+from allee_sym.analysis.solvers import _boxed_points, _rational, _transcendental
+from allee_sym.analysis.solvers._reduction import Assumed, reduce_rates
+from allee_sym.analysis.solvers._special_cases import special_conditions
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name, SymbolMap
 
 _DEFAULT_BOUND = 1e12
 _ORDERING_BITS = 100
@@ -41,7 +48,7 @@ class Finder:
             self._solve_rational(field, numeric)
             if field.has_dependent_roots:
                 self.doubts.append("some of the roots among the coefficients depend on the others")
-        elif not (numeric and _algebraic_points.is_exactly_solvable(field) and self._solve_algebraic(field)):
+        elif not (numeric and is_exactly_solvable(field) and self._solve_algebraic(field)):
             self._solve_transcendental(numeric)
         if field.ring.kernels and self.special and sp.true in special_conditions(field, self.special):
             self.doubts.append("a quantity that was taken to be non-zero is always zero")
@@ -76,16 +83,16 @@ class Finder:
 
     def _loci(self, field: VectorField, component: Component, numeric: bool) -> Iterator[Locus]:
         if numeric and not component.free:
-            return _algebraic_points.points(field, component, self.feasible)
+            return real_equilibria(field, component, self.feasible)
         return (each for each in _rational.families(field, component, self.feasible) if each.is_possible())
 
     def _solve_algebraic(self, field: VectorField) -> bool:
         """Return False, having kept nothing, if there is a continuum."""
-        for component in _algebraic_points.algebraic_components(field, self.feasible):
+        for component in algebraic_components(field, self.feasible):
             if component.free:
                 self.found.clear()
                 return False
-            for point in _algebraic_points.points(field, component, self.feasible):
+            for point in real_equilibria(field, component, self.feasible):
                 at_edge = point.is_on_an_edge
                 self._keep(
                     _transcendental.exact_point(self.model, point.coordinates(), self.feasible) if at_edge else point

@@ -6,17 +6,31 @@ from itertools import product
 
 import sympy as sp
 
-from allee_sym.algebra._decompose import Component, SpecialCase, decompose
-from allee_sym.algebra._formulas import Atom, all_of
-from allee_sym.algebra._fractions import Fraction, linear_root
-from allee_sym.algebra._matrices import Matrix
-from allee_sym.algebra._polynomials import Polynomial, coefficients, factor, factors, generator, variables
-from allee_sym.algebra._region import Region
-from allee_sym.algebra._ring import to_sympy
-from allee_sym.algebra._signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, Signs, evident_sign
-from allee_sym.algebra._tower import Level, Tower
-from allee_sym.analysis._family import Family, Radical
-from allee_sym.analysis._field import VectorField
+from allee_sym.algebra.elimination import Component, SpecialCase, decompose
+from allee_sym.algebra.matrices import Matrix
+from allee_sym.algebra.polynomials import (
+    ANY,
+    NONNEGATIVE,
+    NONZERO,
+    POSITIVE,
+    Atom,
+    Fraction,
+    Level,
+    Polynomial,
+    Signs,
+    Tower,
+    all_of,
+    coefficients,
+    evident_sign,
+    factor,
+    factors,
+    generator,
+    linear_root,
+    to_sympy,
+    variables,
+)
+from allee_sym.algebra.prover import Region
+from allee_sym.analysis.points import Family, Radical, VectorField
 
 _LONGEST_SUBSTITUTED = 4  # terms
 

@@ -7,17 +7,24 @@ from itertools import product
 
 import sympy as sp
 
-from allee_sym.algebra._compact import Writer
-from allee_sym.algebra._domain import Condition
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._polynomials import coefficients, degree, factors, variables
-from allee_sym.algebra._powers import raised, with_values
-from allee_sym.algebra._ring import Ring
-from allee_sym.algebra._signs import NONNEGATIVE, NONZERO, POSITIVE, Signs
-from allee_sym.analysis._arithmetic import cancelled, normalised
-from allee_sym.model._exact import is_undefined
-from allee_sym.model._model import Model
-from allee_sym.model._switches import parts_of_face
+from allee_sym.algebra.expressions import Condition, raised, with_values
+from allee_sym.algebra.polynomials import (
+    NONNEGATIVE,
+    NONZERO,
+    POSITIVE,
+    Ring,
+    Signs,
+    Writer,
+    coefficients,
+    degree,
+    factors,
+    variables,
+)
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.analysis.points import cancelled, normalised
+from allee_sym.model.definition import Model
+from allee_sym.model.domains import parts_of_face
+from allee_sym.model.values import is_undefined
 
 _FINEST_ROOT = 12
 

@@ -4,16 +4,25 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from allee_sym.algebra._compact import Writer
-from allee_sym.algebra._decompose import SpecialCase
-from allee_sym.algebra._formulas import Atom
-from allee_sym.algebra._fractions import linear_root
-from allee_sym.algebra._polynomials import Polynomial, degree, distinct, factors, reading_order, variables
-from allee_sym.algebra._region import Region
-from allee_sym.algebra._signs import ANY, ZERO, evident_sign
-from allee_sym.analysis._field import Setting, VectorField
-from allee_sym.analysis._reduction import Assumed
-from allee_sym.model._model import Model
+from allee_sym.algebra.elimination import SpecialCase
+from allee_sym.algebra.polynomials import (
+    ANY,
+    ZERO,
+    Atom,
+    Polynomial,
+    Writer,
+    degree,
+    distinct,
+    evident_sign,
+    factors,
+    linear_root,
+    reading_order,
+    variables,
+)
+from allee_sym.algebra.prover import Region
+from allee_sym.analysis.points import Setting, VectorField
+from allee_sym.analysis.solvers._reduction import Assumed
+from allee_sym.model.definition import Model
 
 
 def substitutions(model: Model, equation: sp.Basic) -> list[dict[sp.Symbol, sp.Expr]] | None:

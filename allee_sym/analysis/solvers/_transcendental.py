@@ -12,25 +12,26 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import UndecidedError
-from allee_sym.algebra._algebraic_kernels import independent_roots
-from allee_sym.algebra._cases import in_every_case
-from allee_sym.algebra._constants import exact_sign, value_at
-from allee_sym.algebra._domain import Condition
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._intervals import Interval, Undefined, interval_sign, intervals
-from allee_sym.algebra._krawczyk import Bounds, CertifiedZero, IsolatedRoot, Search, System
-from allee_sym.algebra._matrices import Matrix
-from allee_sym.algebra._precision import to_bits
-from allee_sym.algebra._signs import ANY, NONNEGATIVE, NONZERO, POSITIVE, Signs, scaled
-from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum, spectrum
-from allee_sym.analysis._arithmetic import cancelled
-from allee_sym.analysis._case_family import CaseFamily, FamilyCase
-from allee_sym.analysis._family import Family
-from allee_sym.analysis._field import Setting
-from allee_sym.analysis._locus import NOT_SMOOTH, Locus, Point
-from allee_sym.analysis._reduction import Piece, is_zero
-from allee_sym.model._model import Model
-from allee_sym.model._neighbourhood import LinearPart, Place, linear_part
+from allee_sym.algebra.expressions import Condition, exact_sign, in_every_case, value_at
+from allee_sym.algebra.intervals import (
+    Bounds,
+    CertifiedZero,
+    Interval,
+    IsolatedRoot,
+    Search,
+    System,
+    Undefined,
+    interval_sign,
+    intervals,
+)
+from allee_sym.algebra.matrices import AmbiguousSign, Matrix, Spectrum, spectrum
+from allee_sym.algebra.polynomials import ANY, NONNEGATIVE, NONZERO, POSITIVE, Fraction, Signs, scaled
+from allee_sym.algebra.real_roots import independent_roots
+from allee_sym.algebra.runtime import to_bits
+from allee_sym.analysis.points import NOT_SMOOTH, CaseFamily, Family, FamilyCase, Locus, Point, Setting, cancelled
+from allee_sym.analysis.solvers._reduction import Piece, is_zero
+from allee_sym.model.definition import Model
+from allee_sym.model.domains import LinearPart, Place, linear_part
 
 Box = Mapping[sp.Symbol, tuple[float, float]]
 Answer = TypeVar("Answer")

@@ -6,25 +6,22 @@ from dataclasses import dataclass
 import sympy as sp
 
 from allee_sym._errors import TimeLimitError
-from allee_sym.algebra._formulas import Atom
-from allee_sym.algebra._limits import checkpoint, seconds_left, time_limit
-from allee_sym.algebra._normal_form import ImaginaryPair, ZeroEigenvalue
-from allee_sym.algebra._region import Region
-from allee_sym.algebra._signs import NONNEGATIVE
-from allee_sym.algebra._spectrum import AmbiguousSign, Spectrum
-from allee_sym.analysis._centre_manifold import (
+from allee_sym.algebra.matrices import AmbiguousSign, ImaginaryPair, Spectrum, ZeroEigenvalue
+from allee_sym.algebra.polynomials import NONNEGATIVE, Atom
+from allee_sym.algebra.prover import Region
+from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
+from allee_sym.analysis.points import Point, Setting
+from allee_sym.analysis.stability._centre_manifold import (
     HIGHEST_ORDER,
     NormalForm,
     leading_term,
     linearisation,
     pair_frequency_squared,
 )
-from allee_sym.analysis._centres import Conservation
-from allee_sym.analysis._field import Setting
-from allee_sym.analysis._kinds import Kind, linear_kind
-from allee_sym.analysis._locus import Point
-from allee_sym.model._exact import is_undefined
-from allee_sym.model._printers import plain_text
+from allee_sym.analysis.stability._centres import Conservation
+from allee_sym.analysis.stability._kinds import Kind, linear_kind
+from allee_sym.model.display import plain_text
+from allee_sym.model.values import is_undefined
 
 _HIGHEST_FOCUS_ORDER = 7
 

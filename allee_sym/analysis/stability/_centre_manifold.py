@@ -6,11 +6,18 @@ from dataclasses import dataclass
 import sympy as sp
 
 from allee_sym._errors import UndecidedError
-from allee_sym.algebra._matrices import Number, characteristic, diagonal_blocks, submatrix
-from allee_sym.algebra._normal_form import ImaginaryPair, Linearisation, ZeroEigenvalue, frequency_squared
-from allee_sym.analysis._arithmetic import Arithmetic
-from allee_sym.analysis._locus import Locus
-from allee_sym.model._display import Cell, Formula, Typeset
+from allee_sym.algebra.matrices import (
+    ImaginaryPair,
+    Linearisation,
+    Number,
+    ZeroEigenvalue,
+    characteristic,
+    diagonal_blocks,
+    frequency_squared,
+    submatrix,
+)
+from allee_sym.analysis.points import Arithmetic, Locus
+from allee_sym.model.display import Cell, Formula, Typeset
 
 HIGHEST_ORDER = 12
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
-from allee_sym.algebra._constants import exact_sign, value_at
-from allee_sym.algebra._matrices import characteristic
-from allee_sym.analysis._first_integrals import first_integrals
-from allee_sym.analysis._locus import Point
-from allee_sym.model._model import Model
+from allee_sym.algebra.expressions import exact_sign, value_at
+from allee_sym.algebra.matrices import characteristic
+from allee_sym.analysis.points import Point
+from allee_sym.analysis.stability._first_integrals import first_integrals
+from allee_sym.model.definition import Model
 
 
 class Conservation:

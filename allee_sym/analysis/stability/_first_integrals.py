@@ -6,16 +6,25 @@ from math import lcm
 
 import sympy as sp
 
-from allee_sym.algebra._compact import Writer
-from allee_sym.algebra._fractions import Fraction, over_common_denominator
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.algebra._linear import echelon, null_space
-from allee_sym.algebra._matrices import dot
-from allee_sym.algebra._polynomials import Polynomial, by_monomials, degree, distinct, factor, factors, gcd, variables
-from allee_sym.algebra._ring import Ring
-from allee_sym.analysis._field import VectorField, require_autonomous
-from allee_sym.model._display import Listed
-from allee_sym.model._model import Model
+from allee_sym.algebra.matrices import dot, echelon, null_space
+from allee_sym.algebra.polynomials import (
+    Fraction,
+    Polynomial,
+    Ring,
+    Writer,
+    by_monomials,
+    degree,
+    distinct,
+    factor,
+    factors,
+    gcd,
+    over_common_denominator,
+    variables,
+)
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis.points import VectorField, require_autonomous
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Listed
 
 _MOST_STATES_FOR_SQUARES = 4
 

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from allee_sym.algebra._spectrum import Spectrum
+from allee_sym.algebra.matrices import Spectrum
 
 
 class Kind(StrEnum):

@@ -7,15 +7,24 @@ from enum import StrEnum
 from math import prod
 
 from allee_sym._caching import cached_property
-from allee_sym.algebra._decompose import Component, decompose
-from allee_sym.algebra._formulas import Atom, all_of
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._matrices import characteristic, imaginary_pair
-from allee_sym.algebra._polynomials import Polynomial, distinct, factors, variables
-from allee_sym.algebra._region import Region
-from allee_sym.algebra._signs import ANY, NONNEGATIVE, POSITIVE, ZERO, evident_sign
-from allee_sym.analysis._family import Family
-from allee_sym.analysis._field import VectorField
+from allee_sym.algebra.elimination import Component, decompose
+from allee_sym.algebra.matrices import characteristic, imaginary_pair
+from allee_sym.algebra.polynomials import (
+    ANY,
+    NONNEGATIVE,
+    POSITIVE,
+    ZERO,
+    Atom,
+    Fraction,
+    Polynomial,
+    all_of,
+    distinct,
+    evident_sign,
+    factors,
+    variables,
+)
+from allee_sym.algebra.prover import Region
+from allee_sym.analysis.points import Family, VectorField
 
 
 class Bifurcation(StrEnum):

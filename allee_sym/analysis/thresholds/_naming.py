@@ -13,21 +13,17 @@ from typing import NamedTuple
 import sympy as sp
 
 from allee_sym._errors import TimeLimitError
-from allee_sym.algebra._cases import Case, in_every_case
-from allee_sym.algebra._domain import Condition
-from allee_sym.algebra._limits import checkpoint, seconds_left, time_limit
-from allee_sym.algebra._matrices import characteristic
-from allee_sym.algebra._polynomials import Polynomial
-from allee_sym.algebra._signs import NEGATIVE, POSITIVE, Signs
-from allee_sym.algebra._spectrum import AmbiguousSign, spectrum
-from allee_sym.analysis._arithmetic import Arithmetic, cancelled
-from allee_sym.analysis._critical import Bifurcation, Event
-from allee_sym.analysis._family import Family
-from allee_sym.analysis._threshold_points import ThresholdPoint, Values, threshold_points
-from allee_sym.analysis._unfolding import Unfolding, slopes
-from allee_sym.model._calculus import per_capita
-from allee_sym.model._model import Model
-from allee_sym.model._switches import Jump, NotDefined, Resolver
+from allee_sym.algebra.expressions import Case, Condition, in_every_case
+from allee_sym.algebra.matrices import AmbiguousSign, characteristic, spectrum
+from allee_sym.algebra.polynomials import NEGATIVE, POSITIVE, Polynomial, Signs
+from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
+from allee_sym.analysis.points import Arithmetic, Family, cancelled
+from allee_sym.analysis.thresholds._critical import Bifurcation, Event
+from allee_sym.analysis.thresholds._threshold_points import ThresholdPoint, Values, threshold_points
+from allee_sym.analysis.thresholds._unfolding import Unfolding, slopes
+from allee_sym.model.definition import Model
+from allee_sym.model.domains import Jump, NotDefined, Resolver
+from allee_sym.model.values import per_capita
 
 _POINTS_TRIED = 3
 

@@ -10,26 +10,24 @@ import sympy as sp
 
 from allee_sym._errors import IncompleteWarning, ModelError, UnsupportedError
 from allee_sym._warnings import silenced
-from allee_sym.algebra._constants import sign_at_zero, truth_at
-from allee_sym.algebra._domain import Condition, is_fractional_power, requirements, sign_relation
-from allee_sym.algebra._fractions import Fraction
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._matrices import Number
-from allee_sym.algebra._polynomials import Polynomial, degree, variables
-from allee_sym.algebra._powers import with_values
-from allee_sym.algebra._ring import to_flint
-from allee_sym.algebra._series import Field
-from allee_sym.algebra._signs import NONNEGATIVE, POSITIVE, ZERO
-from allee_sym.algebra._spectrum import AmbiguousSign
-from allee_sym.analysis._algebraic_points import AlgebraicPoint
-from allee_sym.analysis._arithmetic import in_sympy
-from allee_sym.analysis._critical import Event
-from allee_sym.analysis._equilibria import equilibria
-from allee_sym.analysis._family import Family
-from allee_sym.analysis._locus import Locus
-from allee_sym.analysis._special_cases import substitutions
-from allee_sym.model._exact import is_undefined
-from allee_sym.model._model import Model
+from allee_sym.algebra.expressions import (
+    Condition,
+    is_fractional_power,
+    requirements,
+    sign_at_zero,
+    sign_relation,
+    truth_at,
+    with_values,
+)
+from allee_sym.algebra.matrices import AmbiguousSign, Field, Number
+from allee_sym.algebra.polynomials import NONNEGATIVE, POSITIVE, ZERO, Fraction, Polynomial, degree, to_flint, variables
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.analysis.equilibria import equilibria
+from allee_sym.analysis.points import AlgebraicPoint, Family, Locus, in_sympy
+from allee_sym.analysis.solvers import substitutions
+from allee_sym.analysis.thresholds._critical import Event
+from allee_sym.model.definition import Model
+from allee_sym.model.values import is_undefined
 
 Values = Mapping[sp.Symbol, sp.Expr]
 _MOST_DRAWS, _DRAWS_FOR_A_FEASIBLE_POINT = 40, 4

@@ -8,21 +8,28 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, UnsupportedError
-from allee_sym.algebra._domain import requirements, sign_relation
-from allee_sym.algebra._formulas import Atom
-from allee_sym.algebra._fractions import Fraction, linear_root
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.algebra._polynomials import Polynomial, degree, factors, variables
-from allee_sym.algebra._signs import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, evident_sign
-from allee_sym.analysis._critical import Bifurcation, Critical, Event
-from allee_sym.analysis._equilibria import equilibria
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._family import Family
-from allee_sym.analysis._naming import Name, checked_name, sides_of_switches
-from allee_sym.model._display import Cell, Formula, Listed, Typeset
-from allee_sym.model._exact import is_undefined, substituted
-from allee_sym.model._summary import briefly_shown
-from allee_sym.model._symbol_map import SymbolMap
+from allee_sym.algebra.expressions import requirements, sign_relation
+from allee_sym.algebra.polynomials import (
+    NEGATIVE,
+    NONNEGATIVE,
+    POSITIVE,
+    ZERO,
+    Atom,
+    Fraction,
+    Polynomial,
+    degree,
+    evident_sign,
+    factors,
+    linear_root,
+    variables,
+)
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis.equilibria import Equilibrium, equilibria
+from allee_sym.analysis.points import Family
+from allee_sym.analysis.thresholds._critical import Bifurcation, Critical, Event
+from allee_sym.analysis.thresholds._naming import Name, checked_name, sides_of_switches
+from allee_sym.model.display import Cell, Formula, Listed, SymbolMap, Typeset, briefly_shown
+from allee_sym.model.values import is_undefined, substituted
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -9,12 +9,22 @@ from typing import Any
 
 import sympy as sp
 
-from allee_sym.algebra._linear import solve
-from allee_sym.algebra._matrices import Number, characteristic, diagonal_blocks, dot, hurwitz_determinant, submatrix
-from allee_sym.algebra._normal_form import Linearisation, ZeroEigenvalue
-from allee_sym.algebra._series import Field, Series, expand
-from allee_sym.analysis._arithmetic import Arithmetic
-from allee_sym.analysis._critical import Bifurcation
+from allee_sym.algebra.matrices import (
+    Field,
+    Linearisation,
+    Number,
+    Series,
+    ZeroEigenvalue,
+    characteristic,
+    diagonal_blocks,
+    dot,
+    expand,
+    hurwitz_determinant,
+    solve,
+    submatrix,
+)
+from allee_sym.analysis.points import Arithmetic
+from allee_sym.analysis.thresholds._critical import Bifurcation
 
 
 def slopes(rates: Sequence[sp.Expr], symbols: Sequence[sp.Symbol], field: Field) -> list[list[Number]]:

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import sympy as sp
 
-from allee_sym.model._display import Formula
-from allee_sym.model._printers import Style, width
-from allee_sym.report._tex_lines import ems
+from allee_sym.documents.markup._tex_lines import ems
+from allee_sym.model.display import Formula, Style, width
 
 _LEAST_WORTH_A_NAME = 9  # ems
 _SURELY_TOO_WIDE = 400  # symbols

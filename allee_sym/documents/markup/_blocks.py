@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from allee_sym.model._display import Cell, Formula, as_formula
+from allee_sym.model.display import Cell, Formula, as_formula
 
 
 @dataclass(frozen=True)

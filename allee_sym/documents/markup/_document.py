@@ -11,13 +11,11 @@ from typing import TYPE_CHECKING, ClassVar
 
 from allee_sym._errors import ModelError, UnknownNameError, UnsupportedError, suggestion
 from allee_sym._files import write_files
-from allee_sym.model._printers import Style
-from allee_sym.model._symbol_map import Name, name_of
-from allee_sym.model._words import name_latex
-from allee_sym.report._blocks import Block, Heading, Paragraph, Picture, formulas_in
-from allee_sym.report._html import as_page
-from allee_sym.report._tex import as_latex
-from allee_sym.report._text import as_markdown, as_text
+from allee_sym.documents.markup._blocks import Block, Heading, Paragraph, Picture, formulas_in
+from allee_sym.documents.markup._html import as_page
+from allee_sym.documents.markup._tex import as_latex
+from allee_sym.documents.markup._text import as_markdown, as_text
+from allee_sym.model.display import Name, Style, name_latex, name_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from html import escape
 
-from allee_sym.model._display import Cell, as_formula, cell_text
-from allee_sym.model._printers import Style
-from allee_sym.report._blocks import Block, Equations, Facts, Heading, Paragraph, Picture, Table
+from allee_sym.documents.markup._blocks import Block, Equations, Facts, Heading, Paragraph, Picture, Table
+from allee_sym.model.display import Cell, Style, as_formula, cell_text
 
 _STYLE_SHEET = """
 body { font-family: Georgia, serif; line-height: 1.5; max-width: 56em; margin: 2em auto; padding: 0 1em }

@@ -10,12 +10,20 @@ from operator import itemgetter
 import sympy as sp
 
 from allee_sym._errors import ModelError
-from allee_sym.model._display import Cell, Formula, as_formula
-from allee_sym.model._printers import Style, collected
-from allee_sym.model._words import words_latex
-from allee_sym.report._abbreviations import Abbreviations, unused_letter
-from allee_sym.report._blocks import Block, Equations, Facts, Heading, Paragraph, Picture, Table, Theorem, formulas_in
-from allee_sym.report._tex_lines import breakable, ems, roomy_matrices
+from allee_sym.documents.markup._abbreviations import Abbreviations, unused_letter
+from allee_sym.documents.markup._blocks import (
+    Block,
+    Equations,
+    Facts,
+    Heading,
+    Paragraph,
+    Picture,
+    Table,
+    Theorem,
+    formulas_in,
+)
+from allee_sym.documents.markup._tex_lines import breakable, ems, roomy_matrices
+from allee_sym.model.display import Cell, Formula, Style, as_formula, collected, words_latex
 
 _PACKAGES = r"\usepackage{amsmath,amssymb,array,graphicx,booktabs,longtable}"
 _PREAMBLE = rf"""\documentclass[11pt]{{article}}

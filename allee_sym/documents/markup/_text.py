@@ -3,10 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from allee_sym.model._display import Cell, aligned, as_formula, cell_text
-from allee_sym.model._printers import Style
-from allee_sym.model._words import one_line
-from allee_sym.report._blocks import Block, Equations, Facts, Heading, Paragraph, Picture, Table
+from allee_sym.documents.markup._blocks import Block, Equations, Facts, Heading, Paragraph, Picture, Table
+from allee_sym.model.display import Cell, Style, aligned, as_formula, cell_text, one_line
 
 # The marks that Markdown would act on even inside a formula.
 _SPELLED_OUT = str.maketrans({"|": r"\vert ", "<": r"\lt ", ">": r"\gt ", "*": r"\ast ", "`": "'"})

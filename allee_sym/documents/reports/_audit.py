@@ -8,14 +8,11 @@ from typing import Any
 
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
 from allee_sym._files import csv_text
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT
-from allee_sym.analysis._claims import Claim, Finding, finding
-from allee_sym.analysis._verdict import Status
-from allee_sym.model._display import Cell, Typeset, cell_text
-from allee_sym.model._printers import Style
-from allee_sym.report._blocks import Block, Paragraph, Table
-from allee_sym.report._document import Document
-from allee_sym.report._json import plain
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT
+from allee_sym.analysis.claims import Claim, Finding, Status, finding
+from allee_sym.documents.markup import Block, Document, Paragraph, Table
+from allee_sym.documents.sections import plain
+from allee_sym.model.display import Cell, Style, Typeset, cell_text
 
 
 @dataclass(frozen=True, repr=False)

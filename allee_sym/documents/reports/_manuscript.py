@@ -7,19 +7,12 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from allee_sym._errors import UnsupportedError, suggestion
-from allee_sym.analysis._equilibria import Equilibria
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.model._display import Formula, joined
-from allee_sym.model._model import Model
-from allee_sym.model._printers import Style
-from allee_sym.model._symbol_map import SymbolMap
-from allee_sym.model._words import words_in_math
-from allee_sym.report._blocks import Block, Equations, Facts, Paragraph
-from allee_sym.report._document import Document, Names, with_names
-from allee_sym.report._report import Report
-from allee_sym.report._sections import equilibria_table, matrix_entries
-from allee_sym.report._tex import as_latex
-from allee_sym.report._theorems import labels, theorems
+from allee_sym.analysis.equilibria import Equilibria, Equilibrium
+from allee_sym.documents.markup import Block, Document, Equations, Facts, Names, Paragraph, as_latex, with_names
+from allee_sym.documents.reports._report import Report
+from allee_sym.documents.sections import equilibria_table, labels, matrix_entries, theorems
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Formula, Style, SymbolMap, joined, words_in_math
 
 _FORMS = ("math", "display", "table", "theorem")
 _MOST_COLUMNS = 6

@@ -8,24 +8,30 @@ from typing import TYPE_CHECKING, Any
 from allee_sym._caching import cached_property
 from allee_sym._errors import AlleeError, IncompleteWarning, ModelError, TimeLimitError
 from allee_sym._warnings import silenced
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT
-from allee_sym.analysis._equilibria import Equilibria, equilibria
-from allee_sym.analysis._field import has_values, require_autonomous
-from allee_sym.analysis._geometry import Nullclines, jacobian, nullclines
-from allee_sym.model._display import Cell, Typeset, values_cell
-from allee_sym.model._model import Model
-from allee_sym.model._printers import Style
-from allee_sym.model._symbol_map import Name
-from allee_sym.report import _json, _sections
-from allee_sym.report._blocks import Block
-from allee_sym.report._document import Document, title_of
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT
+from allee_sym.analysis.equilibria import Equilibria, Nullclines, equilibria, jacobian, nullclines
+from allee_sym.analysis.points import has_values, require_autonomous
+from allee_sym.documents.markup import Block, Document, title_of
+from allee_sym.documents.sections import (
+    analysis_data,
+    check_section,
+    equilibria_section,
+    geometry_sections,
+    model_data,
+    model_section,
+    plain,
+    variation_data,
+    variation_section,
+)
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Name, Style, Typeset, values_cell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from allee_sym.analysis._regimes import Regimes
-    from allee_sym.studies._crosscheck import Crosscheck
-    from allee_sym.studies._diagram import Diagram
+    from allee_sym.analysis.bifurcations import Regimes
+    from allee_sym.studies.checking import Crosscheck
+    from allee_sym.studies.diagrams import Diagram
 
 _FIGURES = {1: "phase_line", 2: "phase_portrait"}
 
@@ -56,15 +62,15 @@ class Report(Document):
     def to_json(self) -> str:
         """Return the report as JSON."""
         data = {
-            "model": _json.model_data(self.model),
+            "model": model_data(self.model),
             "nullclines": None if isinstance(self.nullclines, str) else self.nullclines,
             "jacobian": jacobian(self.model),
         }
         for name, found in (("symbolic", self.symbolic), ("numeric", self.numeric)):
-            data[name] = None if found is None else _json.analysis_data(found, self.checks.get(name))
+            data[name] = None if found is None else analysis_data(found, self.checks.get(name))
         if self.variation is not None:
-            data[self._variation_name] = _json.variation_data(self.variation)
-        return json.dumps(_json.plain(data), indent=2) + "\n"
+            data[self._variation_name] = variation_data(self.variation)
+        return json.dumps(plain(data), indent=2) + "\n"
 
     def __repr__(self) -> str:
         return self.to_text()
@@ -88,22 +94,22 @@ class Report(Document):
         return tuple(self._sections())
 
     def _sections(self) -> Iterator[Block]:
-        yield from _sections.model_section(self.model)
-        yield from _sections.geometry_sections(self.nullclines, jacobian(self.model))
+        yield from model_section(self.model)
+        yield from geometry_sections(self.nullclines, jacobian(self.model))
         if self.symbolic is not None:
-            yield from _sections.equilibria_section("Equilibria", self.symbolic)
+            yield from equilibria_section("Equilibria", self.symbolic)
         if "symbolic" in self.checks:
-            yield from _sections.check_section("Numerical check at random parameter values", self.checks["symbolic"])
+            yield from check_section("Numerical check at random parameter values", self.checks["symbolic"])
         if self.numeric is not None:
             title = "Equilibria"
             values: Cell = ()
             if self.symbolic is not None:
                 title, values = "Equilibria at the values", ("At ", *values_cell(self.numeric.model.fixed), ":")
-            yield from _sections.equilibria_section(title, self.numeric, values)
+            yield from equilibria_section(title, self.numeric, values)
         if "numeric" in self.checks:
-            yield from _sections.check_section("Numerical check at the values", self.checks["numeric"])
+            yield from check_section("Numerical check at the values", self.checks["numeric"])
         if self.variation is not None:
-            yield from _sections.variation_section(title_of(self._variation_name), self.variation)
+            yield from variation_section(title_of(self._variation_name), self.variation)
 
     def _figures(self, style: Style) -> dict[str, "Figure | str"]:
         if not style.names:
@@ -138,8 +144,8 @@ class Report(Document):
 def _variation(
     model: Model, vary: Mapping[Name, Any], parameters: Mapping[Name, Any] | None, timeout: float | None
 ) -> Any:
-    from allee_sym.analysis._regimes import regimes
-    from allee_sym.studies._diagram import bifurcations
+    from allee_sym.analysis.bifurcations import regimes
+    from allee_sym.studies.diagrams import bifurcations
 
     if len(vary) > 2:
         raise ModelError(f"One or two parameters can be varied at once, not {len(vary)}.")
@@ -183,7 +189,7 @@ def report(
         curves = str(error)
     checks = {}
     if check:
-        from allee_sym.studies._crosscheck import crosscheck
+        from allee_sym.studies.checking import crosscheck
 
         allowed = None if timeout is None else 2 * timeout
         checks = {name: crosscheck(each.model, each, timeout=allowed) for name, each in found.items()}

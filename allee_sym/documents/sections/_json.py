@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 
 from allee_sym._errors import TimeLimitError, UndecidedError, UnsupportedError
-from allee_sym.analysis._equilibria import Equilibria
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._locus import Point, Undecided
-from allee_sym.analysis._special_point import SpecialPoint
-from allee_sym.model._model import Model
-from allee_sym.model._source import source_text
+from allee_sym.analysis.bifurcations import SpecialPoint
+from allee_sym.analysis.equilibria import Equilibria, Equilibrium
+from allee_sym.analysis.points import Point, Undecided
+from allee_sym.model.definition import Model, source_text
 
 if TYPE_CHECKING:
-    from allee_sym.studies._crosscheck import Crosscheck
+    from allee_sym.studies.checking import Crosscheck
 
 
 def plain(value: Any) -> Any:

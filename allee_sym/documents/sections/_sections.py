@@ -6,19 +6,16 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from allee_sym._errors import TimeLimitError, UndecidedError
-from allee_sym.analysis._equilibria import Equilibria
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._geometry import Nullclines
-from allee_sym.analysis._locus import Point
-from allee_sym.model._display import Cell, Formula, joined, rounded, values_cell
-from allee_sym.model._model import Model
-from allee_sym.model._printers import width
-from allee_sym.report._blocks import Block, Equations, Facts, Heading, Paragraph, Table
+from allee_sym.analysis.equilibria import Equilibria, Equilibrium, Nullclines
+from allee_sym.analysis.points import Point
+from allee_sym.documents.markup import Block, Equations, Facts, Heading, Paragraph, Table
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, joined, rounded, values_cell, width
 
 if TYPE_CHECKING:
-    from allee_sym.analysis._regimes import Regimes
-    from allee_sym.studies._crosscheck import Crosscheck
-    from allee_sym.studies._diagram import Diagram
+    from allee_sym.analysis.bifurcations import Regimes
+    from allee_sym.studies.checking import Crosscheck
+    from allee_sym.studies.diagrams import Diagram
 
 _WIDEST_MATRIX = 60
 

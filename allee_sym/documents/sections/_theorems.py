@@ -7,21 +7,23 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.analysis._claims import Claim, Finding, finding
-from allee_sym.analysis._counts import Count, Distinct
-from allee_sym.analysis._equilibria import Equilibria
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._kinds import Kind
-from allee_sym.analysis._locus import Point, Undecided
-from allee_sym.analysis._question import Question, with_roots_bound
-from allee_sym.analysis._statements import as_statement, further_symbols
-from allee_sym.analysis._thresholds import Threshold, Thresholds
-from allee_sym.analysis._verdict import Status
-from allee_sym.model._display import Cell, Formula, joined, values_cell
-from allee_sym.model._model import Model
-from allee_sym.model._printers import Style
-from allee_sym.report._abbreviations import unused_letter
-from allee_sym.report._blocks import Block, Paragraph, Theorem
+from allee_sym.analysis.claims import (
+    Claim,
+    Finding,
+    Question,
+    Status,
+    as_statement,
+    finding,
+    further_symbols,
+    with_roots_bound,
+)
+from allee_sym.analysis.equilibria import Count, Distinct, Equilibria, Equilibrium
+from allee_sym.analysis.points import Point, Undecided
+from allee_sym.analysis.stability import Kind
+from allee_sym.analysis.thresholds import Threshold, Thresholds
+from allee_sym.documents.markup import Block, Paragraph, Theorem, unused_letter
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, Style, joined, values_cell
 
 
 def theorems(anything: Any, style: Style) -> Iterator[Block]:
@@ -58,7 +60,7 @@ def _setting(model: Model, excluded: Sequence[sp.Basic]) -> Cell:
 
 
 def _of_equilibria(listed: Sequence[Equilibrium], style: Style) -> Theorem:
-    whole = listed if isinstance(listed, Equilibria) else listed[0]._parent
+    whole: Equilibria = listed if isinstance(listed, Equilibria) else listed[0]._parent
     if any(each._parent is not whole for each in listed):
         raise UnsupportedError("One theorem takes equilibria from one call of equilibria.")
     parts = [_behaviour(each, label) for each, label in zip(listed, labels(listed, style), strict=True)]

@@ -9,12 +9,19 @@ from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from allee_sym._errors import ModelError, ModelWarning, ParseError
 from allee_sym._warnings import warn
-from allee_sym.model._exact import exact, substituted
-from allee_sym.model._expressions import WrittenOrder, parse_comparisons, parse_expression, quoting
-from allee_sym.model._size_limits import Sizes
-from allee_sym.model._slips import Said, Slips
-from allee_sym.model._symbol_map import name_of
-from allee_sym.model._tokens import TIME, Token, tokenize
+from allee_sym.model.display import name_of
+from allee_sym.model.text import (
+    TIME,
+    Said,
+    Slips,
+    Token,
+    WrittenOrder,
+    parse_comparisons,
+    parse_expression,
+    quoting,
+    tokenize,
+)
+from allee_sym.model.values import Sizes, exact, substituted
 
 _FORMS = "Write Model({x: r*x}) or Model([Eq(x(t).diff(t), r*x(t))])."
 

@@ -13,17 +13,33 @@ from sympy.logic.boolalg import Boolean
 from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, ModelWarning, UnknownNameError, suggestion
 from allee_sym._warnings import warn
-from allee_sym.model._assumptions import ParameterSigns, inequalities
-from allee_sym.model._display import Cell, Formula, Typeset, cell_text, joined, values_cell
-from allee_sym.model._domain import Domain
-from allee_sym.model._equations import Equations, states_as_symbols
-from allee_sym.model._exact import exact, is_undefined, substituted, without_floats
-from allee_sym.model._expressions import WrittenOrder, parse_comparisons, parse_expression
-from allee_sym.model._printers import Style
-from allee_sym.model._size_limits import within_limits
-from allee_sym.model._source import require_writable, statements
-from allee_sym.model._symbol_map import Assignment, Name, SymbolMap, entries_for, name_of
-from allee_sym.model._text import TIME, located, read_declaration, read_file
+from allee_sym.model.definition._equations import Equations, states_as_symbols
+from allee_sym.model.definition._source import require_writable, statements
+from allee_sym.model.display import (
+    Assignment,
+    Cell,
+    Formula,
+    Name,
+    Style,
+    SymbolMap,
+    Typeset,
+    cell_text,
+    entries_for,
+    joined,
+    name_of,
+    values_cell,
+)
+from allee_sym.model.domains import Domain, ParameterSigns, inequalities
+from allee_sym.model.text import (
+    TIME,
+    WrittenOrder,
+    located,
+    parse_comparisons,
+    parse_expression,
+    read_declaration,
+    read_file,
+)
+from allee_sym.model.values import exact, is_undefined, substituted, within_limits, without_floats
 
 _REFERENCE = "reference values "
 

@@ -8,8 +8,8 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._errors import ModelError
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import Name
+from allee_sym.model.definition._model import Model, require_model
+from allee_sym.model.display import Name
 
 Links = dict[tuple[int, int], Any]  # the weight of movement from one patch to another, counted from 0
 _MOST_PATCHES = 2000

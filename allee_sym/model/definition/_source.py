@@ -1,20 +1,35 @@
 """Write the model text format."""
 
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import sympy as sp
 
 from allee_sym._errors import ParseError, UnsupportedError
-from allee_sym.model._exact import as_typed
-from allee_sym.model._expressions import FUNCTIONS
-from allee_sym.model._printers import TextPrinter
-from allee_sym.model._tokens import Token, tokenize
-
-if TYPE_CHECKING:
-    from allee_sym.model._model import Model
+from allee_sym.model.display import TextPrinter
+from allee_sym.model.domains import ParameterSigns
+from allee_sym.model.text import FUNCTIONS, Token, tokenize
+from allee_sym.model.values import as_typed
 
 _WRITABLE = (sp.Add, sp.Mul, sp.Pow, sp.Symbol, sp.Rational, sp.Rel, sp.Tuple, type(sp.E), type(sp.pi))
+
+
+class Declared(Protocol):
+    """What the text of a model says."""
+
+    @property
+    def states(self) -> tuple[sp.Symbol, ...]: ...
+    @property
+    def rhs(self) -> tuple[sp.Expr, ...]: ...
+    @property
+    def parameters(self) -> tuple[sp.Symbol, ...]: ...
+    @property
+    def assumptions(self) -> tuple[sp.Basic, ...]: ...
+    @property
+    def values(self) -> Mapping[sp.Symbol, sp.Expr]: ...
+    @property
+    def initial(self) -> Mapping[sp.Symbol, sp.Expr]: ...
 
 
 class _SourcePrinter(TextPrinter):
@@ -47,10 +62,10 @@ def source_text(expression: sp.Basic) -> str:
     return str(_SourcePrinter().doprint(expression))
 
 
-def statements(model: "Model") -> list[str]:
+def statements(model: Declared) -> list[str]:
     """Return the lines that declare a model."""
     lines = [f"{state}' = {source_text(rate)}" for state, rate in zip(model.states, model.rhs, strict=True)]
-    signs = {p: model._signs.relation(p) for p in model.parameters if p.is_real and not p.is_positive}
+    signs = {p: ParameterSigns().relation(p) for p in model.parameters if p.is_real and not p.is_positive}
     if signs:
         lines.append("real " + ", ".join(p.name for p in signs))
     relations = [*(sign for sign in signs.values() if sign is not None), *model.assumptions]
@@ -63,7 +78,7 @@ def statements(model: "Model") -> list[str]:
     return lines
 
 
-def require_writable(model: "Model") -> None:
+def require_writable(model: Declared) -> None:
     """Refuse a model whose text would not read back, or would read back as another."""
     everything = sp.Tuple(
         *model.states, *model.rhs, *model.assumptions, *model.values.values(), *model.initial.values()

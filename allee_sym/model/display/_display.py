@@ -7,10 +7,10 @@ from typing import Any, TypeAlias, TypeVar
 
 import sympy as sp
 
-from allee_sym.model._exact import as_typed
-from allee_sym.model._printers import Style, plain_text
-from allee_sym.model._summary import summarised
-from allee_sym.model._words import name_latex, words_in_math
+from allee_sym.model.display._printers import Style, plain_text
+from allee_sym.model.display._summary import summarised
+from allee_sym.model.display._words import name_latex, words_in_math
+from allee_sym.model.values import as_typed
 
 Item = TypeVar("Item")
 _WIDEST_ALIGNED_COLUMN = 60

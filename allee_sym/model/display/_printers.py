@@ -11,7 +11,7 @@ from sympy.logic.boolalg import BooleanFunction
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
-from allee_sym.model._words import name_latex, words_in_math
+from allee_sym.model.display._words import name_latex, words_in_math
 
 
 class Omitted(sp.Dummy):

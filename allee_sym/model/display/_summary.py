@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import sympy as sp
 
-from allee_sym.model._printers import Omitted, Style, falling_terms, plain_text, width
+from allee_sym.model.display._printers import Omitted, Style, falling_terms, plain_text, width
 
 Result = TypeVar("Result")
 _WIDEST_ON_SCREEN = 300

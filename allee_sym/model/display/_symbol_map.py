@@ -8,8 +8,8 @@ import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
-from allee_sym.model._display import Cell, Formula, joined, on_screen
-from allee_sym.model._printers import Style, width
+from allee_sym.model.display._display import Cell, Formula, joined, on_screen
+from allee_sym.model.display._printers import Style, width
 
 Value = TypeVar("Value")
 Name: TypeAlias = sp.Symbol | str

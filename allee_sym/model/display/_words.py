@@ -5,7 +5,7 @@ import unicodedata
 
 _LOWER_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
 _OTHER_GREEK = "upsilon phi chi psi omega varepsilon varphi Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_GREEK = frozenset(f"{_LOWER_GREEK} {_OTHER_GREEK}".split())
+GREEK = frozenset(f"{_LOWER_GREEK} {_OTHER_GREEK}".split())
 _NAME = re.compile(r"\\?(?P<base>[^\W\d_]+)(?:_?(?P<index>[0-9]+))?(?:_\{?(?P<label>[^\W_]+)\}?)?")
 _ACCENTED = re.compile(r"(?P<name>.+?)_?(?P<accent>hat|bar|tilde)")
 _BACKSLASHED = {mark: "\\" + mark for mark in "#$%&_{}"}
@@ -54,7 +54,7 @@ def name_latex(name: str) -> str:
     if accented and (match := _NAME.fullmatch(accented["name"])) and _is_one_letter(match["base"]):
         return rf"\{accented['accent']}{{{_word(match['base'])}}}{_subscript(match)}"
     match = _NAME.fullmatch(name)
-    if match is None or (name.startswith("\\") and match["base"] not in _GREEK):
+    if match is None or (name.startswith("\\") and match["base"] not in GREEK):
         return f"{{{words_in_math(name)}}}"
     return _word(match["base"]) + _subscript(match)
 
@@ -65,11 +65,11 @@ def _subscript(match: re.Match[str]) -> str:
 
 
 def _is_one_letter(letters: str) -> bool:
-    return len(letters) == 1 or letters in _GREEK
+    return len(letters) == 1 or letters in GREEK
 
 
 def _word(letters: str) -> str:
-    if letters in _GREEK:
+    if letters in GREEK:
         return "\\" + letters
     spelled = "".join(_symbol(mark) or (mark if mark.isascii() else rf"\text{{{mark}}}") for mark in letters).rstrip()
     return spelled if len(letters) == 1 or letters.isdigit() else rf"\mathit{{{spelled}}}"
@@ -82,4 +82,4 @@ def _symbol(mark: str) -> str | None:
         return _SIGNS.get(mark) or _SUBSCRIPTS.get(mark)
     name = match[2].replace("LAMDA", "LAMBDA").lower()
     name = name.capitalize() if match[1] == "CAPITAL" else name
-    return f"\\{name} " if name in _GREEK else {"Eta": "H", "Rho": "P", "Chi": "X"}.get(name, name[0])
+    return f"\\{name} " if name in GREEK else {"Eta": "H", "Rho": "P", "Chi": "X"}.get(name, name[0])

@@ -7,11 +7,10 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from allee_sym._errors import ModelError
-from allee_sym.algebra._domain import plain_signs, sign_relation, stand_in
-from allee_sym.algebra._signs import ANY, NONNEGATIVE, NONPOSITIVE, POSITIVE, SIGNS_OF_OPERATOR, ZERO, Signs
-from allee_sym.model._exact import as_typed, is_undefined, without_floats
-from allee_sym.model._printers import plain_text
-from allee_sym.model._size_limits import within_limits
+from allee_sym.algebra.expressions import plain_signs, sign_relation, stand_in
+from allee_sym.algebra.polynomials import ANY, NONNEGATIVE, NONPOSITIVE, POSITIVE, SIGNS_OF_OPERATOR, ZERO, Signs
+from allee_sym.model.display import plain_text
+from allee_sym.model.values import as_typed, is_undefined, within_limits, without_floats
 
 _WHOLE_NUMBER_FACTS = {"integer": "a whole number", "even": "even", "odd": "odd"}
 

@@ -10,23 +10,22 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from allee_sym._caching import cached_property
-from allee_sym.algebra._constants import exact_sign, truth_at
-from allee_sym.algebra._domain import (
+from allee_sym.algebra.expressions import (
     Requirement,
+    exact_sign,
     is_fractional_power,
     is_whole,
     plain_signs,
     requirements,
     sign_relation,
     stand_in,
+    truth_at,
 )
-from allee_sym.algebra._encoding import Encoding
-from allee_sym.algebra._formulas import all_of
-from allee_sym.algebra._region import Region
-from allee_sym.algebra._signs import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, Signs
-from allee_sym.algebra._spectrum import AmbiguousSign
-from allee_sym.model._assumptions import ParameterSigns
-from allee_sym.model._size_limits import within_limits
+from allee_sym.algebra.matrices import AmbiguousSign
+from allee_sym.algebra.polynomials import ANY, NEGATIVE, NONNEGATIVE, POSITIVE, Signs, all_of
+from allee_sym.algebra.prover import Encoding, Region
+from allee_sym.model.domains._assumptions import ParameterSigns
+from allee_sym.model.values import within_limits
 
 
 class Domain:

@@ -10,13 +10,11 @@ from itertools import combinations
 
 import sympy as sp
 
-from allee_sym.algebra._cases import Case
-from allee_sym.algebra._domain import is_fractional_power, plain_signs
-from allee_sym.algebra._signs import ANY, NONNEGATIVE, POSITIVE, Signs
-from allee_sym.model._calculus import derivatives, per_capita
-from allee_sym.model._domain import Domain
-from allee_sym.model._exact import is_undefined
-from allee_sym.model._switches import Jump, NotDefined, Resolver
+from allee_sym.algebra.expressions import Case, is_fractional_power, plain_signs
+from allee_sym.algebra.polynomials import ANY, NONNEGATIVE, POSITIVE, Signs
+from allee_sym.model.domains._domain import Domain
+from allee_sym.model.domains._switches import Jump, NotDefined, Resolver
+from allee_sym.model.values import derivatives, is_undefined, per_capita
 
 _MOST_STATES_IN_STEPS = 5
 _BOUNDED = sp.Dummy("bounded")  # as sign(x) is near 0: no limit, but zero when multiplied by something that vanishes

@@ -8,12 +8,19 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanFunction
 
-from allee_sym.algebra._cases import Case, in_every_case
-from allee_sym.algebra._domain import Condition, is_fractional_power, own_conditions
-from allee_sym.algebra._powers import raised
-from allee_sym.algebra._signs import ANY, NEGATIVE, NONNEGATIVE, NONPOSITIVE, POSITIVE, SIGNS_OF_OPERATOR, ZERO, Signs
-from allee_sym.model._domain import Domain
-from allee_sym.model._exact import is_undefined
+from allee_sym.algebra.expressions import Case, Condition, in_every_case, is_fractional_power, own_conditions, raised
+from allee_sym.algebra.polynomials import (
+    ANY,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    POSITIVE,
+    SIGNS_OF_OPERATOR,
+    ZERO,
+    Signs,
+)
+from allee_sym.model.domains._domain import Domain
+from allee_sym.model.values import is_undefined
 
 EACH_SIGN = (POSITIVE, ZERO, NEGATIVE)
 # Given an edge, and the sets of its signs on each of which a switch has one formula, return the set that holds.

@@ -7,8 +7,8 @@ otherwise each reading is given with its condition.
 import re
 from collections.abc import Collection
 
-from allee_sym.model._names import is_word, products
-from allee_sym.model._tokens import TIME, Token, spelled
+from allee_sym.model.text._names import is_word, products
+from allee_sym.model.text._tokens import TIME, Token, spelled
 
 LABEL = re.compile(r"\((?:(?i:eqn?|equation)\.?)?(?:[A-Z]{0,2}\.?\d+(?:\.\d+)*[a-z]?'?|[ivx]{1,4}|[IVX]{2,4}|[a-h])\)")
 UNIT = re.compile(

@@ -7,11 +7,23 @@ from decimal import Decimal
 import sympy as sp
 
 from allee_sym._errors import ParseError
-from allee_sym.algebra._powers import raised
-from allee_sym.model import _advice as advice
-from allee_sym.model import _size_limits as limits
-from allee_sym.model._exact import is_not_real
-from allee_sym.model._tokens import TIME, Token, spelled, tokenize
+from allee_sym.algebra.expressions import raised
+from allee_sym.model.text import _advice as advice
+from allee_sym.model.text._tokens import TIME, Token, spelled, tokenize
+from allee_sym.model.values import (
+    MAX_ARGUMENTS,
+    MAX_DIGITS,
+    MAX_EXPANDED_TOKENS,
+    MAX_NESTING,
+    Sizes,
+    check_exponent,
+    check_number,
+    check_power,
+    check_product,
+    check_sum,
+    is_not_real,
+    too_many_digits,
+)
 
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "exp": sp.exp,
@@ -64,10 +76,10 @@ class ExpressionReader:
     def __init__(
         self, tokens: list[Token], resolve: Resolver, states: Collection[str] = (), written: WrittenOrder | None = None
     ) -> None:
-        if len(tokens) > limits.MAX_EXPANDED_TOKENS:
-            raise ParseError(f"this has more than {limits.MAX_EXPANDED_TOKENS:,} symbols.")
+        if len(tokens) > MAX_EXPANDED_TOKENS:
+            raise ParseError(f"this has more than {MAX_EXPANDED_TOKENS:,} symbols.")
         self._written = {} if written is None else written
-        self._sizes = limits.Sizes()
+        self._sizes = Sizes()
         self._tokens = tokens
         self._resolve = resolve
         self._states = states
@@ -131,7 +143,7 @@ class ExpressionReader:
         terms = [self._product()]
         while self._next.text in ("+", "-"):
             terms.append(self._product())
-        limits.check_sum(terms)
+        check_sum(terms)
         total = self._sizes.check(sp.Add(*terms))
         if len(terms) > 1:
             self._written.setdefault(total, tuple(part for term in terms for part in self._terms_of(term)))
@@ -159,7 +171,7 @@ class ExpressionReader:
             factors.append(1 / factor if dividing else factor)
 
     def _multiplied(self, factors: list[sp.Expr]) -> sp.Expr:
-        limits.check_product(factors)
+        check_product(factors)
         product = sp.Mul(*factors)
         if (rest := product.as_coeff_Mul()[1]).is_Mul:
             bases = (part.as_base_exp()[0] for factor in factors for part in sp.Mul.make_args(factor))
@@ -181,8 +193,8 @@ class ExpressionReader:
 
     def _power(self) -> sp.Expr:
         self._depth += 1
-        if self._depth > limits.MAX_NESTING:
-            raise ParseError(f"brackets or powers are nested more than {limits.MAX_NESTING} deep.")
+        if self._depth > MAX_NESTING:
+            raise ParseError(f"brackets or powers are nested more than {MAX_NESTING} deep.")
         is_e, result = self._next.text == "e", self._atom()
         if self._next.text == "^":
             self._take()
@@ -194,7 +206,7 @@ class ExpressionReader:
         return result
 
     def _raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        limits.check_power(base, exponent)
+        check_power(base, exponent)
         if base == 0 and exponent.is_negative:
             raise ParseError("there is a division by zero.")
         result = self._sizes.check(raised(base, exponent))
@@ -243,15 +255,15 @@ class ExpressionReader:
                 f'{name} takes one argument, but "{spelled(self._tokens[opening : self._position])}" has a comma. '
                 f"Numbers have a point for decimals, and no mark for thousands.{base}"
             )
-        if len(arguments) > limits.MAX_ARGUMENTS:
-            raise ParseError(f"{name} has more than {limits.MAX_ARGUMENTS} arguments.")
+        if len(arguments) > MAX_ARGUMENTS:
+            raise ParseError(f"{name} has more than {MAX_ARGUMENTS} arguments.")
         if name == "sqrt":
             return self._raised(arguments[0], sp.S.Half)
         if name == "exp":
             for term in sp.Add.make_args(arguments[0]):  # sympy turns exp(n*log(9)) into 9**n
-                limits.check_exponent(term)
+                check_exponent(term)
                 for logarithm in term.atoms(sp.log):
-                    limits.check_power(logarithm.args[0], term.as_coeff_Mul()[0])
+                    check_power(logarithm.args[0], term.as_coeff_Mul()[0])
         try:
             # sympy simplifies nested min and max only part of the way, so they would not read back the same.
             as_written = name in ("min", "max") and not all(each.is_number for each in arguments)
@@ -272,9 +284,9 @@ class ExpressionReader:
 
 
 def _number(text: str) -> sp.Rational:
-    if len(text) > limits.MAX_DIGITS or abs(int(text.lower().partition("e")[2] or 0)) > limits.MAX_DIGITS:
-        raise limits.too_many_digits()
-    return limits.check_number(sp.Rational(*Decimal(text).as_integer_ratio()))
+    if len(text) > MAX_DIGITS or abs(int(text.lower().partition("e")[2] or 0)) > MAX_DIGITS:
+        raise too_many_digits()
+    return check_number(sp.Rational(*Decimal(text).as_integer_ratio()))
 
 
 def _in_listed_functions(call: sp.Expr) -> sp.Expr:

@@ -3,16 +3,16 @@
 import re
 from collections.abc import Collection, Iterator
 
-from allee_sym.model._words import _GREEK
+from allee_sym.model.display import GREEK
 
 _SHORT_GREEK = frozenset(["eps", "lam", "sig", "alp", "gam", "del", "kap", "vartheta", "varrho"])
-_LETTER = re.compile(rf"(?:{'|'.join(sorted(_GREEK | _SHORT_GREEK))}|[^\W\d_])(?:_?[0-9]+)?")
+_LETTER = re.compile(rf"(?:{'|'.join(sorted(GREEK | _SHORT_GREEK))}|[^\W\d_])(?:_?[0-9]+)?")
 _LABEL = re.compile(r".*(max|min|on|off|in|out|tot|cat|ext|eff|app|inf|opt|crit|sat|flux|decay|delay|ity|ncy|prey)")
 _LONGEST, _MOST_PIECES = 24, 6
 
 
 def is_greek(name: str) -> bool:
-    return name in _GREEK or name in _SHORT_GREEK
+    return name in GREEK or name in _SHORT_GREEK
 
 
 def is_word(name: str) -> bool:

@@ -11,7 +11,7 @@ from enum import IntEnum
 
 import sympy as sp
 
-from allee_sym.model._names import products
+from allee_sym.model.text._names import products
 
 # Letters that papers often give a state's name as a subscript, by where they then stand.
 _INFLOWS = re.compile("s|i|u|Lambda|Λ|Pi|Π")

@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 
 import sympy as sp
 
-from allee_sym.model._advice import LABEL, UNIT, UNIT_LETTER, comma_in_number, trailing_label
-from allee_sym.model._expressions import FUNCTIONS
-from allee_sym.model._names import is_word
-from allee_sym.model._run_together import run_together
-from allee_sym.model._tokens import TIME, Token, spelled
+from allee_sym.model.text._advice import LABEL, UNIT, UNIT_LETTER, comma_in_number, trailing_label
+from allee_sym.model.text._expressions import FUNCTIONS
+from allee_sym.model.text._names import is_word
+from allee_sym.model.text._run_together import run_together
+from allee_sym.model.text._tokens import TIME, Token, spelled
 
 _TIMES = Token("mark", "*")
 _SCIENTIFIC = re.compile(r"(?P<factor>[0-9.]+)(?P<letter>[eE])(?P<sign>[-+]?)(?P<digits>[0-9]+)")

@@ -12,13 +12,13 @@ import sympy as sp
 from allee_sym._errors import ModelWarning, ParseError, suggestion
 from allee_sym._files import decoded, read_bytes
 from allee_sym._warnings import warn
-from allee_sym.model._advice import comma_in_number
-from allee_sym.model._expressions import FUNCTIONS, ExpressionReader, WrittenOrder
-from allee_sym.model._names import is_one_name, products
-from allee_sym.model._size_limits import MAX_CHARACTERS, MAX_EXPANDED_TOKENS, MAX_NESTING
-from allee_sym.model._slips import Said, Slips
-from allee_sym.model._tokens import TIME, Token, spelled, tokenize
-from allee_sym.model._words import name_latex
+from allee_sym.model.display import name_latex
+from allee_sym.model.text._advice import comma_in_number
+from allee_sym.model.text._expressions import FUNCTIONS, ExpressionReader, WrittenOrder
+from allee_sym.model.text._names import is_one_name, products
+from allee_sym.model.text._slips import Said, Slips
+from allee_sym.model.text._tokens import TIME, Token, spelled, tokenize
+from allee_sym.model.values import MAX_CHARACTERS, MAX_EXPANDED_TOKENS, MAX_NESTING
 
 _DERIVATIVE = re.compile(r"(\w+) '(?: \( t \))?|(\w+) \( t \) '|d ?(\w+)(?: \( t \))? / d ?t|d / d ?t (\w+)")
 

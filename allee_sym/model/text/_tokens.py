@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from allee_sym.model._pasted import plain, stray
+from allee_sym.model.text._pasted import plain, stray
 
 TIME = "t"
 _TOKEN = re.compile(

@@ -10,8 +10,8 @@ import sympy as sp
 from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym._errors import ModelError
-from allee_sym.model._floats import meant_by, simple_quotient
-from allee_sym.model._size_limits import MAX_DIGITS, too_many_digits
+from allee_sym.model.values._floats import meant_by, simple_quotient
+from allee_sym.model.values._size_limits import MAX_DIGITS, too_many_digits
 
 _DIGITS_IN_A_FLOAT = 15
 _BITS_IN_A_FLOAT = 53

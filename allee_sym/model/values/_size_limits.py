@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import sympy as sp
 
 from allee_sym._errors import ModelError, ParseError
-from allee_sym.algebra._powers import with_values
+from allee_sym.algebra.expressions import with_values
 
 MAX_CHARACTERS = 1_000_000
 MAX_EXPANDED_TOKENS = 100_000

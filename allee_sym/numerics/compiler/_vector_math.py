@@ -8,10 +8,10 @@ from operator import and_, or_
 import sympy as sp
 from llvmlite import ir
 
-from allee_sym.algebra._codegen import as_float
-from allee_sym.numerics._lanes import INTEGER, Lanes, Machine, Repeated
-from allee_sym.numerics._switches import Pick
-from allee_sym.numerics._system import Density
+from allee_sym.algebra.expressions import as_float
+from allee_sym.numerics.compiler._lanes import INTEGER, Lanes, Machine, Repeated
+from allee_sym.numerics.floats import Pick
+from allee_sym.numerics.systems import Density
 
 LIBRARY_FUNCTIONS = {sp.log: "log", sp.sin: "sin", sp.cos: "cos", sp.tan: "tan", sp.atan: "atan", sp.tanh: "tanh"}
 _ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves the nearest integer, with an exponent's bias, in the lowest bits

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.numerics._inputs import Floats
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.numerics.floats import Floats
 
 Equations = Callable[[Floats], tuple[Floats, Floats]]  # the residual and its Jacobian, in unknowns of size about 1
 _SMALLEST_STEP, _TOLERANCE, _STRAIGHT = 1e-8, 1e-10, 0.97

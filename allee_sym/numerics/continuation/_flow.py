@@ -9,15 +9,11 @@ import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
 
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.model._model import Model
-from allee_sym.numerics._coordinates import coordinates
-from allee_sym.numerics._formulas import numeric
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._kernel import kernel
-from allee_sym.numerics._layout import CURSOR, END, STATUS, VARIABLES, Status
-from allee_sym.numerics._switches import JUMPS, branch_slopes
-from allee_sym.numerics._system import Density, Form, System
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.model.definition import Model
+from allee_sym.numerics.floats import JUMPS, Floats, branch_slopes, numeric
+from allee_sym.numerics.integrators import kernel
+from allee_sym.numerics.systems import CURSOR, END, STATUS, VARIABLES, Density, Form, Status, System, coordinates
 
 Face = tuple[bool, ...]  # which states are present
 _LANES, _MOST_STEPS = 8, 20_000

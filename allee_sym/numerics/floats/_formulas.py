@@ -8,8 +8,8 @@ import numpy as np
 import sympy as sp
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.algebra._codegen import compiled
-from allee_sym.numerics._switches import JUMPS
+from allee_sym.algebra.expressions import compiled
+from allee_sym.numerics.floats._switches import JUMPS
 
 Library = Literal["numpy", "math"]
 _STAIRS = (sp.floor, sp.ceiling, sp.sign)

@@ -10,12 +10,12 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._errors import ModelError
-from allee_sym.algebra._codegen import as_float
-from allee_sym.model._exact import exact
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, entries_for
-from allee_sym.numerics._formulas import numeric
-from allee_sym.numerics._memory import count_of, require_room
+from allee_sym.algebra.expressions import as_float
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name, entries_for
+from allee_sym.model.values import exact
+from allee_sym.numerics.floats._formulas import numeric
+from allee_sym.numerics.floats._memory import count_of, require_room
 
 Floats = NDArray[np.float64]
 Numbers: TypeAlias = Any  # a float, or an array with at least one axis

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from allee_sym._errors import ModelError
-from allee_sym.algebra._limits import checkpoint, seconds_left, time_limit
+from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
 
 Result = TypeVar("Result")
 _POLL_SECONDS = 0.1

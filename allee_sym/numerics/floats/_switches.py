@@ -15,7 +15,7 @@ import sympy as sp
 from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.model._calculus import derivatives
+from allee_sym.model.values import derivatives
 
 JUMPS = (sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.SingularityFunction)
 _HALF = sp.S.Half

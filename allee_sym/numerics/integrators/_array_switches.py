@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from allee_sym.numerics._formulas import numeric, stacked
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._system import System
-from allee_sym.numerics._watch import Reader, onset_time, shortest, watch
+from allee_sym.numerics.floats import Floats, numeric, stacked
+from allee_sym.numerics.systems import Reader, System, onset_time, shortest, watch
 
 _STRETCHES = 64  # into which each doubtful one is cut, and how many of those are taken at once
 _FRACTIONS = np.linspace(0, 1, 2 * _STRETCHES + 1)

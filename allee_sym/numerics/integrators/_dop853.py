@@ -11,9 +11,9 @@ from typing import Any
 
 from scipy.integrate import DOP853
 
-from allee_sym.numerics._lane_switches import Function, Switcher
-from allee_sym.numerics._lanes import DOUBLE, INTEGER, Cell, Lanes, Machine, Rows
-from allee_sym.numerics._layout import (
+from allee_sym.numerics.compiler import DOUBLE, INTEGER, Cell, Lanes, Machine, Rows
+from allee_sym.numerics.integrators._lane_switches import Function, Switcher
+from allee_sym.numerics.systems import (
     CURSOR,
     END,
     LARGEST_LOG,
@@ -23,9 +23,10 @@ from allee_sym.numerics._layout import (
     STEP,
     TIME,
     VARIABLES,
+    Form,
     Status,
+    System,
 )
-from allee_sym.numerics._system import Form, System
 
 ARRAYS = 16 + 7 + 4  # scratch vectors for each state: the slopes, the interpolant, and four points
 # The usual safety factor is 0.9. This one rejects fewer steps, and so takes a quarter fewer for the same worst error.

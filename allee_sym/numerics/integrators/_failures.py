@@ -2,8 +2,8 @@
 
 from typing import SupportsIndex, SupportsInt
 
-from allee_sym.model._model import Model
-from allee_sym.numerics._layout import Status
+from allee_sym.model.definition import Model
+from allee_sym.numerics.systems import Status
 
 _MESSAGES = {
     Status.NEGATIVE: "{state} reaches zero at {when} while still falling, so the model leaves the non-negative states. "

@@ -14,15 +14,22 @@ import numpy as np
 import sympy as sp
 from llvmlite import ir
 
-from allee_sym.algebra._limits import checkpoint, seconds_left
-from allee_sym.numerics._dop853 import ARRAYS, Output, Stepper
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._lane_switches import Function, Switcher, scratch_rows
-from allee_sym.numerics._lanes import DOUBLE, INTEGER, POINTER, Lanes, Machine, Rows
-from allee_sym.numerics._layout import VARIABLES
-from allee_sym.numerics._system import System
-from allee_sym.numerics._vector_math import LIBRARY_FUNCTIONS, NoVectorForm, Translator
-from allee_sym.numerics._watch import watch
+from allee_sym.algebra.runtime import checkpoint, seconds_left
+from allee_sym.numerics.compiler import (
+    DOUBLE,
+    INTEGER,
+    LIBRARY_FUNCTIONS,
+    POINTER,
+    Lanes,
+    Machine,
+    NoVectorForm,
+    Rows,
+    Translator,
+)
+from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.integrators._dop853 import ARRAYS, Output, Stepper
+from allee_sym.numerics.integrators._lane_switches import Function, Switcher, scratch_rows
+from allee_sym.numerics.systems import VARIABLES, System, watch
 
 _ARGUMENTS = [POINTER, INTEGER, INTEGER, POINTER, POINTER, INTEGER, POINTER, DOUBLE, DOUBLE, INTEGER]
 _C_TYPES = {POINTER: ctypes.c_void_p, INTEGER: ctypes.c_int64, DOUBLE: ctypes.c_double}

@@ -6,10 +6,8 @@ from typing import Any
 
 import sympy as sp
 
-from allee_sym.numerics._lanes import Cell, Lanes, Machine, Rows
-from allee_sym.numerics._system import System
-from allee_sym.numerics._vector_math import Translator
-from allee_sym.numerics._watch import CHATTER_COUNT, CHATTER_SHARE, PARTS, Reader, onset_time, shortest, watch
+from allee_sym.numerics.compiler import Cell, Lanes, Machine, Rows, Translator
+from allee_sym.numerics.systems import CHATTER_COUNT, CHATTER_SHARE, PARTS, Reader, System, onset_time, shortest, watch
 
 Function = Callable[[Lanes, Rows, Rows], None]  # of time and a point, writing into its last argument
 _SWITCHES_PER_CALL = 200  # after which a run is handed back, to see whether it can ever finish

@@ -9,27 +9,31 @@ import sympy as sp
 from scipy import integrate
 
 from allee_sym._caching import cached_property
-from allee_sym.numerics._array_switches import first_switch, onset_slack
-from allee_sym.numerics._dop853 import BISECTIONS, PROBES
-from allee_sym.numerics._events import Margins
-from allee_sym.numerics._formulas import numeric, stacked
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._job import SCIPY_METHODS, Job
-from allee_sym.numerics._layout import (
+from allee_sym.numerics.floats import Floats, numeric, stacked
+from allee_sym.numerics.integrators._array_switches import first_switch, onset_slack
+from allee_sym.numerics.integrators._dop853 import BISECTIONS, PROBES
+from allee_sym.numerics.integrators._lsoda import lsoda_turn
+from allee_sym.numerics.systems import (
+    CHATTER_COUNT,
+    CHATTER_SHARE,
     CURSOR,
     END,
     LARGEST_LOG,
     NO_FLOOR,
     OVERFLOWING_LOG,
+    SCIPY_METHODS,
     STATUS,
     STEP,
     TIME,
     VARIABLES,
+    Density,
+    Job,
+    Margins,
     Status,
+    System,
+    onset_time,
+    watch,
 )
-from allee_sym.numerics._lsoda import lsoda_turn
-from allee_sym.numerics._system import Density, System
-from allee_sym.numerics._watch import CHATTER_COUNT, CHATTER_SHARE, onset_time, watch
 
 _IMPLICIT = ("LSODA", "Radau", "BDF")
 _IN_MATH = (Density, sp.exp, sp.log, sp.sin, sp.cos, sp.tan, sp.atan, sp.tanh, sp.Abs)

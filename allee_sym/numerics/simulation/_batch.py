@@ -10,16 +10,24 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.numerics._array_switches import onset_slack
-from allee_sym.numerics._coordinates import coordinates
-from allee_sym.numerics._events import Changes, margins, with_time
-from allee_sym.numerics._formulas import numeric, stacked
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._job import Job
-from allee_sym.numerics._kernel import Kernel, kernel
-from allee_sym.numerics._layout import CURSOR, END, NO_FLOOR, STATUS, STEP, TIME, VARIABLES, Status
-from allee_sym.numerics._scipy_path import ScipyRun
-from allee_sym.numerics._sliding import slides
+from allee_sym.numerics.floats import Floats, numeric, stacked
+from allee_sym.numerics.integrators import Kernel, ScipyRun, kernel, onset_slack
+from allee_sym.numerics.systems import (
+    CURSOR,
+    END,
+    NO_FLOOR,
+    STATUS,
+    STEP,
+    TIME,
+    VARIABLES,
+    Changes,
+    Job,
+    Status,
+    coordinates,
+    margins,
+    slides,
+    with_time,
+)
 
 COMPILED = "compiled DOP853"
 _ATOL_PER_RTOL = 1e-4

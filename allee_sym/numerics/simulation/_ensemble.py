@@ -10,19 +10,24 @@ from typing import Any
 import numpy as np
 
 from allee_sym._errors import ModelError
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._batch import Outcome, as_densities
-from allee_sym.numerics._coordinates import coordinates
-from allee_sym.numerics._euler import warn_of_a_missed_dose
-from allee_sym.numerics._inputs import Floats, broadcast, parameter_values, start_values
-from allee_sym.numerics._job import Job, job
-from allee_sym.numerics._layout import Status
-from allee_sym.numerics._memory import require_room
-from allee_sym.numerics._pool import completed, cores
-from allee_sym.numerics._progress import Progress, ProgressLine
-from allee_sym.numerics._runs import Runs
-from allee_sym.numerics._simulate import integrate
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.display import Name, SymbolMap
+from allee_sym.numerics.floats import (
+    Floats,
+    Progress,
+    ProgressLine,
+    broadcast,
+    completed,
+    cores,
+    parameter_values,
+    require_room,
+    start_values,
+)
+from allee_sym.numerics.simulation._batch import Outcome, as_densities
+from allee_sym.numerics.simulation._euler import warn_of_a_missed_dose
+from allee_sym.numerics.simulation._runs import Runs
+from allee_sym.numerics.simulation._simulate import integrate
+from allee_sym.numerics.systems import Job, Status, coordinates, job
 
 _LARGEST_CHUNK, _VALUES_PER_CHUNK = 4096, 2_000_000
 _CHUNKS_PER_WORKER = 4

@@ -8,19 +8,14 @@ import sympy as sp
 
 from allee_sym._errors import ModelWarning
 from allee_sym._warnings import warn
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._roots import unused_name
-from allee_sym.model._display import Cell, Formula, Typeset
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import SymbolMap
-from allee_sym.numerics._array_switches import first_switch
-from allee_sym.numerics._batch import Outcome
-from allee_sym.numerics._coordinates import coordinates
-from allee_sym.numerics._formulas import numeric
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._job import Job
-from allee_sym.numerics._layout import Status
-from allee_sym.numerics._system import System
+from allee_sym.algebra.real_roots import unused_name
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.display import Cell, Formula, SymbolMap, Typeset
+from allee_sym.numerics.floats import Floats, numeric
+from allee_sym.numerics.integrators import first_switch
+from allee_sym.numerics.simulation._batch import Outcome
+from allee_sym.numerics.systems import Job, Status, System, coordinates
 
 _MOST_SWITCHES = 300  # that are compared with the steps
 

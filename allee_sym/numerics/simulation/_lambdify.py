@@ -9,12 +9,10 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from allee_sym._errors import ModelError, UnsupportedError, suggestion
-from allee_sym.algebra._roots import PolynomialRoot
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._formulas import numeric
-from allee_sym.numerics._inputs import as_floats, broadcast
-from allee_sym.numerics._memory import require_room
+from allee_sym.algebra.real_roots import PolynomialRoot
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.display import Name, SymbolMap
+from allee_sym.numerics.floats import as_floats, broadcast, numeric, require_room
 
 
 class NumericFunction:

@@ -3,11 +3,10 @@
 import numpy as np
 
 from allee_sym._errors import SimulationError
-from allee_sym.model._model import Model
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._lambdify import lambdify
-from allee_sym.numerics._simulate import simulate
-from allee_sym.numerics._switches import branch_slopes
+from allee_sym.model.definition import Model
+from allee_sym.numerics.floats import Floats, branch_slopes
+from allee_sym.numerics.simulation._lambdify import lambdify
+from allee_sym.numerics.simulation._simulate import simulate
 
 _LEAST_STEPS, _SHARE_OF_TIME_SCALE = 1000, 0.1
 

@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from allee_sym.numerics._batch import Batch, is_stuck
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._job import Job
-from allee_sym.numerics._layout import END, TIME, Status
+from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.simulation._batch import Batch, is_stuck
+from allee_sym.numerics.systems import END, TIME, Job, Status
 
 BLOCK = 1024  # runs that share a stream of random numbers, whichever worker takes them
 

@@ -9,10 +9,9 @@ import sympy as sp
 from allee_sym._caching import cached_property
 from allee_sym._extras import optional
 from allee_sym._files import csv_text
-from allee_sym.model._display import Cell, Formula, Typeset, joined
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._inputs import Floats
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, Name, SymbolMap, Typeset, joined
+from allee_sym.numerics.floats import Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 
 from allee_sym._caching import cached_property
 from allee_sym._extras import optional
-from allee_sym.model._display import Cell, Typeset
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._failures import failure_message
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._layout import Status
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Name, SymbolMap, Typeset
+from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.integrators import failure_message
+from allee_sym.numerics.systems import Status
 
 
 @dataclass(frozen=True, repr=False, eq=False)

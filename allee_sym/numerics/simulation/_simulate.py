@@ -6,17 +6,15 @@ from typing import Any
 import numpy as np
 
 from allee_sym._errors import ModelError, SimulationError
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import Assignment, Name
-from allee_sym.numerics._batch import Batch, Outcome, as_densities, is_stuck
-from allee_sym.numerics._euler import euler, warn_of_a_missed_dose
-from allee_sym.numerics._failures import failure_message
-from allee_sym.numerics._inputs import Floats, parameter_values, start_values
-from allee_sym.numerics._job import Job, job
-from allee_sym.numerics._layout import Status
-from allee_sym.numerics._memory import require_room
-from allee_sym.numerics._run import Run
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.display import Assignment, Name
+from allee_sym.numerics.floats import Floats, parameter_values, require_room, start_values
+from allee_sym.numerics.integrators import failure_message
+from allee_sym.numerics.simulation._batch import Batch, Outcome, as_densities, is_stuck
+from allee_sym.numerics.simulation._euler import euler, warn_of_a_missed_dose
+from allee_sym.numerics.simulation._run import Run
+from allee_sym.numerics.systems import Job, Status, job
 
 
 def simulate(

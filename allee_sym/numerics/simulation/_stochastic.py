@@ -11,16 +11,23 @@ import sympy as sp
 from scipy.special import betaincinv
 
 from allee_sym._errors import ModelError, UnsupportedError
-from allee_sym.model._display import Cell, Typeset
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._inputs import Floats, as_floats, output_times, parameter_values, start_values
-from allee_sym.numerics._job import job
-from allee_sym.numerics._memory import require_room
-from allee_sym.numerics._noise_step import default_step
-from allee_sym.numerics._pool import completed, cores
-from allee_sym.numerics._progress import Progress, ProgressLine
-from allee_sym.numerics._random_batch import BLOCK, Experiment, Harvest, run_block
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.display import Cell, Name, Typeset
+from allee_sym.numerics.floats import (
+    Floats,
+    Progress,
+    ProgressLine,
+    as_floats,
+    completed,
+    cores,
+    output_times,
+    parameter_values,
+    require_room,
+    start_values,
+)
+from allee_sym.numerics.simulation._noise_step import default_step
+from allee_sym.numerics.simulation._random_batch import BLOCK, Experiment, Harvest, run_block
+from allee_sym.numerics.systems import job
 
 _OUTPUTS, _MOST_EVENTS = 101, 1e7
 

@@ -11,10 +11,10 @@ import numpy as np
 import sympy as sp
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.model._model import Model
-from allee_sym.numerics._factors import can_vanish, per_head, with_powers_joined
-from allee_sym.numerics._switches import Holder, Pick, Switch
-from allee_sym.numerics._system import Density, Form, System
+from allee_sym.model.definition import Model
+from allee_sym.numerics.floats import Holder, Pick, Switch
+from allee_sym.numerics.systems._factors import can_vanish, per_head, with_powers_joined
+from allee_sym.numerics.systems._system import Density, Form, System
 
 
 class Coordinates(System):

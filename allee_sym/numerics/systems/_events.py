@@ -10,12 +10,12 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, suggestion
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
-from allee_sym.model._text import TIME
-from allee_sym.numerics._coordinates import Coordinates
-from allee_sym.numerics._memory import count_of, require_room
-from allee_sym.numerics._system import Form, System
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name
+from allee_sym.model.text import TIME
+from allee_sym.numerics.floats import count_of, require_room
+from allee_sym.numerics.systems._coordinates import Coordinates
+from allee_sym.numerics.systems._system import Form, System
 
 Changes = tuple[tuple[sp.Symbol, sp.Expr], ...]
 

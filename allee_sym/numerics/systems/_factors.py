@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
-from allee_sym.model._calculus import per_capita
+from allee_sym.model.values import per_capita
 
 
 def per_head(rate: sp.Expr, state: sp.Symbol) -> sp.Expr | None:

@@ -9,9 +9,9 @@ import numpy as np
 import sympy as sp
 
 from allee_sym._errors import ModelError, UnsupportedError, suggestion
-from allee_sym.model._model import Model
-from allee_sym.numerics._events import Changes, schedule, stop_condition
-from allee_sym.numerics._inputs import Floats, output_times
+from allee_sym.model.definition import Model
+from allee_sym.numerics.floats import Floats, output_times
+from allee_sym.numerics.systems._events import Changes, schedule, stop_condition
 
 SCIPY_METHODS = ("LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
 _METHODS = {name.lower(): name for name in ("auto", "compiled", "scipy", "euler", *SCIPY_METHODS)}

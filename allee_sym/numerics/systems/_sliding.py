@@ -11,11 +11,10 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._layout import STEP, TIME, VARIABLES
-from allee_sym.numerics._switches import Pick, Switch
-from allee_sym.numerics._system import System
-from allee_sym.numerics._watch import watch
+from allee_sym.numerics.floats import Floats, Pick, Switch
+from allee_sym.numerics.systems._layout import STEP, TIME, VARIABLES
+from allee_sym.numerics.systems._system import System
+from allee_sym.numerics.systems._watch import watch
 
 
 @lru_cache(maxsize=256)

@@ -10,10 +10,8 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._caching import cached_property
-from allee_sym.model._calculus import derivatives
-from allee_sym.numerics._formulas import numeric, stacked
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._switches import Pick, Switch
+from allee_sym.model.values import derivatives
+from allee_sym.numerics.floats import Floats, Pick, Switch, numeric, stacked
 
 
 class Form(Enum):

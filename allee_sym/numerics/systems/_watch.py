@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, Protocol
 
 import sympy as sp
 
-from allee_sym.numerics._switches import Pick, Switch
-from allee_sym.numerics._system import Density, System
+from allee_sym.numerics.floats import Pick, Switch
+from allee_sym.numerics.systems._system import Density, System
 
 PARTS = 4  # the fewest stretches in a step, few enough that three points outline a state over each
 # So many switches on the states in a row, each after so small a share of a step, look like sliding.

@@ -11,20 +11,18 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._errors import ModelError, TimeLimitError
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, checkpoint, time_limit
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._field import require_autonomous
-from allee_sym.model._display import Cell, Formula, Typeset, rounded
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._ensemble import ensemble
-from allee_sym.numerics._flow import Face, is_invariant
-from allee_sym.numerics._inputs import Floats, start_values
-from allee_sym.numerics._memory import require_room
-from allee_sym.studies._cycles import cycles_in
-from allee_sym.studies._landscape import Landscape, with_values
-from allee_sym.studies._shooting import Cycle
-from allee_sym.studies._traps import Trap, cycle_trap, equilibrium_trap
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, checkpoint, time_limit
+from allee_sym.analysis.equilibria import Equilibrium
+from allee_sym.analysis.points import require_autonomous
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, Name, SymbolMap, Typeset, rounded
+from allee_sym.numerics.continuation import Face, is_invariant
+from allee_sym.numerics.floats import Floats, require_room, start_values
+from allee_sym.numerics.simulation import ensemble
+from allee_sym.studies.attractors._cycles import cycles_in
+from allee_sym.studies.attractors._landscape import Landscape, with_values
+from allee_sym.studies.attractors._shooting import Cycle
+from allee_sym.studies.attractors._traps import Trap, cycle_trap, equilibrium_trap
 
 UNRESOLVED = -1
 _FIRST_STAGE, _GROWTH, _HORIZON = 4, 1.4, 20_000  # times are in units of the model's time scale

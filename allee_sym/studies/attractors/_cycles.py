@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 
 from allee_sym._errors import TimeLimitError
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, checkpoint, time_limit
-from allee_sym.model._display import Cell, Typeset
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
-from allee_sym.numerics._continuation import Node, corrected
-from allee_sym.numerics._flow import Face, Flow, flow, is_invariant
-from allee_sym.numerics._inputs import Floats
-from allee_sym.studies._landscape import Landscape, with_values
-from allee_sym.studies._shooting import SEGMENTS, Cycle, Shooting
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, checkpoint, time_limit
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Name, Typeset
+from allee_sym.numerics.continuation import Face, Flow, Node, corrected, flow, is_invariant
+from allee_sym.numerics.floats import Floats
+from allee_sym.studies.attractors._landscape import Landscape, with_values
+from allee_sym.studies.attractors._shooting import SEGMENTS, Cycle, Shooting
 
 _RADII, _SCATTERED, _SAMPLES = np.geomspace(0.02, 5, 12), 16, 1500
 _STAGES = (4, 30, 60)  # the lengths of the runs, one after another, in typical periods

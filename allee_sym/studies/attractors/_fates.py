@@ -10,16 +10,12 @@ from numpy.typing import NDArray
 
 from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
 from allee_sym._warnings import warn
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.model._display import Cell, Typeset
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import Name, SymbolMap, entries_for
-from allee_sym.numerics._ensemble import ensemble
-from allee_sym.numerics._inputs import Floats, as_floats
-from allee_sym.numerics._lambdify import lambdify
-from allee_sym.numerics._memory import require_room
-from allee_sym.numerics._runs import Runs
-from allee_sym.studies._landscape import end_time, time_scale
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.display import Cell, Name, SymbolMap, Typeset, entries_for
+from allee_sym.numerics.floats import Floats, as_floats, require_room
+from allee_sym.numerics.simulation import Runs, ensemble, lambdify
+from allee_sym.studies.attractors._landscape import end_time, time_scale
 
 _MAP_TIME = 1000  # in units of the model's time scale
 _STRETCHES, _SAMPLES = (1, 10, 100, 1000), 12

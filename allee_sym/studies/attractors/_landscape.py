@@ -9,15 +9,13 @@ import numpy as np
 
 from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
 from allee_sym._warnings import silenced
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, checkpoint, seconds_left
-from allee_sym.analysis._equilibria import equilibria
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._field import require_autonomous
-from allee_sym.analysis._geometry import jacobian
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, entries_for
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._lambdify import lambdify
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, checkpoint, seconds_left
+from allee_sym.analysis.equilibria import Equilibrium, equilibria, jacobian
+from allee_sym.analysis.points import require_autonomous
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name, entries_for
+from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.simulation import lambdify
 
 _USUAL_TIME_SCALE = 2.0
 

@@ -10,14 +10,12 @@ import numpy as np
 import sympy as sp
 from scipy.linalg import expm
 
-from allee_sym.algebra._codegen import compiled
-from allee_sym.model._calculus import derivatives
-from allee_sym.model._display import Cell, Typeset
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._continuation import Node
-from allee_sym.numerics._flow import Flow, on_face
-from allee_sym.numerics._inputs import Floats
+from allee_sym.algebra.expressions import compiled
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Name, SymbolMap, Typeset
+from allee_sym.model.values import derivatives
+from allee_sym.numerics.continuation import Flow, Node, on_face
+from allee_sym.numerics.floats import Floats
 
 SEGMENTS = 32
 _WEIGHT = SEGMENTS**-0.5

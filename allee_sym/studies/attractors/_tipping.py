@@ -9,15 +9,13 @@ import sympy as sp
 
 from allee_sym._errors import IncompleteWarning, TimeLimitError
 from allee_sym._warnings import warn
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.analysis._slices import sliced
-from allee_sym.model._display import Cell, Formula, Listed, Typeset
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._ensemble import ensemble
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._lambdify import lambdify
-from allee_sym.studies._landscape import end_time, time_scale
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis.bifurcations import sliced
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, Listed, Name, SymbolMap, Typeset
+from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.simulation import ensemble, lambdify
+from allee_sym.studies.attractors._landscape import end_time, time_scale
 
 _DURATION = 10_000  # in units of the model's time scale
 _SCAN, _PARTS, _ROUNDS = 257, 17, 7

@@ -7,12 +7,11 @@ from numpy.typing import NDArray
 from scipy.linalg import solve_continuous_lyapunov
 from scipy.spatial import KDTree
 
-from allee_sym.numerics._ensemble import ensemble
-from allee_sym.numerics._flow import Face
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._lambdify import lambdify
-from allee_sym.studies._landscape import Landscape, Rest
-from allee_sym.studies._shooting import Cycle
+from allee_sym.numerics.continuation import Face
+from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.simulation import ensemble, lambdify
+from allee_sym.studies.attractors._landscape import Landscape, Rest
+from allee_sym.studies.attractors._shooting import Cycle
 
 Trap = Callable[[Floats], NDArray[np.bool_]]  # takes a row for each point
 _SHELLS, _DIRECTIONS = np.geomspace(1e-7, 3, 120), 400

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from allee_sym._errors import AlleeError
-from allee_sym.algebra._codegen import compiled
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._precision import mp
-from allee_sym.algebra._roots import numeric_eigenvalues
-from allee_sym.model._model import Model
-from allee_sym.numerics._simulate import simulate
-from allee_sym.studies._claimed import UNDEFINED, Claimed, Instance, Numbers, is_real, positive_zeros
+from allee_sym.algebra.expressions import compiled
+from allee_sym.algebra.real_roots import numeric_eigenvalues
+from allee_sym.algebra.runtime import checkpoint, mp
+from allee_sym.model.definition import Model
+from allee_sym.numerics.simulation import simulate
+from allee_sym.studies.checking._claimed import UNDEFINED, Claimed, Instance, Numbers, is_real, positive_zeros
 
 TOLERANCE = 1e-9
 _NEUTRAL, _CLEAR = 1e-35, 1e-12  # a real part between these, in relation to the Jacobian, decides nothing

@@ -11,13 +11,12 @@ from scipy import optimize
 from sympy.core.relational import Relational
 
 from allee_sym._errors import TimeLimitError, UndecidedError
-from allee_sym.algebra._codegen import compiled
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.algebra._precision import mp
-from allee_sym.algebra._roots import PolynomialRoot, coefficients_in, numeric_roots
-from allee_sym.algebra._signs import SIGNS_OF_OPERATOR
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._locus import Undecided
+from allee_sym.algebra.expressions import compiled
+from allee_sym.algebra.polynomials import SIGNS_OF_OPERATOR
+from allee_sym.algebra.real_roots import PolynomialRoot, coefficients_in, numeric_roots
+from allee_sym.algebra.runtime import checkpoint, mp
+from allee_sym.analysis.equilibria import Equilibrium
+from allee_sym.analysis.points import Undecided
 
 DIGITS = 60
 UNDEFINED = (ArithmeticError, ValueError, TypeError)  # what mpmath raises at a pole, or on comparing complex numbers

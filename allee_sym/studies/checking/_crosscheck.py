@@ -7,18 +7,14 @@ import sympy as sp
 
 from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
 from allee_sym._warnings import silenced
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, checkpoint, time_limit
-from allee_sym.algebra._precision import mp
-from allee_sym.analysis import _equilibria
-from allee_sym.analysis._equilibria import Equilibria
-from allee_sym.analysis._equilibrium import Equilibrium
-from allee_sym.analysis._field import require_autonomous
-from allee_sym.model._display import Cell, Formula, Typeset, joined
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import SymbolMap
-from allee_sym.studies._checks import Dynamics, check_instance
-from allee_sym.studies._claimed import DIGITS, Claimed, Instance, Numbers
-from allee_sym.studies._draws import Draws, sides_seen
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, checkpoint, mp, time_limit
+from allee_sym.analysis.equilibria import Equilibria, Equilibrium, equilibria as solved
+from allee_sym.analysis.points import require_autonomous
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, SymbolMap, Typeset, joined
+from allee_sym.studies.checking._checks import Dynamics, check_instance
+from allee_sym.studies.checking._claimed import DIGITS, Claimed, Instance, Numbers
+from allee_sym.studies.checking._draws import Draws, sides_seen
 
 _COLUMNS = ("residual", "existence", "jacobian", "trace", "det", "eigenvalues", "stability", "perturbed run")
 _RUNS_PER_VERDICT = 2
@@ -132,7 +128,7 @@ def crosscheck(
     with time_limit(timeout, "crosscheck"), mp.workdps(DIGITS):
         try:
             with silenced(IncompleteWarning):  # the result says so itself
-                listed = _equilibria.equilibria(model, timeout=timeout) if equilibria is None else equilibria
+                listed = solved(model, timeout=timeout) if equilibria is None else equilibria
             members = (
                 [listed]
                 if isinstance(listed, Equilibrium)

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from allee_sym.algebra._codegen import compiled
-from allee_sym.algebra._domain import NotHolding
-from allee_sym.algebra._precision import mp
-from allee_sym.model._model import Model
-from allee_sym.numerics._inputs import Floats
-from allee_sym.studies._claimed import Claimed, Instance
+from allee_sym.algebra.expressions import NotHolding, compiled
+from allee_sym.algebra.runtime import mp
+from allee_sym.model.definition import Model
+from allee_sym.numerics.floats import Floats
+from allee_sym.studies.checking._claimed import Claimed, Instance
 
 _CANDIDATES = 20_000
 _POOL = 300

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from allee_sym._errors import FileError, ModelError
-from allee_sym.numerics._inputs import Floats
-from allee_sym.studies._dates import LAYOUTS, Dates, count, looks_like_date, month_number, read_dates, unit_of
-from allee_sym.studies._tables import Table, durations, require_column
+from allee_sym.numerics.floats import Floats
+from allee_sym.studies.data._dates import LAYOUTS, Dates, count, looks_like_date, month_number, read_dates, unit_of
+from allee_sym.studies.data._tables import Table, durations, require_column
 
 _ROLES = {
     "time": "t time times tau elapsed timepoint timestep tp zeit temps tiempo tempo tijd tid",

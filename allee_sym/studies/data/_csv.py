@@ -11,8 +11,8 @@ from pathlib import Path
 
 from allee_sym._errors import FileError
 from allee_sym._files import decoded, read_bytes
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.studies._dates import looks_like_date
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.studies.data._dates import looks_like_date
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", ".", "?", "—", "–"}

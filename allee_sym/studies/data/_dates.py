@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from itertools import islice, pairwise
 
 from allee_sym._errors import ModelError
-from allee_sym.algebra._limits import checkpoint
+from allee_sym.algebra.runtime import checkpoint
 
 LAYOUTS = {
     "dmy": "day-month-year",

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from allee_sym._errors import ModelError
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name
-from allee_sym.model._tokens import TIME
-from allee_sym.numerics._inputs import Floats
-from allee_sym.studies._clock import find_clock
-from allee_sym.studies._tables import find_column, require_column, table_of
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Name
+from allee_sym.model.text import TIME
+from allee_sym.numerics.floats import Floats
+from allee_sym.studies.data._clock import find_clock
+from allee_sym.studies.data._tables import find_column, require_column, table_of
 
 _LARGEST = 1e150
 

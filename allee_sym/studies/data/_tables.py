@@ -9,8 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from allee_sym._errors import ModelError, suggestion
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.studies._csv import MISSING, loose, read_sheet
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.studies.data._csv import MISSING, loose, read_sheet
 
 _UNNAMED_INDEX = "index (dates)"
 

@@ -8,17 +8,15 @@ import numpy as np
 import sympy as sp
 
 from allee_sym._errors import TimeLimitError
-from allee_sym.analysis._branches import Branch
-from allee_sym.analysis._critical import Bifurcation
-from allee_sym.analysis._geometry import jacobian
-from allee_sym.analysis._special_point import SpecialPoint
-from allee_sym.model._display import Cell, Formula, Typeset
-from allee_sym.model._model import Model
-from allee_sym.numerics._continuation import Node, bracketed, corrected, followed
-from allee_sym.numerics._flow import flow, is_invariant
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._lambdify import lambdify
-from allee_sym.studies._shooting import SEGMENTS, Cycle, Shooting
+from allee_sym.analysis.bifurcations import Branch, SpecialPoint
+from allee_sym.analysis.equilibria import jacobian
+from allee_sym.analysis.thresholds import Bifurcation
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Formula, Typeset
+from allee_sym.numerics.continuation import Node, bracketed, corrected, flow, followed, is_invariant
+from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.simulation import lambdify
+from allee_sym.studies.attractors import SEGMENTS, Cycle, Shooting
 
 _FIRST_AMPLITUDES, _MOST_NODES = (1e-2, 1e-3, 1e-4), 1500
 _STALLED = 1e-9  # the parameter's change, as a part of its range, for each e-fold of the period

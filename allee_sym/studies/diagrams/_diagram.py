@@ -7,16 +7,13 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._caching import cached_property
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.analysis._branches import Branch, branches, special_points
-from allee_sym.analysis._field import VectorField
-from allee_sym.analysis._slices import Slice, sliced
-from allee_sym.analysis._special_point import SpecialPoint
-from allee_sym.model._display import Cell, Listed, Sectioned
-from allee_sym.model._model import Model
-from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.studies._cycle_branches import CycleBranch, cycle_branches
-from allee_sym.studies._traced import Traced
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis.bifurcations import Branch, Slice, SpecialPoint, branches, sliced, special_points
+from allee_sym.analysis.points import VectorField
+from allee_sym.model.definition import Model
+from allee_sym.model.display import Cell, Listed, Name, Sectioned, SymbolMap
+from allee_sym.studies.diagrams._cycle_branches import CycleBranch, cycle_branches
+from allee_sym.studies.diagrams._traced import Traced
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -7,12 +7,12 @@ import numpy as np
 import sympy as sp
 from scipy.linalg import eig
 
-from allee_sym.algebra._codegen import compiled
-from allee_sym.analysis._critical import Bifurcation
-from allee_sym.analysis._special_point import Oscillation
-from allee_sym.model._calculus import derivatives
-from allee_sym.model._model import Model
-from allee_sym.numerics._inputs import Floats
+from allee_sym.algebra.expressions import compiled
+from allee_sym.analysis.bifurcations import Oscillation
+from allee_sym.analysis.thresholds import Bifurcation
+from allee_sym.model.definition import Model
+from allee_sym.model.values import derivatives
+from allee_sym.numerics.floats import Floats
 
 _SMALL = 1e-6
 

@@ -7,13 +7,12 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import root
 
-from allee_sym.algebra._codegen import compiled
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.model._calculus import derivatives, per_capita
-from allee_sym.model._model import Model
-from allee_sym.numerics._continuation import Node
-from allee_sym.numerics._flow import Face, is_invariant, on_face
-from allee_sym.numerics._inputs import Floats
+from allee_sym.algebra.expressions import compiled
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.model.definition import Model
+from allee_sym.model.values import derivatives, per_capita
+from allee_sym.numerics.continuation import Face, Node, is_invariant, on_face
+from allee_sym.numerics.floats import Floats
 
 _VALUES, _TRIES, _MOST_STATES_FOR_FACES = 60, 6, 4
 

@@ -8,16 +8,14 @@ import sympy as sp
 
 from allee_sym._errors import IncompleteWarning, ModelError
 from allee_sym._warnings import silenced
-from allee_sym.analysis._branches import Branch
-from allee_sym.analysis._critical import Bifurcation
-from allee_sym.analysis._equilibria import equilibria
-from allee_sym.analysis._special_point import SpecialPoint
-from allee_sym.model._model import Model
-from allee_sym.numerics._continuation import Node, bracketed, corrected, followed
-from allee_sym.numerics._flow import Face, is_invariant
-from allee_sym.numerics._inputs import Floats
-from allee_sym.studies._float_normal_forms import Expansion
-from allee_sym.studies._sheets import Sheet, newton_seeds
+from allee_sym.analysis.bifurcations import Branch, SpecialPoint
+from allee_sym.analysis.equilibria import equilibria
+from allee_sym.analysis.thresholds import Bifurcation
+from allee_sym.model.definition import Model
+from allee_sym.numerics.continuation import Face, Node, bracketed, corrected, followed, is_invariant
+from allee_sym.numerics.floats import Floats
+from allee_sym.studies.diagrams._float_normal_forms import Expansion
+from allee_sym.studies.diagrams._sheets import Sheet, newton_seeds
 
 _SEEDS = [sp.Rational(n, 101) for n in (50, 2, 99, 18, 83, 34, 67)]
 _STEP, _MOST_NODES, _FAR, _SEED_SECONDS = 0.01, 3000, 1e3, 3

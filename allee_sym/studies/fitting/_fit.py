@@ -10,15 +10,14 @@ import sympy as sp
 from allee_sym._caching import cached_property
 from allee_sym._errors import FitWarning, ModelError, TimeLimitError, UnsupportedError
 from allee_sym._warnings import warn
-from allee_sym.algebra._limits import DEFAULT_TIMEOUT, time_limit
-from allee_sym.model._display import Cell, Typeset
-from allee_sym.model._exact import exact
-from allee_sym.model._model import Model, require_model
-from allee_sym.model._symbol_map import Name, SymbolMap
-from allee_sym.numerics._inputs import Floats, as_floats, parameter_values
-from allee_sym.studies._observations import Observations, observations
-from allee_sym.studies._optimum import Guesses, Optimum, is_hopeless, matched_gradients, trajectory_optima
-from allee_sym.studies._residuals import FAILED, Gradients, Problem
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.model.definition import Model, require_model
+from allee_sym.model.display import Cell, Name, SymbolMap, Typeset
+from allee_sym.model.values import exact
+from allee_sym.numerics.floats import Floats, as_floats, parameter_values
+from allee_sym.studies.data import Observations, observations
+from allee_sym.studies.fitting._optimum import Guesses, Optimum, is_hopeless, matched_gradients, trajectory_optima
+from allee_sym.studies.fitting._residuals import FAILED, Gradients, Problem
 
 
 @dataclass(frozen=True, repr=False, eq=False)

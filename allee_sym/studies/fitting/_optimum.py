@@ -8,10 +8,10 @@ import numpy as np
 import sympy as sp
 from scipy.optimize import least_squares
 
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.analysis._symmetries import symmetries
-from allee_sym.numerics._inputs import Floats
-from allee_sym.studies._residuals import Gradients, Problem
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.analysis.scaling import symmetries
+from allee_sym.numerics.floats import Floats
+from allee_sym.studies.fitting._residuals import Gradients, Problem
 
 _MATCHED, _SCREENED, _REFINED = 12, 120, 4
 _ROUGH, _FINE = 1e-6, 1e-10

@@ -5,13 +5,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.integrate import ODEintWarning, odeint
 
-from allee_sym.algebra._limits import checkpoint
-from allee_sym.model._model import Model
-from allee_sym.numerics._ensemble import run_chunk
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._job import Job, longest_step
-from allee_sym.numerics._layout import Status
-from allee_sym.numerics._lsoda import lsoda_turn
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.model.definition import Model
+from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.integrators import lsoda_turn
+from allee_sym.numerics.simulation import run_chunk
+from allee_sym.numerics.systems import Job, Status, longest_step
 
 _STEPS_BETWEEN_TIMES, _MOST_COMPILED_STEPS = 2500, 200_000
 _BLOWN_UP = 1e150

@@ -11,12 +11,10 @@ import sympy as sp
 from scipy.interpolate import CubicSpline
 
 from allee_sym._caching import cached_property
-from allee_sym.model._model import Model
-from allee_sym.numerics._formulas import numeric
-from allee_sym.numerics._inputs import Floats
-from allee_sym.numerics._switches import branch_slopes, has_switches
-from allee_sym.studies._observations import Observations
-from allee_sym.studies._paths import smooth_path, switching_paths
+from allee_sym.model.definition import Model
+from allee_sym.numerics.floats import Floats, branch_slopes, has_switches, numeric
+from allee_sym.studies.data import Observations
+from allee_sym.studies.fitting._paths import smooth_path, switching_paths
 
 _NUDGE = 1e-5
 FAILED = 1e30  # each residual of a run that could not be finished

@@ -1,0 +1,9 @@
+"""Decide statements about real numbers, and shorten conditions."""
+
+from allee_sym.algebra.prover._decide import ROUNDS, Decision, Method, brief_witness
+from allee_sym.algebra.prover._encoding import Encoding
+from allee_sym.algebra.prover._guesses import promising_values, rounded_rows
+from allee_sym.algebra.prover._nlsat import Witness
+from allee_sym.algebra.prover._region import Region
+from allee_sym.algebra.prover._samples import Floats, random_points, real_roots
+from allee_sym.algebra.prover._shorten import shortened, without_evident

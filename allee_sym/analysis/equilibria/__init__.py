@@ -1,0 +1,15 @@
+"""Equilibria as users see them, with nullclines and the Jacobian."""
+
+from allee_sym.analysis.equilibria._counts import Count, Distinct
+from allee_sym.analysis.equilibria._equilibria import Equilibria, equilibria
+from allee_sym.analysis.equilibria._equilibrium import Equilibrium
+from allee_sym.analysis.equilibria._geometry import Nullclines, eliminant, jacobian, nullclines
+from allee_sym.analysis.equilibria._membership import (
+    can_share_points,
+    continues,
+    distinct_count,
+    has_species_of,
+    is_equilibrium,
+    is_given_by_none,
+)
+from allee_sym.analysis.equilibria._origins import is_marked, origins_in, owners_of_formulas, with_meanings

@@ -1,0 +1,6 @@
+"""Where a family of equilibria bifurcates, in symbolic parameters."""
+
+from allee_sym.analysis.thresholds._critical import Bifurcation, Critical, Event
+from allee_sym.analysis.thresholds._naming import checked_name
+from allee_sym.analysis.thresholds._thresholds import Threshold, Thresholds, thresholds
+from allee_sym.analysis.thresholds._unfolding import Unfolding

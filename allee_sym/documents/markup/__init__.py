@@ -1,0 +1,7 @@
+"""Documents made of blocks, written as text, Markdown, HTML or LaTeX."""
+
+from allee_sym.documents.markup._abbreviations import unused_letter
+from allee_sym.documents.markup._blocks import Block, Equations, Facts, Heading, Paragraph, Table, Theorem
+from allee_sym.documents.markup._document import Document, Names, title_of, with_names
+from allee_sym.documents.markup._html import as_html
+from allee_sym.documents.markup._tex import as_latex

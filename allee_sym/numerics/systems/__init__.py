@@ -1,0 +1,20 @@
+"""A model in the form that integrators take: coordinates, sliding and events."""
+
+from allee_sym.numerics.systems._coordinates import coordinates
+from allee_sym.numerics.systems._events import Changes, Margins, margins, with_time
+from allee_sym.numerics.systems._job import SCIPY_METHODS, Job, job, longest_step
+from allee_sym.numerics.systems._layout import (
+    CURSOR,
+    END,
+    LARGEST_LOG,
+    NO_FLOOR,
+    OVERFLOWING_LOG,
+    STATUS,
+    STEP,
+    TIME,
+    VARIABLES,
+    Status,
+)
+from allee_sym.numerics.systems._sliding import slides
+from allee_sym.numerics.systems._system import Density, Form, System
+from allee_sym.numerics.systems._watch import CHATTER_COUNT, CHATTER_SHARE, PARTS, Reader, onset_time, shortest, watch

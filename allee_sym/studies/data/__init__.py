@@ -1,0 +1,3 @@
+"""Read time series from files and tables."""
+
+from allee_sym.studies.data._observations import Observations, observations

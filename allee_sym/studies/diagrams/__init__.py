@@ -1,0 +1,4 @@
+"""The bifurcation diagram in one parameter, with its cycles."""
+
+from allee_sym.studies.diagrams._cycle_branches import CycleBranch
+from allee_sym.studies.diagrams._diagram import Diagram, bifurcations

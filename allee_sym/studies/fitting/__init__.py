@@ -1,0 +1,3 @@
+"""Fit a model to a time series."""
+
+from allee_sym.studies.fitting._fit import Fit, fit
