@@ -1,6 +1,9 @@
 """The manual's examples and the notebooks run as they stand."""
 
+import io
 import re
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import nbformat
@@ -8,16 +11,54 @@ import pytest
 from nbclient import NotebookClient
 
 ROOT = Path(__file__).parents[2]
-EXAMPLE = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
+EXAMPLE = re.compile(r"^```python\n(?P<code>.*?)^```$(?:\s*^```text\n(?P<output>.*?)^```$)?", re.MULTILINE | re.DOTALL)
+COMMENTED = re.compile(r"print\(.*\)  # (.*)")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def lines(text):
+    return [line.rstrip() for line in text.strip("\n").splitlines()]
+
+
+def check_examples(text, name="page"):
+    """Run a page's examples in order, and compare what they print with what the page shows.
+
+    A `print(...)  # output` prints its comment. All else that a block prints is in the text block after it.
+    """
+    source, beside, namespace = text.split("\n"), {}, {}
+
+    def recording_print(*args, **kwargs):
+        number = sys._getframe(1).f_lineno
+        if COMMENTED.fullmatch(source[number - 1]):
+            kwargs["file"] = beside[number] = io.StringIO()
+        print(*args, **kwargs)
+
+    namespace["print"] = recording_print
+    for example in EXAMPLE.finditer(text):
+        # The padding gives a traceback the page's own line numbers.
+        code = "\n" * text.count("\n", 0, example.start("code")) + example["code"]
+        with redirect_stdout(io.StringIO()) as below:
+            exec(compile(code, name, "exec"), namespace)
+        for number, line in enumerate(code.split("\n"), 1):
+            if comment := COMMENTED.fullmatch(line):
+                assert beside[number].getvalue().splitlines() == [comment[1]], f"{name}, line {number}"
+        assert lines(below.getvalue()) == lines(example["output"] or ""), f"{name}, the block that ends at {number}"
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if EXAMPLE.search(p.read_text("utf-8"))], ids=lambda p: p.name)
-def test_examples_print_what_their_comments_say(page, tmp_path, monkeypatch, capsys):
+def test_examples_print_what_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    code = "\n".join(EXAMPLE.findall(page.read_text("utf-8")))
-    exec(compile(code, page.name, "exec"), {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*\)  # (.*)$", code, re.MULTILINE)
+    check_examples(page.read_text("utf-8"), page.name)
+
+
+@pytest.mark.parametrize(
+    "shown, changed", [("# 1", "# 0"), ("  # 1", ""), ("\n3\n", "\n4\n"), ("\n3\n", "\n"), ("```text", "So:\n```text")]
+)
+def test_a_wrong_output_is_noticed(shown, changed):
+    page = "```python\nprint(2)\nprint(1)  # 1\nprint(3)\n```\n\n```text\n2\n3\n```\n"
+    check_examples(page)
+    with pytest.raises(AssertionError):
+        check_examples(page.replace(shown, changed))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
