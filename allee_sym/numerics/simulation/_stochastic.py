@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy.special import betaincinv
 
 from allee_sym._errors import ModelError, UnsupportedError
 from allee_sym.model.definition import Model, require_model
@@ -73,10 +72,13 @@ class RandomRuns(Typeset):
         """Return Clopper and Pearson's interval for that probability, wide enough for either fate of failed runs."""
         if not (isinstance(confidence, Real) and 0 < float(confidence) < 1):
             raise ModelError(f"confidence must lie between 0 and 1, as 0.95 does, not {confidence!r}.")
-        total, tail = len(self.extinct), (1 - confidence) / 2
-        lost, alive = int(self.extinct.sum()), int(np.isinf(self.extinction_times).sum())
-        low = betaincinv(lost, total - lost + 1, tail) if lost else 0
-        return float(low), float(betaincinv(total - alive + 1, alive, 1 - tail) if alive else 1)
+        from scipy.stats import binomtest  # slow to load
+
+        total = len(self.extinct)
+        # A failed run counts as alive for the lower end, and as extinct for the upper.
+        fewest, most = int(self.extinct.sum()), total - int(np.isinf(self.extinction_times).sum())
+        lower, upper = (binomtest(lost, total).proportion_ci(float(confidence), "exact") for lost in (fewest, most))
+        return float(lower.low), float(upper.high)
 
     def _rows(self) -> list[list[Cell]]:
         lines = [f"{len(self.values):,} runs to t = {self.t[-1]:g}, with seed {self.seed}"]
