@@ -27,7 +27,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help="write the report and its figures into this folder")
     parser.add_argument("--all", action="store_true", help="list equilibria with negative states too")
     parser.add_argument("--no-check", action="store_true", help="skip the numerical checks")
-    add_pairs(parser, "--vary", "NAME=LOW:HIGH", "once for a bifurcation diagram, or twice for a regime map")
+    add_pairs(parser, "--ranges", "NAME=LOW:HIGH", "one for a bifurcation diagram, or two for a regime map", "--vary")
     add_pairs(parser, "--box", "NAME=LOW:HIGH", "where to search when rates are not rational")
     add_timeout(parser)
 
@@ -40,7 +40,7 @@ def run(options: argparse.Namespace) -> int:
         dict(pairs(options.at, "--at")),
         feasible=not options.all,
         check=not options.no_check,
-        vary=dict(exact_ranges(options.vary, "--vary")),
+        ranges=dict(exact_ranges(options.ranges, "--ranges")),
         box=dict(ranges(options.box, "--box")),
         timeout=options.timeout,
     )

@@ -27,8 +27,8 @@ def add_timeout(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--timeout", type=float, default=DEFAULT_TIMEOUT, metavar="SECONDS", help=purpose)
 
 
-def add_pairs(parser: argparse.ArgumentParser, flag: str, shape: str, purpose: str) -> None:
-    parser.add_argument(flag, nargs="+", action="extend", default=[], metavar=shape, help=purpose)
+def add_pairs(parser: argparse.ArgumentParser, flag: str, shape: str, purpose: str, *older: str) -> None:
+    parser.add_argument(flag, *older, nargs="+", action="extend", default=[], metavar=shape, help=purpose)
 
 
 def add_plot(parser: argparse.ArgumentParser, subject: str) -> None:

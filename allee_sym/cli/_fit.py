@@ -19,7 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--time", metavar="COLUMN", help="the column of times (the one whose name says so)")
     parser.add_argument("--scale", choices=("linear", "log"), default="linear", help="where errors are measured")
     parser.add_argument("--method", choices=("trajectory", "gradient"), default="trajectory", help="what to match")
-    add_pairs(parser, "--init", "NAME=VALUE", "starts to hold fixed, as --at holds parameters")
+    add_pairs(parser, "--initial", "NAME=VALUE", "starts to hold fixed, as --at holds parameters", "--init")
     add_pairs(parser, "--guess", "NAME=VALUE", "values to begin from")
     parser.add_argument("--decimal", choices=(".", ","), help="the decimal mark, if it is in doubt")
     parser.add_argument("--dates", metavar="ORDER", help="the order in a date, such as dmy or mdy, if it is in doubt")
@@ -40,7 +40,7 @@ def run(options: argparse.Namespace) -> int:
             time=options.time,
             scale=options.scale,
             method=options.method,
-            fixed=dict(pairs(options.at, "--at") | pairs(options.init, "--init")),
+            fixed=dict(pairs(options.at, "--at") | pairs(options.initial, "--initial")),
             guess=dict(pairs(options.guess, "--guess")),
             decimal=options.decimal,
             dates=options.dates,

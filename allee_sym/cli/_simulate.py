@@ -15,7 +15,7 @@ SUMMARY = "integrate a model from time 0, and print the run as CSV"
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
-    add_pairs(parser, "--init", "NAME=VALUE", "the start, such as X=1 Y=2")
+    add_pairs(parser, "--initial", "NAME=VALUE", "the start, such as X=1 Y=2", "--init")
     parser.add_argument("--until", "-t", type=float, default=100.0, metavar="TIME", help="the end time (%(default)g)")
     parser.add_argument("--points", type=int, default=201, metavar="N", help="how many times to give (%(default)d)")
     parser.add_argument("--rtol", type=float, default=1e-8, help="relative error allowed in a step (%(default)g)")
@@ -38,7 +38,7 @@ def run(options: argparse.Namespace) -> int:
     try:
         result = al.simulate(
             model,
-            dict(pairs(options.init, "--init")),
+            dict(pairs(options.initial, "--initial")),
             times,
             stop=options.stop,
             pulses=[_pulse(each) for each in options.pulse],

@@ -7,6 +7,7 @@ import sympy as sp
 
 from allee_sym._errors import ModelError
 from allee_sym._extras import optional
+from allee_sym._keywords import either
 from allee_sym.analysis.bifurcations import range_ends
 from allee_sym.analysis.claims import verify
 from allee_sym.analysis.points import has_values, require_autonomous
@@ -14,7 +15,7 @@ from allee_sym.interactive._slider import Slider
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Name
 from allee_sym.plot._live import LiveFigure
-from allee_sym.plot._scene import Limits
+from allee_sym.plot._scene import Box
 
 if TYPE_CHECKING:
     from allee_sym.interactive._explorer import Explorer
@@ -27,8 +28,9 @@ def explore(
     ranges: Mapping[Name, tuple[Any, Any]] | None = None,
     *,
     parameters: Mapping[Name, Any] | None = None,
-    limits: Limits | None = None,
+    box: Box | None = None,
     timeout: float | None = 5.0,
+    limits: Box | None = None,
 ) -> "Explorer":
     """Return a Jupyter widget whose sliders redraw the model's figure and its table of equilibria.
 
@@ -37,10 +39,11 @@ def explore(
     Args:
         ranges: The parameters that get sliders, with their ranges. By default each goes to three times its value.
         parameters: Values in place of the reference values. A parameter with neither starts at 1, if it may.
-        limits: The range of a state in the figure. By default it changes only when the equilibria need it to.
+        box: The range of a state in the figure. By default it changes only when the equilibria need it to.
         timeout: Seconds allowed for the equilibria at each move.
     """
     require_autonomous(model, "explore")
+    box = either(box=box, limits=limits)
     if has_values(model):
         raise ModelError("explore needs parameters to vary. Pass the model from before the call to at.")
     if not isinstance(ranges, Mapping | None):
@@ -55,7 +58,7 @@ def explore(
     optional("ipywidgets", "jupyter")
     from allee_sym.interactive._explorer import Explorer
 
-    return Explorer(LiveFigure(model, limits, timeout), values, sliders)
+    return Explorer(LiveFigure(model, box, timeout), values, sliders)
 
 
 def _given_slider(model: Model, name: Name, side: Any) -> Slider:

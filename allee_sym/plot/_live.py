@@ -15,7 +15,7 @@ from allee_sym.numerics.floats import Floats
 from allee_sym.numerics.simulation import simulate
 from allee_sym.plot._phase_line import draw_phase_line
 from allee_sym.plot._phase_portrait import default_extent, draw_arrows, draw_portrait, spread_paths
-from allee_sym.plot._scene import Limits, Scene, nearby_start
+from allee_sym.plot._scene import Box, Scene, nearby_start
 from allee_sym.plot._style import finish
 from allee_sym.plot._time_series import DRAWN_TIMES, time_series
 
@@ -25,8 +25,8 @@ _SIZE, _AXES, _DPI = (8, 4.4), (0.085, 0.115, 0.6, 0.81), 100
 class LiveFigure:
     """The axes are kept and their place is fixed, since making and laying them out takes longer than all the rest."""
 
-    def __init__(self, model: Model, limits: Limits | None, timeout: float | None) -> None:
-        self._model, self._limits, self._timeout = model, limits, timeout
+    def __init__(self, model: Model, box: Box | None, timeout: float | None) -> None:
+        self._model, self._box, self._timeout = model, box, timeout
         self._figure = Figure(figsize=_SIZE, dpi=_DPI)
         self._ax = self._figure.add_axes(_AXES)
         self._ax.set_title(model.name or "", y=1, parse_math=False)
@@ -40,7 +40,7 @@ class LiveFigure:
         ax.relim()
         if len(self._extent) == 1:
             ax.autoscale()  # the last drawing may have fixed the range of rates
-            draw_phase_line(ax, scene, scene.window(self._steady(1.15 * scene.extent()), self._limits))
+            draw_phase_line(ax, scene, scene.window(self._steady(1.15 * scene.extent()), self._box))
             finish(ax, self._model, legend=True)
         elif len(self._extent) == 2:
             self._draw_portrait(scene)
@@ -58,7 +58,7 @@ class LiveFigure:
 
     def _draw_portrait(self, scene: Scene) -> None:
         paths = [] if scene.start is None else [scene.path(scene.start, scene.duration)]
-        window = scene.window(self._steady(default_extent(scene, paths)), self._limits)
+        window = scene.window(self._steady(default_extent(scene, paths)), self._box)
         draw_arrows(self._ax, scene, window)
         draw_portrait(self._ax, scene, window, paths or spread_paths(scene, window, scene.duration), manifolds=True)
         finish(self._ax, self._model, legend=True)

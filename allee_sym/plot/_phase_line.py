@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from allee_sym._keywords import either
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Name
 from allee_sym.numerics.floats import Floats
-from allee_sym.plot._scene import Limits, Scene, require_states
+from allee_sym.plot._scene import Box, Scene, require_states
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, marker_style
 
 _GRID = 2000
@@ -21,13 +22,15 @@ def phase_line(
     *,
     ax: Axes | None = None,
     parameters: Mapping[Name, Any] | None = None,
-    limits: Limits | None = None,
+    box: Box | None = None,
     legend: bool = True,
+    limits: Box | None = None,
 ) -> Axes:
     """Draw the rate against the state, with the equilibria by kind and the direction of change between them."""
     require_states(model, 1, "phase_line")
+    box = either(box=box, limits=limits)
     scene = Scene(model, parameters)
-    window = scene.window(1.15 * scene.extent() if scene.extent().any() else np.ones(1), limits)
+    window = scene.window(1.15 * scene.extent() if scene.extent().any() else np.ones(1), box)
     ax = axes_or_new(ax)
     draw_phase_line(ax, scene, window)
     return finish(ax, model, legend)

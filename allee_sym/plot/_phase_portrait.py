@@ -8,15 +8,17 @@ from contourpy import contour_generator
 from matplotlib.axes import Axes
 
 from allee_sym._errors import ModelError
+from allee_sym._keywords import either
 from allee_sym.analysis.equilibria import nullclines
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Name
-from allee_sym.numerics.floats import Floats, start_values
+from allee_sym.numerics.floats import Floats, broadcast, start_values
 from allee_sym.plot._marks import draw_cycles
-from allee_sym.plot._scene import Limits, Scene, require_states
+from allee_sym.plot._scene import Box, Scene, require_states
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, marker_style
 from allee_sym.studies.attractors import cycles_in
 
+Initial = Mapping[Name, Any] | Sequence[Mapping[Name, Any] | Sequence[float]]
 _CONTOUR_GRID, _FLOW_GRID, _ARROW_GRID = 500, 60, 22
 _MARGIN = 0.025
 _SPREAD_STARTS = np.array([(0.92, 0.55), (0.12, 0.8), (0.45, 0.06)])
@@ -27,33 +29,34 @@ def phase_portrait(
     *,
     ax: Axes | None = None,
     parameters: Mapping[Name, Any] | None = None,
-    starts: Sequence[Mapping[Name, Any] | Sequence[float]] | None = None,
+    initial: Initial | None = None,
     t: float | None = None,
-    limits: Limits | None = None,
+    box: Box | None = None,
     flow: bool = True,
     manifolds: bool = True,
     cycles: bool = False,
     legend: bool = True,
+    starts: Initial | None = None,
+    limits: Box | None = None,
 ) -> Axes:
     """Draw every nullcline branch, the flow, the equilibria by kind, and some trajectories.
 
     Args:
         parameters: Values in place of the reference values.
-        starts: Where trajectories begin, as dicts or pairs. By default, the reference start and three others.
+        initial: Where trajectories begin, as dicts or pairs. By default, the reference start and three others.
         t: How long they run. By default, that follows from the eigenvalues.
-        limits: The range of a state, as in {"X": (0, 5)}. By default every equilibrium is in view.
+        box: The range of a state, as in {"X": (0, 5)}. By default every equilibrium is in view.
         manifolds: Whether to draw each saddle's stable and unstable manifolds.
         cycles: Whether to search for limit cycles, and draw them.
     """
     require_states(model, 2, "phase_portrait")
-    if not isinstance(starts, Iterable | None):
-        raise ModelError(f"starts takes a list of starts, as in [(1, 2), (0.5, 3)], not {starts!r}.")
+    initial, box = either(initial=initial, starts=starts), either(box=box, limits=limits)
     scene = Scene(model, parameters)
     duration = scene.duration if t is None else t
-    given = [scene.start] * (scene.start is not None) if starts is None else [_start(scene, each) for each in starts]
+    given = [scene.start] * (scene.start is not None) if initial is None else _starts(scene.model, initial)
     paths = [scene.path(start, duration) for start in given if start is not None]
-    window = scene.window(default_extent(scene, paths), limits)
-    if starts is None:
+    window = scene.window(default_extent(scene, paths), box)
+    if initial is None:
         paths += spread_paths(scene, window, duration)
     ax = axes_or_new(ax)
     if flow:
@@ -81,9 +84,20 @@ def spread_paths(scene: Scene, window: Floats, duration: float) -> list[Floats]:
     return [scene.path(start, duration) for start in starts]
 
 
-def _start(scene: Scene, start: Mapping[Name, Any] | Sequence[float]) -> Floats:
-    named = dict(zip(scene.model.states, start, strict=False)) if isinstance(start, Sequence | np.ndarray) else start
-    return np.array(start_values(scene.model, named, ()), dtype=float)
+def _starts(model: Model, initial: Initial) -> list[Floats]:
+    """Return a point for each trajectory. The arrays in a dict broadcast, as they do for `ensemble`."""
+    points: list[Floats] = []
+    for each in initial if isinstance(initial, Iterable) and not isinstance(initial, Mapping) else [initial]:
+        if isinstance(each, str) or not isinstance(each, Mapping | Sequence | np.ndarray):
+            x, y = model.states
+            raise ModelError(
+                f'initial takes a start such as {{"{x}": 1, "{y}": 2}}, or a list of starts such as '
+                f"[(1, 2), (0.5, 3)], not {initial!r}."
+            )
+        named = each if isinstance(each, Mapping) else dict(zip(model.states, each, strict=False))
+        arrays = broadcast(dict(zip(model.states, start_values(model, named, ()), strict=True)))
+        points.extend(np.stack(arrays, axis=-1).reshape(-1, 2))
+    return points
 
 
 def default_extent(scene: Scene, paths: list[Floats]) -> Floats:

@@ -19,7 +19,7 @@ from allee_sym.numerics.floats import Floats, as_floats
 from allee_sym.numerics.simulation import lambdify, simulate
 from allee_sym.studies.attractors import Landscape, time_scale
 
-Limits = Mapping[Name, tuple[float, float]]
+Box = Mapping[Name, tuple[float, float]]
 _OUTPUTS, _OFFSET = 3000, 1e-4
 
 
@@ -50,16 +50,16 @@ class Scene:
         known = [point for point, _ in self.points] + ([] if self.start is None else [self.start])
         return np.max([np.zeros(len(self.model.states)), *known, *further], axis=0)
 
-    def window(self, default: Floats, limits: Limits | None) -> Floats:
+    def window(self, default: Floats, box: Box | None) -> Floats:
         """Return a low and a high for each state."""
         window = np.array([(0, high) for high in default], dtype=float)
-        if not isinstance(limits, Mapping | None):
-            raise ModelError(f'limits gives the range of a state, as in {{"{self.model.states[0]}": (0, 5)}}.')
-        for name, given in (limits or {}).items():
+        if not isinstance(box, Mapping | None):
+            raise ModelError(f'box gives the range of a state, as in {{"{self.model.states[0]}": (0, 5)}}.')
+        for name, given in (box or {}).items():
             state = self.model._state(name)
-            side = as_floats(self.model, given, f"A limit of {state}")
+            side = as_floats(self.model, given, f"The box for {state}")
             if np.shape(side) != (2,) or not -np.inf < side[0] < side[1] < np.inf:
-                raise ModelError(f"The limits of {state} must be a pair (low, high) with low < high, not {given!r}.")
+                raise ModelError(f"The box for {state} must be a pair (low, high) with low < high, not {given!r}.")
             window[self.model.states.index(state)] = side
         return window
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import AlleeError, IncompleteWarning, ModelError, TimeLimitError
+from allee_sym._keywords import either
 from allee_sym._warnings import silenced
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT
 from allee_sym.analysis.equilibria import Equilibria, Nullclines, equilibria, jacobian, nullclines
@@ -142,15 +143,18 @@ class Report(Document):
 
 
 def _variation(
-    model: Model, vary: Mapping[Name, Any], parameters: Mapping[Name, Any] | None, timeout: float | None
+    model: Model, ranges: Mapping[Name, Any], parameters: Mapping[Name, Any] | None, timeout: float | None
 ) -> Any:
     from allee_sym.analysis.bifurcations import regimes
     from allee_sym.studies.diagrams import bifurcations
 
-    if len(vary) > 2:
-        raise ModelError(f"One or two parameters can be varied at once, not {len(vary)}.")
-    study = bifurcations if len(vary) == 1 else regimes
-    return study(model, vary, parameters=parameters, timeout=None if timeout is None else 2 * timeout)
+    if not isinstance(ranges, Mapping):
+        example = model.parameters[0] if model.parameters else "K"
+        raise ModelError(f'ranges is a dict such as {{"{example}": (0, 5)}}, not {ranges!r}.')
+    if len(ranges) > 2:
+        raise ModelError(f"One or two parameters can be varied at once, not {len(ranges)}.")
+    study = bifurcations if len(ranges) == 1 else regimes
+    return study(model, ranges, parameters=parameters, timeout=None if timeout is None else 2 * timeout)
 
 
 def report(
@@ -159,9 +163,10 @@ def report(
     *,
     feasible: bool = True,
     check: bool = True,
-    vary: Mapping[Name, tuple[Any, Any]] | None = None,
+    ranges: Mapping[Name, tuple[Any, Any]] | None = None,
     box: Mapping[Name, tuple[Any, Any]] | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
+    vary: Mapping[Name, tuple[Any, Any]] | None = None,
 ) -> Report:
     """Analyse a model in symbols and at its values, and check both numerically.
 
@@ -169,11 +174,12 @@ def report(
         parameters: Values to put in. If they cover every parameter, the symbolic part is still that of the whole model.
             Parameters that are left take their reference values in the numeric part.
         check: Whether to run `crosscheck`.
-        vary: The range of one parameter, for a bifurcation diagram, or of two, for a regime map.
+        ranges: The range of one parameter, for a bifurcation diagram, or of two, for a regime map.
         feasible, box, timeout: As for `equilibria`.
     """
     require_autonomous(model, "report")
-    variation = _variation(model, vary, parameters, timeout) if vary else None
+    ranges = either(ranges=ranges, vary=vary)
+    variation = _variation(model, ranges, parameters, timeout) if ranges else None
     given = model.at(parameters) if parameters else model
     general = model if has_values(given) else given
     valued = given.at(given.values)
