@@ -6,11 +6,33 @@ from typing import Any
 
 
 class AlleeError(Exception):
-    """Base of every error raised by allee_sym."""
+    """The base of every error that allee_sym raises.
+
+    Each error also derives from the nearest built-in, such as `ValueError`, so either name catches it.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> try:
+    ...     al.models.weak_allee.at(K=-1)
+    ... except al.AlleeError as error:
+    ...     print(type(error).__name__)
+    ModelError
+    """
 
 
 class ModelError(AlleeError, ValueError):
-    """A model, or a value given for one, is not valid."""
+    """A model, or a value given for one, is not valid.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> try:
+    ...     al.models.weak_allee.at(K=-1)
+    ... except al.ModelError as error:
+    ...     print(error)
+    K = -1, but parameters are positive by default. Add the line "real K" to allow it, ...
+    """
 
     def __init__(self, message: str, *, about: str | None = None) -> None:
         super().__init__(message)
@@ -19,7 +41,22 @@ class ModelError(AlleeError, ValueError):
 
 
 class ParseError(ModelError):
-    """Text does not follow the model format. `line` counts from 1, and is None for a lone expression."""
+    """Text does not follow the model format.
+
+    Attributes
+    ----------
+    line : int or None
+        The line at fault, counted from 1. None for a lone expression.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> try:
+    ...     al.Model.parse("N' = r*N*(1 - N/K")
+    ... except al.ParseError as error:
+    ...     print(error.line)
+    1
+    """
 
     def __init__(self, message: str, *, line: int | None = None) -> None:
         super().__init__(message)
@@ -27,30 +64,100 @@ class ParseError(ModelError):
 
 
 class UnknownNameError(ModelError, KeyError):
-    """A name is not one of the model's."""
+    """A name is not one of the model's. It is a `KeyError` too.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> try:
+    ...     al.Model.parse("N' = r*N*(1 - N/K)").at(k=100)
+    ... except al.UnknownNameError as error:
+    ...     print(error)
+    "k" is not a parameter of the model. Did you mean "K"? The parameters are K, r.
+    """
 
     def __str__(self) -> str:
         return str(self.args[0])  # KeyError would print the message's repr
 
 
 class FileError(AlleeError, OSError):
-    """A file could not be read or written."""
+    """A file could not be read or written.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> try:
+    ...     al.Model.load("missing.model")
+    ... except al.FileError as error:
+    ...     print(error)
+    Cannot read the model file missing.model: ...
+    """
 
 
 class UnsupportedError(AlleeError, ValueError):
-    """The analysis asked for does not apply to this model or result."""
+    """The analysis asked for does not apply to this model or result.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> seasonal = al.Model.parse("N' = r*N*(1 + sin(t) - N/K)")
+    >>> try:
+    ...     al.equilibria(seasonal)
+    ... except al.UnsupportedError as error:
+    ...     print(error)
+    equilibria needs rates that do not depend on time, but the rate of N holds t. Use simulate ...
+    """
 
 
 class UndecidedError(AlleeError, TypeError):
-    """A yes or no was demanded of something that could not be decided."""
+    """A yes or no was demanded of something that could not be decided.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> verdict = al.verify(al.models.strong_allee, "K > 0", given=["A < K", "K < A"])
+    >>> try:
+    ...     bool(verdict)
+    ... except al.UndecidedError:
+    ...     print(verdict.status)
+    undecided
+    """
 
 
 class TimeLimitError(AlleeError, TimeoutError):
-    """A computation with no partial answer to give ran out of time."""
+    """A computation with no partial answer to give ran out of time. Raise `timeout`, or set it to None.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> try:
+    ...     al.eliminant(al.models.two_patch, "x", timeout=1e-9)
+    ... except al.TimeLimitError:
+    ...     print("out of time")
+    out of time
+    """
 
 
 class SimulationError(AlleeError, RuntimeError):
-    """A run could not be carried to its end. It got as far as `time`, and `run` holds it up to there."""
+    """A run could not be carried to its end.
+
+    Attributes
+    ----------
+    time : float
+        How far the run got.
+    run : Run or None
+        The run up to that time.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> explosive = al.Model.parse("N' = N^2; init N = 1")  # N = 1/(1 - t)
+    >>> try:
+    ...     al.simulate(explosive, t=2)
+    ... except al.SimulationError as error:
+    ...     print(round(error.time, 3))
+    1.0
+    """
 
     def __init__(self, message: str, *, time: float = 0.0, run: Any = None) -> None:
         super().__init__(message)
@@ -58,19 +165,60 @@ class SimulationError(AlleeError, RuntimeError):
 
 
 class MissingExtraError(AlleeError, ImportError):
-    """A feature needs a library that is not installed."""
+    """A feature needs a library that is not installed. The message has the command that adds it.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> issubclass(al.MissingExtraError, ImportError)
+    True
+    """
 
 
 class IncompleteWarning(UserWarning):
-    """Time ran out, and the result holds only what was known by then."""
+    """Time ran out, and the result holds only what was known by then.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     found = al.equilibria(al.models.two_patch, timeout=1e-9)
+    >>> found.complete, caught[0].category is al.IncompleteWarning
+    (False, True)
+    """
 
 
 class ModelWarning(UserWarning):
-    """A model was read, but perhaps not as its author meant it."""
+    """A model was read, but perhaps not as its author meant it.
+
+    `simulate` also gives this warning if Euler's steps pass over a change in the rates.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     model = al.Model.parse("N' = rN*(1 - N/K)")
+    >>> print(caught[0].message)
+    line 1: "rN" is read as one name. Did you mean "r*N"? If it is a parameter, give it a value or assume "rN > 0".
+    """
 
 
 class FitWarning(UserWarning):
-    """A fit is in doubt, as when the data cannot separate some parameters."""
+    """A fit is in doubt, as when the data cannot separate some parameters.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> import warnings
+    >>> model = al.Model.parse("N' = (b - d)*N; b = 1; d = 0.5; init N = 10")
+    >>> counts = {"t": [0, 1, 2, 3, 4], "N": [10, 14, 18, 25, 33]}  # these show b - d, but neither b nor d
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     result = al.fit(model, counts)
+    >>> al.FitWarning in [each.category for each in caught]
+    True
+    """
 
 
 def suggestion(name: str, choices: Iterable[str], plural: str) -> str:

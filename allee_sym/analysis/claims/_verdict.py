@@ -12,6 +12,24 @@ from allee_sym.model.display import Assignment, Cell, Formula, Typeset, joined
 
 
 class Status(StrEnum):
+    """The outcome of checking a claim. Each member equals its text, as in `verdict.status == "proved"`.
+
+    Attributes
+    ----------
+    PROVED
+        The claim holds wherever its hypotheses do, apart from the verdict's `excluded` cases.
+    REFUTED
+        The claim fails, at the verdict's counterexample.
+    UNDECIDED
+        Neither could be shown, or nothing satisfies the hypotheses.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> al.verify(al.models.strong_allee, "A < K").status == "refuted"
+    True
+    """
+
     PROVED = "proved"
     REFUTED = "refuted"
     UNDECIDED = "undecided"
@@ -22,15 +40,35 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, repr=False)
 class Verdict(Typeset):
-    """What `verify` found. It is true if proved and false if refuted; `bool` of an undecided one raises.
+    """What `verify` found out about a claim.
 
-    Attributes:
-        status: "proved", "refuted" or "undecided".
-        reason: What a proof rests on, or why there is none.
-        counterexample: Exact values at which the claim fails. They can be passed whole to `at` and `simulate`.
-        excluded: Cases that a proof leaves out, because the claim or the equilibrium's formulas are not defined there.
-        vacuous: Whether it was proved that nothing satisfies the hypotheses. The status is then "undecided".
-        method: For a proof, whether exact algebra was enough or the decision procedure was needed.
+    A verdict is true if proved and false if refuted. `bool` of an undecided one raises `UndecidedError`.
+
+    Attributes
+    ----------
+    status : Status
+        "proved", "refuted" or "undecided".
+    reason : str
+        What a proof rests on, or why there is none.
+    counterexample : Assignment or None
+        Exact values at which the claim fails. They can be passed whole to `Model.at` and `simulate`.
+    excluded : tuple of conditions
+        Cases that a proof leaves out, because the claim or the equilibrium's formulas are not defined there.
+    vacuous : bool
+        Whether it was proved that nothing satisfies the hypotheses. The status is then "undecided".
+    method : str or None
+        For a proof, whether exact algebra was enough or the decision procedure was needed.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> model = al.models.weak_allee
+    >>> coexistence = al.equilibria(model).interior[0]
+    >>> verdict = al.verify(coexistence, coexistence.stable)  # is coexistence always stable?
+    >>> verdict.status
+    'refuted'
+    >>> al.equilibria(model.at(verdict.counterexample)).interior[0].stable
+    False
     """
 
     status: Status
@@ -46,7 +84,19 @@ class Verdict(Typeset):
         return self.status == Status.PROVED
 
     def require(self) -> None:
-        """Raise AssertionError unless proved, with the whole counterexample, which `assert` may cut short."""
+        """Insist that the claim was proved, as a test would.
+
+        Raises
+        ------
+        AssertionError
+            If it was refuted or is undecided. The message has the whole counterexample, which `assert` may cut short.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> model = al.Model.parse("N' = r*N*(1 - N/K)")
+        >>> al.verify(model, model.rhs[0] < 0, given="N > K").require()
+        """
         __tracebackhide__ = True
         if self.status != Status.PROVED:
             raise AssertionError(repr(self))

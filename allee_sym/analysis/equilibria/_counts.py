@@ -9,7 +9,24 @@ from allee_sym.model.values import substituted
 
 
 class Count(sp.AtomicExpr):
-    """How many distinct feasible points an equilibrium has. It depends on the parameters; `verify` can bound it."""
+    """How many distinct feasible points a family of equilibria has, as a sympy symbol.
+
+    `Equilibrium.count` returns one. Its value depends on the parameters, and `verify` can bound it.
+
+    Attributes
+    ----------
+    equilibrium : Equilibrium
+        The family whose points are counted.
+    where : condition
+        Only the points at which this holds are counted.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> model = al.models.logistic_prey
+    >>> al.verify(model, al.equilibria(model).interior[0].count <= 1).status
+    'proved'
+    """
 
     is_integer = is_nonnegative = is_commutative = True
     equilibrium: Any
@@ -25,6 +42,7 @@ class Count(sp.AtomicExpr):
 
     @property
     def model(self) -> Model:
+        """The model whose equilibria are counted."""
         return self.equilibrium.model
 
     @property
@@ -43,7 +61,22 @@ class Count(sp.AtomicExpr):
 
 
 class Distinct(sp.AtomicExpr):
-    """How many different feasible points a list of equilibria has."""
+    """How many different feasible points a list of equilibria has, as a sympy symbol.
+
+    `Equilibria.distinct` returns one. A point at which two families meet counts once.
+
+    Attributes
+    ----------
+    equilibria : Equilibria
+        The list whose points are counted.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> model = al.models.strong_allee
+    >>> al.verify(model, al.equilibria(model).distinct >= 3, given="A < K").status
+    'proved'
+    """
 
     is_integer = is_nonnegative = is_commutative = True
     equilibria: Any
@@ -58,6 +91,7 @@ class Distinct(sp.AtomicExpr):
 
     @property
     def model(self) -> Model:
+        """The model whose equilibria are counted."""
         return self.equilibria.model
 
     def _hashable_content(self) -> tuple[int]:

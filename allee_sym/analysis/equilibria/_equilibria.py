@@ -25,12 +25,28 @@ from allee_sym.model.display import Cell, Formula, Listed, Name, SymbolMap, Type
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Equilibria(Typeset, Sequence[Equilibrium]):
-    """A model's equilibria: those with fewer species first, then by size.
+    """A model's equilibria, as a sequence of `Equilibrium`: those with fewer species first, then by size.
 
-    Attributes:
-        complete: True only if it is established that there are no others, outside the cases in `unless`.
-        reason: Why the list may be incomplete, or None.
-        box: The range of each state that interval methods searched, or None if they were not needed.
+    Attributes
+    ----------
+    model : Model
+        The model that was solved.
+    complete : bool
+        True only if it is established that there are no others, outside the cases in `unless`.
+    reason : str or None
+        Why the list may be incomplete.
+    box : SymbolMap or None
+        The range of each state that interval methods searched, or None if they were not needed.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> found = al.equilibria(al.models.logistic_prey)
+    >>> len(found), found.complete
+    (3, True)
+    >>> extinction, prey_alone, coexistence = found
+    >>> print(prey_alone.point)
+    {X: K, Y: 0}
     """
 
     model: Model
@@ -69,12 +85,15 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
 
     @property
     def interior(self) -> tuple[Equilibrium, ...]:
-        """Those at which every state is positive."""
+        """The equilibria at which every state is positive, so that all species coexist."""
         return Listed(each for each in self if each.is_interior)
 
     @property
     def distinct(self) -> sp.Expr:
-        """How many different feasible points there are, as a symbol for use in `verify`; with values, a number."""
+        """How many different feasible points there are: a symbol for use in `verify`, or with values a number.
+
+        A continuum raises `UnsupportedError`, and an incomplete list raises `UndecidedError`.
+        """
         if any(each.free for each in self):
             raise UnsupportedError(
                 "There is a continuum of equilibria, so they cannot be counted. Use e.count for the others."
@@ -87,7 +106,10 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
 
     @cached_property
     def unless(self) -> tuple[sp.Basic, ...]:
-        """Equations in the parameters. Where one holds these families may not apply, so substitute it with `at`."""
+        """Special cases of the parameters in which these formulas may not apply.
+
+        To study one, substitute it with `Model.at` and solve again.
+        """
         cases = [*self._unless_among((True,) * len(self.model.states)), *(is_whole(p.exp) for p in self._whole_powers)]
         return Listed(map(briefly_shown, dict.fromkeys(cases)))
 
@@ -149,17 +171,73 @@ def equilibria(
     box: Mapping[Name, tuple[Any, Any]] | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Equilibria:
-    """Return every equilibrium, with its Jacobian and its conditions for existence and stability.
+    """Find every equilibrium, with its conditions for existence and stability.
 
-    Rational rates are solved exactly, by splitting into irreducible triangular systems. Other rates are solved in
-    closed form where they can be; with values, what remains is searched by interval methods.
+    An equilibrium is a point at which no state changes. It is feasible if no state is negative, and stable if every
+    eigenvalue of the Jacobian there has a negative real part, so that small disturbances die away.
 
-    Args:
-        model: A model that does not depend on time.
-        feasible: Keep only equilibria that can have no negative state. False gives every real one.
-        box: The range of each state for interval methods to search, as in {"x": (0, 50)}.
-        timeout: Seconds allowed here, and for each field that is computed later. At the limit the equilibria
-            found so far are returned, marked incomplete, with an IncompleteWarning.
+    While parameters are symbols, each entry is a family: a formula, with the conditions under which it exists and is
+    stable. Once `Model.at` has given every parameter a value, each entry is one point with a `kind`. Reference values
+    are not put in unless you ask, with `model.at(model.values)`.
+
+    Parameters
+    ----------
+    model : Model
+        A model that does not depend on time.
+    feasible : bool, optional
+        Whether to keep only equilibria that can be feasible. False gives every real one.
+    box : mapping, optional
+        A range for each state, as in `{"x": (0, 50)}`, for interval methods to search if they are needed. A state
+        without one is searched up to 1e12.
+    timeout : float or None, optional
+        Seconds allowed here, and again for each field that is computed later. None lifts the limit.
+
+    Returns
+    -------
+    Equilibria
+        A sequence of `Equilibrium`, with fewer species first.
+
+    Raises
+    ------
+    UnsupportedError
+        If a rate depends on time.
+
+    Warns
+    -----
+    IncompleteWarning
+        If time runs out. The equilibria found so far are returned, with `complete` false.
+
+    See Also
+    --------
+    thresholds : Where an equilibrium appears or loses stability.
+    verify : Prove or refute a claim about one.
+
+    Notes
+    -----
+    Rates that are ratios of polynomials are solved exactly, by splitting the equations into irreducible triangular
+    systems. Other rates are solved in closed form where they can be. With values, what remains is searched by interval
+    methods, which enclose each root in guaranteed bounds. Look at `complete` to see whether any could have been missed.
+
+    A point at which a rate, as written, divides by zero is never an equilibrium, even where the limit exists.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> model = al.Model.parse("N' = r*N*(1 - N/K) - h*N")
+    >>> al.equilibria(model)
+    [0] N = 0
+      exists:  always
+      stable:  if h > r
+    [1] N = K*(r - h)/r
+      exists:  if h < r
+      stable:  always
+
+    So the stock lasts if the harvest rate is below the growth rate. With values:
+
+    >>> al.equilibria(model.at(r=1, K=100, h=0.25))
+         N   kind
+    [0]  0   unstable node
+    [1]  75  stable node
     """
     require_autonomous(model, "equilibria")
     finder = Finder(model, feasible, search_box(model, box or {}, feasible))

@@ -41,9 +41,32 @@ _WIDEST_SPELLED_OUT = 70
 
 
 class Equilibrium(Typeset):
-    """One equilibrium, or a family of them over the parameters. Fields are computed on first use.
+    """One equilibrium, or a family of them over the parameters, as `equilibria` lists it.
 
-    A root with no closed form appears in the formulas as its state's own symbol, and `defining` pins it down.
+    Its fields are exact, and are computed on first use. Conditions are sympy Booleans in the parameters; with values
+    they are `sympy.true` or `sympy.false`. A root with no closed form appears in the formulas as its state's own
+    symbol, and `defining` pins it down.
+
+    Attributes
+    ----------
+    model : Model
+        The model that it belongs to.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> _, prey_alone, coexistence = al.equilibria(al.models.logistic_prey)
+    >>> print(coexistence.point)
+    {X: b/C2, Y: a*(C2*K - b)/(C1*C2*K)}
+    >>> coexistence.exists
+    C2*K > b
+    >>> coexistence.stable
+    True
+
+    The predator can invade under the same condition:
+
+    >>> prey_alone.invasion["Y"]
+    C2*K - b
     """
 
     model: Model
@@ -66,7 +89,7 @@ class Equilibrium(Typeset):
 
     @cached_property
     def point(self) -> SymbolMap[sp.Expr]:
-        """Each state's exact value."""
+        """Each state's exact value, by symbol or name."""
         return SymbolMap(zip(self.model.states, map(briefly_shown, self._explicit("point")), strict=True))
 
     @cached_property
@@ -76,7 +99,7 @@ class Equilibrium(Typeset):
 
     @property
     def free(self) -> tuple[sp.Symbol, ...]:
-        """The states that may take any value along a continuum."""
+        """The states that vary along a continuum: a whole curve or surface of equilibria."""
         return self._locus.free
 
     @property
@@ -91,7 +114,7 @@ class Equilibrium(Typeset):
 
     @property
     def jacobian(self) -> sp.Matrix:
-        """The Jacobian here."""
+        """The Jacobian here, also called the community matrix."""
         return sp.Matrix(self._explicit("jacobian"))
 
     @cached_property
@@ -106,7 +129,7 @@ class Equilibrium(Typeset):
 
     @cached_property
     def charpoly(self) -> sp.Poly:
-        """det(lambda*I - J), with its coefficients left factored."""
+        """The Jacobian's characteristic polynomial, `det(lambda*I - J)`, with its coefficients left factored."""
         own = (*self.model.states, *self.model.parameters)
         variable = sp.Symbol(unused_name("lambda", [sp.Symbol(each.name.replace("λ", "lambda")) for each in own]))
         coefficients = [sp.S.One, *self._explicit("charpoly")]
@@ -120,7 +143,7 @@ class Equilibrium(Typeset):
 
     @cached_property
     def exists(self) -> sp.Basic:
-        """The condition for being real, feasible and not a pole."""
+        """The condition for this point to be real and feasible, with its own species positive and the rates defined."""
         return self._explicit("exists")
 
     @cached_property
@@ -141,7 +164,7 @@ class Equilibrium(Typeset):
 
     @cached_property
     def normal_form(self) -> NormalForm | None:
-        """The flow on the centre manifold of a simple zero eigenvalue or of one imaginary pair, or else None."""
+        """The leading nonlinear term at a simple zero eigenvalue or at one imaginary pair, or else None."""
         with time_limit(self._timeout, "Reducing to the centre manifold"):
             if isinstance(self._locus, Point):
                 return self._behaviour.normal_form()
@@ -149,27 +172,33 @@ class Equilibrium(Typeset):
 
     @property
     def lyapunov(self) -> sp.Expr | None:
-        """The first Lyapunov coefficient, at an imaginary pair of eigenvalues."""
+        """The first Lyapunov coefficient at an imaginary pair of eigenvalues, or else None.
+
+        If it is negative, small oscillations die away. See `NormalForm.lyapunov` for its scaling.
+        """
         return None if self.normal_form is None else briefly_shown(self.normal_form.lyapunov)
 
     @property
     def kind(self) -> Kind:
-        """The name of this point. This and the next three need a value for every parameter."""
+        """The name of this point, such as "saddle" or "stable focus". It needs a value for every parameter."""
         return self._behaviour.kind
 
     @property
     def attracting(self) -> bool | None:
-        """Whether all feasible starts that are near enough stay near and tend here; None if that is not settled."""
+        """Whether all feasible starts that are near enough stay near and tend here; None if that is not settled.
+
+        Unlike `stable`, it counts the nonlinear terms and the boundary. It needs a value for every parameter.
+        """
         return self._behaviour.attracting
 
     @property
     def explanation(self) -> str:
-        """What `kind` and `attracting` rest on, or why they are not settled."""
+        """What `kind` and `attracting` rest on, or why they are not settled. It needs a value for every parameter."""
         return self._behaviour.explanation
 
     @property
     def first_integral(self) -> sp.Expr | None:
-        """The conserved quantity that shows this point to be a centre."""
+        """The conserved quantity that shows this to be a centre, or None. It needs a value for every parameter."""
         return self._behaviour.first_integral
 
     @cached_property
@@ -188,7 +217,32 @@ class Equilibrium(Typeset):
         return sp.Integer(self.exists is sp.true) if isinstance(self._locus, Point) else Count(self)
 
     def approx(self, digits: int | None = None) -> SymbolMap[Any]:
-        """Return each state as a float, or with `digits` as an mpmath number with that many digits right."""
+        """Return the point in decimals.
+
+        Parameters
+        ----------
+        digits : int, optional
+            How many digits must be right. Without it, the values are floats.
+
+        Returns
+        -------
+        SymbolMap
+            Each state as a float, or with `digits` as an mpmath number.
+
+        Raises
+        ------
+        UnsupportedError
+            If a parameter has no value, or this is a continuum.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> threshold, stock = al.equilibria(al.Model.parse("N' = N*(1 - N/100) - 20"))
+        >>> stock.point["N"]
+        10*sqrt(5) + 50
+        >>> round(stock.approx()["N"], 3)
+        72.361
+        """
         if digits is not None and (not isinstance(digits, int) or digits < 1):
             raise UnsupportedError(f"digits must be a positive whole number, not {digits!r}.")
         with time_limit(self._timeout, "Approximating an equilibrium"):
@@ -196,15 +250,61 @@ class Equilibrium(Typeset):
         return SymbolMap(zip(self.model.states, values if digits else map(float, values), strict=True))
 
     def radicals(self) -> tuple[SymbolMap[sp.Expr], ...]:
-        """Return the point with a root of degree 3 or 4 written in radicals, checked with mpmath.
+        """Write a root of degree 3 or 4 in square and cube roots.
 
-        A family gives one point for each complex root; a point with values gives itself alone.
+        The formulas are checked against mpmath's roots. They are long, and may hold complex numbers even where their
+        value is real, so `defining` is often easier to work with.
+
+        Returns
+        -------
+        tuple of SymbolMap
+            For a family, one point for each complex root. A point with values gives itself alone.
+
+        Raises
+        ------
+        UnsupportedError
+            If the root cannot be written in this way, as when its degree is above 4.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> budworm = al.Model.parse("u' = r*u*(1 - u/q) - u^2/(1 + u^2)")
+        >>> roots = al.equilibria(budworm).interior[0].radicals()  # by Cardano's formula
+        >>> values = [complex(each["u"].subs({budworm["r"]: 0.5, budworm["q"]: 10})) for each in roots]
+        >>> sorted(round(each.real, 3) for each in values)  # refuge, threshold and outbreak
+        [0.683, 2.0, 7.317]
         """
         with time_limit(self._timeout, "Writing a root in radicals"):
             return Listed(SymbolMap(zip(self.model.states, each, strict=True)) for each in in_radicals(self._locus))
 
     def replace(self, **formulas: Any) -> "Equilibrium":
-        """Return a copy that holds other formulas, such as a paper's, for `crosscheck` to test."""
+        """Return a copy that holds other formulas, such as a paper's, for `crosscheck` to test.
+
+        Parameters
+        ----------
+        **formulas : sympy object or str
+            Any of `point` (a mapping from states), `trace` and `det` (expressions or text), `exists` and `stable`
+            (conditions or text), `jacobian` (a matrix), and `defining` and `eigenvalues` (lists of expressions).
+
+        Returns
+        -------
+        Equilibrium
+            The copy. Its other fields are as before, and are not worked out again from the new formulas.
+
+        Raises
+        ------
+        UnsupportedError
+            If a name is not one of those.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> model = al.Model.parse("N' = r*N*(1 - N/K) - h*N")
+        >>> stock = al.equilibria(model).interior[0]
+        >>> misprint = stock.replace(point={"N": "K*(1 + h/r)"})
+        >>> al.crosscheck(model, stock).ok, al.crosscheck(model, misprint).ok
+        (True, False)
+        """
         for name in formulas:
             if name not in _REPLACEABLE:
                 raise UnsupportedError(f'"{name}" cannot be replaced. {suggestion(name, _REPLACEABLE, "formulas")}')

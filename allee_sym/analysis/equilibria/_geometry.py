@@ -29,13 +29,48 @@ from allee_sym.model.values import derivatives
 
 
 def jacobian(model: Model) -> sp.Matrix:
-    """Return the matrix of the rates' partial derivatives by the states."""
+    """Return the Jacobian: the matrix of the rates' partial derivatives by the states.
+
+    At an equilibrium it is the community matrix, whose eigenvalues tell whether small disturbances die away.
+
+    Parameters
+    ----------
+    model : Model
+        Any model.
+
+    Returns
+    -------
+    sympy.Matrix
+        Row i and column j hold the effect of state j on the rate of state i, in the order of `model.states`.
+
+    See Also
+    --------
+    Equilibrium.jacobian : The same matrix at an equilibrium.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> al.jacobian(al.Model.parse("x' = a*x - b*x*y; y' = d*x*y - c*y"))
+    Matrix([
+    [a - b*y,     -b*x],
+    [    d*y, -c + d*x]])
+    """
     require_model(model, "jacobian")
     return briefly_shown(derivatives(model.rhs, model.states))
 
 
 class Nullclines(Typeset, SymbolMap[tuple[sp.Expr, ...]]):
-    """For each state, the irreducible expressions on whose zeros its rate vanishes."""
+    """The curves on which each state stops changing, as `nullclines` returns them.
+
+    It maps each state, by symbol or name, to a tuple of irreducible expressions. The state's rate vanishes where one
+    of them is zero.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> al.nullclines(al.models.lotka_volterra)["y"]
+    (y, -c + d*x)
+    """
 
     def _rows(self) -> list[list[Cell]]:
         return [
@@ -61,10 +96,38 @@ class Nullclines(Typeset, SymbolMap[tuple[sp.Expr, ...]]):
 
 
 def nullclines(model: Model, *, feasible: bool = True, timeout: float | None = DEFAULT_TIMEOUT) -> Nullclines:
-    """Return, for each state, the factors of its rate that can vanish.
+    """Find the nullclines: the curves on which one state stops changing.
 
-    With `feasible`, factors that evidently have no zero at non-negative states are left out. A rate that is always
-    zero has the single branch 0.
+    Each rate is factored, and each factor that can vanish is one branch. Equilibria lie where the nullclines of all
+    the states cross.
+
+    Parameters
+    ----------
+    model : Model
+        A model that does not depend on time.
+    feasible : bool, optional
+        Whether to leave out factors that evidently have no zero at non-negative states.
+    timeout : float or None, optional
+        Seconds allowed. None lifts the limit.
+
+    Returns
+    -------
+    Nullclines
+        For each state, the factors of its rate. A rate that is always zero has the single branch 0.
+
+    Raises
+    ------
+    UnsupportedError
+        If a rate depends on time.
+    TimeLimitError
+        If time runs out.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> al.nullclines(al.models.logistic_prey)
+    X' = 0 on   X = 0, or Y = a*(K - X)/(C1*K)
+    Y' = 0 on   Y = 0, or X = b/C2
     """
     require_autonomous(model, "nullclines")
     with time_limit(timeout, "Factoring the rates"):
@@ -84,10 +147,43 @@ def nullclines(model: Model, *, feasible: bool = True, timeout: float | None = D
 
 
 def eliminant(model: Model, state: Name, *, timeout: float | None = DEFAULT_TIMEOUT) -> sp.Poly:
-    """Return the polynomial whose roots are this state's values at the equilibria, each once.
+    """Return the polynomial whose roots are one state's values at the equilibria.
 
-    Complex and negative equilibria count; poles do not. With symbolic parameters this holds outside the cases in
-    `equilibria(model, feasible=False).unless`.
+    The other states are eliminated from the equations. Each value is a simple root. Complex and negative equilibria
+    count; points at which a rate divides by zero do not.
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates are ratios of polynomials in the states, and do not depend on time.
+    state : str or sympy.Symbol
+        The state to keep.
+    timeout : float or None, optional
+        Seconds allowed. None lifts the limit.
+
+    Returns
+    -------
+    sympy.Poly
+        A polynomial in that state.
+
+    Raises
+    ------
+    UnsupportedError
+        If the rates are not of that form, or the state varies along a continuum of equilibria.
+    TimeLimitError
+        If time runs out.
+
+    Notes
+    -----
+    With symbolic parameters, the result holds outside the cases in `equilibria(model, feasible=False).unless`.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> al.eliminant(al.models.logistic_prey, "X").as_expr().factor()
+    X*(K - X)*(-C2*X + b)
+    >>> al.eliminant(al.models.two_patch_scaled, "x").degree()
+    9
     """
     require_autonomous(model, "eliminant")
     symbol = model._state(state)

@@ -28,7 +28,53 @@ from allee_sym.analysis.points import Family, VectorField
 
 
 class Bifurcation(StrEnum):
-    """The names of special points and curves. Each member equals its text."""
+    """The kinds of bifurcation: ways in which a model's long-run behaviour changes as a parameter passes a value.
+
+    Each member equals its text, as in `point.kind == "hopf"`.
+
+    Attributes
+    ----------
+    FOLD
+        Two equilibria meet and vanish, as when an overharvested stock collapses.
+    TRANSCRITICAL
+        Two equilibria cross and exchange stability, as when a species becomes able to invade.
+    PITCHFORK
+        Two further equilibria branch from one, often through a symmetry.
+    HOPF
+        A pair of complex eigenvalues crosses the imaginary axis, and a cycle is born.
+    CUSP
+        In two parameters, two curves of folds meet at the tip of a region with two more equilibria.
+    BOGDANOV_TAKENS
+        In two parameters, a curve of Hopf points ends on a curve of folds, at a double zero eigenvalue.
+    BAUTIN
+        In two parameters, a Hopf bifurcation turns from supercritical to subcritical.
+    DEGENERATE
+        An eigenvalue has a zero real part, but the conditions for none of the above could be confirmed.
+    BOUNDARY
+        An equilibrium leaves through a zero state, a pole or infinity, with no zero eigenvalue.
+    FOLD_OF_CYCLES
+        Two cycles meet and vanish.
+    BRANCHING_OF_CYCLES
+        Two families of cycles cross, as when a species becomes able to invade a cycle.
+    PERIOD_DOUBLING
+        A cycle of twice the period branches off.
+    TORUS
+        An oscillation with a second frequency branches from a cycle.
+    HOMOCLINIC
+        A cycle closes in on one saddle, and its period grows without bound.
+    HETEROCLINIC
+        A cycle closes in on several saddles.
+    SADDLE_NODE_LOOP
+        A cycle stops at a fold of equilibria that appears on it.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> coexistence = al.equilibria(al.models.logistic_prey).interior[0]
+    >>> (invasion,) = al.thresholds(coexistence)
+    >>> invasion.kind == al.Bifurcation.TRANSCRITICAL == "transcritical"
+    True
+    """
 
     FOLD = "fold"
     TRANSCRITICAL = "transcritical"

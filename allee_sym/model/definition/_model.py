@@ -45,17 +45,76 @@ _REFERENCE = "reference values "
 
 
 class Model(Typeset):
-    """A system of ordinary differential equations for non-negative states. Immutable, hashable and picklable.
+    """A population model: one ordinary differential equation for each state.
 
-    Args:
-        equations: The rate of each state, or a list such as `[Eq(x(t).diff(t), r*x(t))]`, in which x(t) becomes the
-            symbol x. A symbol named `t` is time; every other symbol is a parameter.
-        assume: Inequalities between parameters. Each is also positive, unless its symbol says otherwise or a bound
-            such as h >= 0 or -K < A admits more.
-        values: Reference values of parameters, for simulation. The model stays symbolic.
-        initial: A reference start.
-        name: A title for reports.
-        citation: Where the model comes from.
+    A state is a quantity that changes with time, such as a density, and is never negative. Its rate is its derivative
+    by time. A symbol named `t` is time, and every other symbol is a parameter. Build a model from sympy expressions,
+    or from text with `Model.parse`. It is immutable, hashable and picklable, and `model["K"]` is its symbol named K.
+
+    Parameters
+    ----------
+    equations : mapping or list of sympy.Eq
+        The rate of each state, as in `{x: r*x}`. Or equations such as `[Eq(x(t).diff(t), r*x(t))]`, in which
+        `x(t)` becomes the symbol `x`.
+    assume : inequality, str or list of them, optional
+        Inequalities between parameters. Each parameter is also positive, unless its symbol says otherwise or a bound
+        such as `h >= 0` or `-K < A` admits more.
+    values : mapping, optional
+        Reference values of parameters, which simulations and figures use unless given others. The model stays
+        symbolic.
+    initial : mapping, optional
+        The reference start: for each state, a number or an expression in the parameters.
+    name : str, optional
+        A title for reports.
+    citation : str, optional
+        Where the model comes from.
+
+    Attributes
+    ----------
+    states : tuple of sympy.Symbol
+        The states, in the order given.
+    rhs : tuple of sympy.Expr
+        Their rates, in the same order.
+    parameters : tuple of sympy.Symbol
+        The parameters, in alphabetical order.
+    time : sympy.Symbol or None
+        The symbol `t`, if a rate depends on it.
+    assumptions : tuple of inequalities
+        What is assumed of the parameters, beyond their default signs.
+    values : SymbolMap
+        The reference values, as exact numbers.
+    initial : SymbolMap
+        The reference start.
+    fixed : SymbolMap
+        What `at` has put in place of parameters.
+    name : str or None
+        The title.
+    citation : str or None
+        The source.
+
+    Raises
+    ------
+    ModelError
+        If the equations are not valid, or a value breaks an assumption.
+
+    Warns
+    -----
+    ModelWarning
+        If a name looks like a slip, or an assumption says nothing about positive parameters.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> import sympy as sp
+    >>> N, r, K, A = sp.symbols("N r K A")
+    >>> model = al.Model({N: r * N * (N / A - 1) * (1 - N / K)}, assume=[A < K], values={r: 1, A: 20, K: 100})
+    >>> model.states, model.parameters
+    ((N,), (A, K, r))
+    >>> print(model)
+    N' = N*r*(N/A - 1)*(1 - N/K)
+    assume A < K
+    A = 20, K = 100, r = 1
+    # assuming N >= 0; A, K, r > 0; A < K
     """
 
     states: tuple[sp.Symbol, ...]
@@ -105,14 +164,77 @@ class Model(Typeset):
 
     @classmethod
     def parse(cls, text: str, *, name: str | None = None) -> "Model":
-        """Read a model from the text format."""
+        """Read a model from text.
+
+        Write one statement a line, or separate them with `;`. `N' = ...` is a rate, `K = 100` a reference value,
+        `loss = d + h` an abbreviation, `init N = 5` a start and `assume A < K` an assumption. `real A` lets a parameter
+        have either sign. The text is never run as Python.
+
+        Parameters
+        ----------
+        text : str
+            The statements, in any order.
+        name : str, optional
+            A title for reports and error messages.
+
+        Returns
+        -------
+        Model
+            The model that the text describes.
+
+        Raises
+        ------
+        ParseError
+            If the text cannot be read, or describes no valid model. The message gives the line.
+
+        Warns
+        -----
+        ModelWarning
+            For a likely slip, such as `rN` for `r*N`.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> model = al.Model.parse("N' = r*N*(1 - N/K); r = 0.5; K = 100; init N = 5")
+        >>> model.rhs
+        (N*r*(1 - N/K),)
+        >>> print(model.values)
+        {K: 100, r: 1/2}
+        """
         if not isinstance(text, str):
             raise ModelError(f"Model.parse takes text, not {type(text).__name__}. For a file, use Model.load(path).")
         return cls._from_text(text, name, source=name)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Model":
-        """Read a model from a file in the text format."""
+        """Read a model from a file, in the format of `Model.parse`.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A text file in UTF-8, UTF-16 or UTF-32.
+
+        Returns
+        -------
+        Model
+            The model, named after the file.
+
+        Raises
+        ------
+        FileError
+            If the file cannot be read.
+        ParseError
+            If its text describes no valid model.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> from pathlib import Path
+        >>> _ = Path("cod.model").write_text("N' = r*N*(1 - N/K) - h*N")
+        >>> model = al.Model.load("cod.model")
+        >>> model.name, model.parameters
+        ('cod', (h, K, r))
+        """
         if not isinstance(path, str | os.PathLike):
             raise ModelError(f"Model.load takes a file's path, not {type(path).__name__}. For text, use Model.parse.")
         file = Path(path)
@@ -131,8 +253,38 @@ class Model(Typeset):
     def at(self, values: Mapping[Name, Any] | None = None, /, **named: Any) -> "Model":
         """Return the model with numbers or expressions in place of parameters.
 
-        Text such as "1/3" or "K/2" is parsed. Named arguments override the mapping. Numbers are also put into the
-        expressions given with them, so `at(b=K/2, K=4)` makes b equal to 2.
+        A float stands for the decimal that was typed, so 0.1 is exactly 1/10. Text such as "1/3" or "K/2" is parsed.
+        Numbers are also put into the expressions given with them, so `at(b="K/2", K=4)` makes b equal to 2. Zero is
+        allowed for a positive parameter, to switch a term off.
+
+        Parameters
+        ----------
+        values : mapping, optional
+            A value for each parameter to replace, by name or symbol. A counterexample or a special point can be passed
+            whole; its states become the start.
+        **named : number, str or sympy.Expr
+            Values by name. They override the mapping.
+
+        Returns
+        -------
+        Model
+            A new model, without those parameters. Reference values that no longer meet its assumptions are dropped.
+
+        Raises
+        ------
+        UnknownNameError
+            If a name is not a parameter.
+        ModelError
+            If a value breaks an assumption, or leaves a rate nowhere real and finite.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> model = al.Model.parse("N' = r*N*(1 - N/K) - h*N; r = 0.5; K = 100; h = 0.1")
+        >>> model.at(h=0).rhs  # no harvest
+        (N*r*(1 - N/K),)
+        >>> model.at(model.values, K=50).rhs  # the reference values, with one changed
+        (N*(1 - N/50)/2 - N/10,)
         """
         given = self._substitution(values, named)
         signs = [self._signs.check(parameter, value) for parameter, value in given.items()]
@@ -163,7 +315,26 @@ class Model(Typeset):
         )
 
     def to_text(self) -> str:
-        """Return the model in the text format. A name or function that the format lacks is refused."""
+        """Write the model as text that `Model.parse` reads back.
+
+        Returns
+        -------
+        str
+            One statement a line. Symbols made in sympy keep their signs, but no other assumptions.
+
+        Raises
+        ------
+        UnsupportedError
+            If the model has a name or a function that the format lacks.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> print(al.models.strong_allee.to_text().strip())
+        X' = X*a*(X/A - 1)*(1 - X/K)
+        A = 1, a = 1, K = 4
+        init X = 2
+        """
         require_writable(self)
         return "\n".join(statements(self)) + "\n"
 
