@@ -1,6 +1,47 @@
 """The catalogue: the models of the five source papers, in the papers' notation.
 
-Where a paper gives no values, the reference values were chosen here to show the model's typical behaviour.
+Each is a `Model` with a `citation`, reference `values` and a start. Where a paper gives no values, they were chosen
+here to show the model's typical behaviour. Under an Allee effect, growth per head falls when a population is small. A
+strong one makes it negative below a threshold, and a weak one does not.
+
+Attributes
+----------
+logistic_prey : Model
+    Logistic prey X, and a predator Y.
+logistic_prey_pesticide : Model
+    The same, with a pesticide that kills both.
+strong_allee : Model
+    One species X, with the Allee threshold A and the carrying capacity K.
+strong_allee_pesticide : Model
+    Prey with a strong Allee effect, a predator and a pesticide.
+weak_allee : Model
+    Prey with a weak Allee effect, and a predator.
+weak_allee_pesticide : Model
+    The same, with a pesticide.
+two_patch : Model
+    One species in two patches x and y, each with its own Allee threshold, linked by migration.
+two_patch_scaled : Model
+    The same without units, and with equal migration both ways.
+lotka_volterra : Model
+    The classical prey x and predator y, whose cycles neither grow nor die away.
+lotka_volterra_pesticide : Model
+    The same, with a further death rate for both.
+lotka_volterra_logistic : Model
+    The classical model, with a carrying capacity for the prey.
+leslie_gower_allee : Model
+    Prey x with an additive Allee effect, and a predator y whose carrying capacity is proportional to the prey.
+harvested_allee : Model
+    Prey W with an Allee effect, and a predator V that saturates and is harvested with the effort E.
+
+Examples
+--------
+>>> import allee_sym as al
+>>> print(al.models.weak_allee)
+X' = X**2*a*(1 - X/K)/(A + X) - C1*X*Y
+Y' = C2*X*Y - Y*b
+A = 1, a = 1, b = 1, C1 = 1, C2 = 1, K = 4
+init X = 2, Y = 0.5
+# assuming X, Y >= 0; A, a, b, C1, C2, K > 0
 """
 
 import sympy as _sp

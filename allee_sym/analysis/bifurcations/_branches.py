@@ -26,13 +26,31 @@ _NODES, _FEWEST_NODES = 90, 10
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Branch(Typeset):
-    """A curve of feasible equilibria along which the stability does not change.
+    """A curve of feasible equilibria along which the stability does not change: one line of a `Diagram`.
 
-    `branch["X"]` is a state along it, and the varied parameter's name gives that parameter.
+    `branch["X"]` is an array of the state X along it, and the varied parameter's name gives that parameter.
 
-    Attributes:
-        unstable_dimension: How many eigenvalues have a positive real part.
-        stable: Whether all have a negative one.
+    Attributes
+    ----------
+    model : Model
+        The model, with values in place of the other parameters.
+    parameter : sympy.Symbol
+        The parameter that varies.
+    values : numpy.ndarray
+        A row for each point: the parameter, then the states.
+    stable : bool
+        Whether every eigenvalue has a negative real part.
+    unstable_dimension : int
+        How many eigenvalues have a positive real part.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = N*(1 - N/100) - H")
+    >>> for branch in al.bifurcations(fishery, {"H": (0, 40)}).branches:
+    ...     print(branch.stable, round(branch["N"].min()), round(branch["N"].max()))
+    False 0 50
+    True 50 100
     """
 
     model: Model

@@ -36,7 +36,23 @@ _NODES, _FEWEST_NODES = 120, 9
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Region(Typeset):
-    """A connected part of the map in which the equilibria keep their number, species and stability."""
+    """A connected part of a `Regimes` map, in which the equilibria keep their number, species and stability.
+
+    Attributes
+    ----------
+    model : Model
+        The model, with values in place of all but the two parameters of the map.
+    sample : SymbolMap
+        Rational values of those two, inside the region.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = N*(1 - N/K) - H")
+    >>> region = al.regimes(fishery, {"K": (50, 150), "H": (1, 40)}).region_at(K=100, H=10)
+    >>> [each.kind for each in region.equilibria]
+    ['unstable node', 'stable node']
+    """
 
     model: Model
     sample: SymbolMap[sp.Rational]
@@ -66,7 +82,23 @@ class Region(Typeset):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Curve(Typeset):
-    """An exact curve. `arcs` are the parts of it that divide regions, each an array of points."""
+    """A curve that divides regions of a `Regimes` map.
+
+    Attributes
+    ----------
+    kind : Bifurcation
+        What happens on crossing it, such as "fold" or "hopf".
+    equation : sympy.Eq
+        Its exact equation in the two parameters.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = N*(1 - N/K) - H")
+    >>> (curve,) = al.regimes(fishery, {"K": (50, 150), "H": (1, 40)}).curves
+    >>> curve.kind, curve.equation
+    ('fold', Eq(4*H, K))
+    """
 
     kind: Bifurcation
     equation: sp.Basic
@@ -74,6 +106,7 @@ class Curve(Typeset):
 
     @cached_property
     def arcs(self) -> tuple[Floats, ...]:
+        """The parts that divide regions, for drawing. Each is an array with a column for each of the two parameters."""
         return tuple(self._arcs())
 
     def _rows(self) -> list[list[Cell]]:
@@ -82,11 +115,35 @@ class Curve(Typeset):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Regimes(Sectioned):
-    """A map of two parameters.
+    """A map of two parameters, divided into regions by their equilibria, as `regimes` returns it.
 
-    Attributes:
-        points: The cusp, Bogdanov-Takens and Bautin points, and degenerate ones like them.
-        complete: False, with a `reason`, if points may be missing or the model has a continuum of equilibria.
+    Attributes
+    ----------
+    model : Model
+        The model, with values in place of the other parameters.
+    ranges : SymbolMap
+        The lower and upper end of each of the two parameters.
+    regions : tuple of Region
+        The regions, those with fewer equilibria first.
+    curves : tuple of Curve
+        The curves that divide them.
+    points : tuple of SpecialPoint
+        The cusp, Bogdanov-Takens and Bautin points, and degenerate ones like them.
+    complete : bool
+        False if points may be missing, or if the model has a continuum of equilibria.
+    reason : str or None
+        Why the map may be incomplete.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> budworm = al.Model.parse("u' = r*u*(1 - u/q) - u^2/(1 + u^2)")
+    >>> found = al.regimes(budworm, {"r": (0.1, 1), "q": (1, 20)})
+    >>> [len(region.equilibria) for region in found.regions]
+    [2, 4]
+    >>> (cusp,) = found.points  # the smallest q at which outbreaks are possible
+    >>> print(cusp.kind, round(cusp.approx()["q"], 3))
+    cusp 5.196
     """
 
     model: Model
@@ -99,7 +156,33 @@ class Regimes(Sectioned):
     _drawing: "_Drawing"
 
     def region_at(self, values: Mapping[Name, Any] | None = None, /, **named: Any) -> Region | None:
-        """Return the region that holds these values, or None if they are on a critical curve or inadmissible."""
+        """Return the region that holds a pair of parameter values.
+
+        Parameters
+        ----------
+        values : mapping, optional
+            A value for each of the map's two parameters, by name or symbol.
+        **named : number or str
+            Values by name. They override the mapping.
+
+        Returns
+        -------
+        Region or None
+            None if the values are on a critical curve, or break the model's assumptions.
+
+        Raises
+        ------
+        ModelError
+            If a value is missing, irrational or outside the map.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> fishery = al.Model.parse("N' = N*(1 - N/K) - H")
+        >>> found = al.regimes(fishery, {"K": (50, 150), "H": (1, 40)})
+        >>> len(found.region_at(K=100, H=24).equilibria), len(found.region_at(K=100, H=26).equilibria)
+        (2, 0)
+        """
         given = self.model._substitution(values, named)
         if not all(
             p in given and given[p].is_Rational and low <= given[p] <= high for p, (low, high) in self.ranges.items()
@@ -131,10 +214,64 @@ def regimes(
     parameters: Mapping[Name, Any] | None = None,
     timeout: float | None = 2 * DEFAULT_TIMEOUT,
 ) -> Regimes:
-    """Divide a rectangle of two parameters into regions by their equilibria. No region is too thin to be found.
+    """Divide a rectangle of two parameters into regions by their equilibria.
 
-    The other parameters take their reference values, or those in `parameters`. If time runs out among the special
-    points, the map comes back without the rest of them, marked incomplete.
+    Within a region, the feasible equilibria keep their number, their species and their stability. The map is exact,
+    and uses no grid, so no region is too thin to be found.
+
+    Parameters
+    ----------
+    model : Model
+        A model whose rates are ratios of polynomials with rational coefficients, and do not depend on time.
+    ranges : mapping
+        A range for each of two parameters, as in `{"K": (1, 10), "b": (0, 2)}`.
+    parameters : mapping, optional
+        Values for the other parameters. Any that are left out take their reference values.
+    timeout : float or None, optional
+        Seconds allowed. None lifts the limit.
+
+    Returns
+    -------
+    Regimes
+        The regions, the curves between them, and the special points on those curves.
+
+    Raises
+    ------
+    ModelError
+        If there are not two valid ranges, or another parameter has no value.
+    UnsupportedError
+        If the rates are not of that form.
+    TimeLimitError
+        If time runs out before the regions and curves are known. If it runs out among the special points, the map
+        comes back without the rest of them, with `complete` false.
+
+    See Also
+    --------
+    plot.regimes : Draw the map.
+    bifurcations : The diagram in one parameter, with cycles.
+
+    Notes
+    -----
+    The curves on which equilibria meet, leave or change stability are found by elimination. A cylindrical
+    decomposition cuts the rectangle into cells that none of them crosses, so one exact sample settles each cell.
+
+    The map knows equilibria only. Curves of saddle connections and of folds of cycles are not on it, and nor are
+    zero-Hopf and double Hopf points.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> found = al.regimes(al.models.weak_allee, {"K": (0.5, 6), "b": (0.5, 2)})
+    >>> found.curves
+    (transcritical  b = K, Hopf  b*(b + 2) = K)
+
+    Enriching the prey's habitat first lets the predator in, and then makes coexistence unstable:
+
+    >>> for K in (0.75, 2, 5):
+    ...     print(K, [each.stable for each in found.region_at(K=K, b=1).equilibria.interior])
+    0.75 []
+    2 [True]
+    5 [False]
     """
     valued, exact = sliced(model, ranges, parameters, 2, "regimes")
     with time_limit(timeout, "The regime map"):

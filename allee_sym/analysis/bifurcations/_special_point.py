@@ -22,7 +22,25 @@ class Oscillation:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SpecialPoint(Typeset):
-    """A bifurcation point. Unless `certified`, it was located in floating point, and `point` holds floats."""
+    """A bifurcation point: the parameter values and states at which a model's behaviour changes.
+
+    `bifurcations` and `regimes` list them in their `points`.
+
+    Attributes
+    ----------
+    kind : Bifurcation
+        What happens there, such as "fold" or "hopf".
+    certified : bool
+        Whether it is exact. If not, it was located in floating point, and `point` holds floats.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = N*(1 - N/100) - H")
+    >>> (collapse,) = al.bifurcations(fishery, {"H": (1, 40)}).points
+    >>> print(collapse.kind, collapse.point)
+    fold {H: 25, N: 50}
+    """
 
     kind: Bifurcation
     certified: bool
@@ -40,11 +58,30 @@ class SpecialPoint(Typeset):
 
     @cached_property
     def point(self) -> Assignment:
-        """The varied parameters and the states. It can be passed whole to `at`."""
+        """The varied parameters and the states. It can be passed whole to `Model.at`."""
         return Assignment(zip(self._symbols, self._exact(), strict=True))
 
     def approx(self, digits: int | None = None) -> SymbolMap[Any]:
-        """Return `point` as floats, or with `digits` as mpmath numbers."""
+        """Return `point` in decimals.
+
+        Parameters
+        ----------
+        digits : int, optional
+            How many digits are wanted. A point that is not `certified` has only its floats to give.
+
+        Returns
+        -------
+        SymbolMap
+            Each varied parameter and state as a float, or with `digits` as an mpmath number.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> fishery = al.Model.parse("N' = N*(N/20 - 1)*(1 - N/100) - H")
+        >>> (collapse,) = al.bifurcations(fishery, {"H": (1, 80)}).points
+        >>> round(collapse.approx()["H"], 2)  # the largest catch that the stock can bear
+        52.51
+        """
         values = self._digits(mpmath.libmp.dps_to_prec(digits or 20) + 8)
         return SymbolMap(zip(self._symbols, values if digits else map(float, values), strict=True))
 
@@ -54,17 +91,21 @@ class SpecialPoint(Typeset):
 
     @property
     def frequency(self) -> sp.Expr | None:
-        """The imaginary part of the pair, at a Hopf or Bautin point."""
+        """The imaginary part of the pair of eigenvalues at a Hopf or Bautin point, or else None."""
         return self._pair[0]
 
     @property
     def lyapunov(self) -> sp.Expr | None:
-        """The first Lyapunov coefficient, in Kuznetsov's scaling."""
+        """The first Lyapunov coefficient at such a pair, or else None. See `NormalForm.lyapunov` for its scaling."""
         return self._pair[1]
 
     @property
     def criticality(self) -> str | None:
-        """ "supercritical", "subcritical" or "degenerate", at an imaginary pair."""
+        """At an imaginary pair, "supercritical", "subcritical" or "degenerate"; or else None.
+
+        These mean that `lyapunov` is negative, positive or zero. At a supercritical Hopf point, a small cycle takes
+        over from the equilibrium as that loses stability. At a subcritical one, an unstable cycle shrinks onto it.
+        """
         pair = self._oscillation
         return None if pair is None else ("degenerate", "subcritical", "supercritical")[pair.sign]
 

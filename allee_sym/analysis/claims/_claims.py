@@ -20,13 +20,38 @@ _SHORT_NAMES = {Method.ALGEBRA: "algebra", Method.NLSAT: "nlsat"}
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Claim(Typeset):
-    """Something that a paper asserts. `subject`, `statement`, `given` and `over` are as for `verify`.
+    """Something that a paper asserts, in a form that `audit` can decide.
 
-    Attributes:
-        id: A short name, such as "theorem-2".
-        text: The claim in words.
-        also: Further parts of the same claim, about other subjects or under other hypotheses.
-        correction: What is true instead, to be checked if this is refuted.
+    Each argument is kept as an attribute of the same name.
+
+    Parameters
+    ----------
+    id : str
+        A short name, such as "theorem-2".
+    subject : Model or Equilibrium
+        What the claim is about, as for `verify`.
+    statement : condition, str or list of them
+        What is claimed, as for `verify`.
+    given : condition, str or list of them, optional
+        Its hypotheses.
+    over : list of str or sympy.Symbol, optional
+        Further symbols that it ranges over.
+    text : str, optional
+        The claim in words. Without it, tables show the formulas.
+    also : list of Claim, optional
+        Further parts of the same claim, about other subjects or under other hypotheses.
+    correction : Claim, optional
+        What is true instead, to be checked if this claim is refuted.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> e = al.equilibria(al.models.logistic_prey).interior[0]
+    >>> claim = al.Claim("lemma 1", e, e.stable, text="Coexistence is stable wherever it exists")
+    >>> al.audit([claim])
+    id       verdict            claim
+    lemma 1  proved by algebra  Coexistence is stable wherever it exists
+    1 proved, 0 refuted, 0 undecided.
     """
 
     id: str
@@ -49,7 +74,25 @@ class Claim(Typeset):
             raise ModelError(f'In the claim "{self.id}": also takes a list of Claims, and correction takes one.')
 
     def verify(self, timeout: float | None = DEFAULT_TIMEOUT) -> Verdict:
-        """Decide every part. One refuted part refutes the claim."""
+        """Decide every part of the claim. One refuted part refutes the whole.
+
+        Parameters
+        ----------
+        timeout : float or None, optional
+            Seconds allowed for all the parts together. None lifts the limit.
+
+        Returns
+        -------
+        Verdict
+            That of a refuted part, or else of an undecided one, or else a proof. The correction is not checked.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> model = al.Model.parse("N' = r*N*(1 - N/K) - h*N")
+        >>> al.Claim("overharvest", model, model.rhs[0] < 0, given=["h > r", "N > 0"]).verify().status
+        'proved'
+        """
         with time_limit(timeout, "verify"):
             verdicts = [verify(self.subject, self.statement, self.given, over=self.over, timeout=timeout)]
             for part in self.also:
@@ -93,7 +136,26 @@ class Claim(Typeset):
 
 @dataclass(frozen=True, repr=False)
 class Finding(Typeset):
-    """A claim with its verdict. `correction` is the finding on its correction, if it was refuted and has one."""
+    """A claim with its verdict: one entry of an `Audit`.
+
+    Attributes
+    ----------
+    claim : Claim
+        What was asserted.
+    verdict : Verdict
+        What was found.
+    correction : Finding or None
+        The finding on the claim's correction, if the claim was refuted and has one.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> e = al.equilibria(al.models.weak_allee).interior[0]
+    >>> mended = al.Claim("mended", e, e.stable, given="C2*K < 2*b")
+    >>> (finding,) = al.audit([al.Claim("theorem 1", e, e.stable, correction=mended)])
+    >>> finding.id, finding.status, finding.correction.status
+    ('theorem 1', 'refuted', 'proved')
+    """
 
     claim: Claim
     verdict: Verdict
@@ -101,10 +163,12 @@ class Finding(Typeset):
 
     @property
     def id(self) -> str:
+        """The claim's short name."""
         return self.claim.id
 
     @property
     def status(self) -> Status:
+        """The verdict's status: "proved", "refuted" or "undecided"."""
         return self.verdict.status
 
     def _rows(self) -> list[list[Cell]]:

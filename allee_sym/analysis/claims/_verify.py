@@ -32,13 +32,61 @@ def verify(
 ) -> Verdict:
     """Prove a claim for all admissible parameters, or find a counterexample.
 
-    Args:
-        subject: A model, for a claim about all its feasible states. Or an equilibrium, for a claim about each of its
-            feasible points; a state's symbol then stands for that coordinate.
-        statement: A sympy condition, text such as "A < K", or a list of them that must all hold.
-        given: Hypotheses, in the same forms.
-        over: Further symbols that the claim ranges over. Like parameters, they are positive unless they say otherwise.
-        timeout: Seconds after which the verdict is "undecided".
+    Parameters are admissible if they meet the model's assumptions; by default each is positive. A proof covers all
+    such values at once, and a counterexample is exact.
+
+    Parameters
+    ----------
+    subject : Model or Equilibrium
+        A model, for a claim about all its non-negative states. Or an equilibrium, for a claim about each of its
+        feasible points; a state's symbol then stands for that coordinate. A claim about `e.exists` belongs to the
+        model, since a claim about `e` already assumes it.
+    statement : condition, str or list of them
+        A sympy condition, text such as "A < K", or a list of them that must all hold. Write an equation between sympy
+        expressions as `sympy.Eq(a, b)`, and not with `==`.
+    given : condition, str or list of them, optional
+        Hypotheses, in the same forms.
+    over : list of str or sympy.Symbol, optional
+        Further symbols that the claim ranges over. Like parameters, they are positive unless they say otherwise.
+    timeout : float or None, optional
+        Seconds after which the verdict is "undecided". None lifts the limit.
+
+    Returns
+    -------
+    Verdict
+        "proved", "refuted" with a counterexample, or "undecided" with the reason.
+
+    Raises
+    ------
+    UnknownNameError
+        If the claim mentions a name that is neither in the model nor in `over`.
+    ModelError
+        If the claim or a hypothesis is not a condition.
+
+    See Also
+    --------
+    audit : Decide a list of claims, and tabulate the verdicts.
+
+    Notes
+    -----
+    A proof shows that no point satisfies the hypotheses and breaks the claim, by exact algebra or by z3's decision
+    procedure for polynomial statements, nlsat. Hypotheses that nothing satisfies give "undecided", and not an empty
+    proof. Every counterexample is checked again in exact arithmetic.
+
+    `exp`, `log` and symbolic powers are known only by their signs, monotonicity and tangents, so a true claim about
+    them may stay undecided. So may one with large polynomials in many parameters.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> model = al.models.weak_allee
+    >>> coexistence = al.equilibria(model).interior[0]
+    >>> al.verify(coexistence, "X < K").status  # predators hold the prey below their carrying capacity
+    'proved'
+    >>> al.verify(coexistence, coexistence.stable).status
+    'refuted'
+    >>> al.verify(coexistence, coexistence.stable, given="C2*K < 2*b").status
+    'proved'
     """
     if not isinstance(subject, Model | Equilibrium):
         raise ModelError(f"verify takes a Model or one Equilibrium, not {type(subject).__name__}.")

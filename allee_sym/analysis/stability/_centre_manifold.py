@@ -24,10 +24,34 @@ HIGHEST_ORDER = 12
 
 @dataclass(frozen=True, repr=False)
 class NormalForm(Typeset):
-    """The leading term of the flow on a centre manifold: u' = coefficient * u**order.
+    """The leading term of the flow on a centre manifold: `u' = coefficient * u**order`.
 
-    For a zero eigenvalue, u is the change in `state`. For an imaginary pair it is the radius |z|, where the
-    displacement is z*q + conj(z*q) for a unit eigenvector q. A zero coefficient means that all up to that order are.
+    Where an eigenvalue has a zero real part, the Jacobian cannot settle stability. The centre manifold is the curve or
+    surface that belongs to such eigenvalues, and the first nonlinear term of the flow on it decides instead.
+
+    For a zero eigenvalue, u is the change in `state`. For an imaginary pair it is the radius `abs(z)`, where the
+    displacement is `z*q + conj(z*q)` for a unit eigenvector q.
+
+    Attributes
+    ----------
+    order : int
+        The power of u in the first term that does not vanish.
+    coefficient : sympy.Expr
+        That term's coefficient. Zero means that every term up to `order` vanishes.
+    state : sympy.Symbol or None
+        For a zero eigenvalue, the state whose change is u.
+    frequency : sympy.Expr or None
+        For an imaginary pair, its imaginary part.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> extinction = al.equilibria(al.models.weak_allee)[0]
+    >>> form = extinction.normal_form
+    >>> form.state, form.order, form.coefficient
+    (X, 2, a/A)
+
+    So under a weak Allee effect rare prey do increase, but only at the rate `a*X**2/A`.
     """
 
     order: int
@@ -37,7 +61,12 @@ class NormalForm(Typeset):
 
     @property
     def lyapunov(self) -> sp.Expr | None:
-        """The first Lyapunov coefficient, in Kuznetsov's scaling."""
+        """The first Lyapunov coefficient at an imaginary pair, or else None.
+
+        It is negative if the cubic terms damp small oscillations. The scaling is that of Kuznetsov, "Elements of
+        Applied Bifurcation Theory": a unit eigenvector q, an adjoint eigenvector p with ⟨p, q⟩ = 1, and the factor
+        1/(2ω) for the frequency ω. MatCont's value is this times ω.
+        """
         if self.frequency is None:
             return None
         return self.coefficient / self.frequency if self.order == 3 else sp.S.Zero

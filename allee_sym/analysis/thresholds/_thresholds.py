@@ -34,13 +34,30 @@ from allee_sym.model.values import is_undefined, substituted
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Threshold(Typeset):
-    """A surface in parameter space on which an equilibrium bifurcates.
+    """A condition on the parameters at which an equilibrium bifurcates, as `thresholds` lists it.
 
-    Attributes:
-        equation: The surface. It is free of roots, unless the equilibrium's own equation is not a polynomial.
-        conditions: What must hold there too: the point is feasible, the pair is imaginary, and this is the root meant.
-        frequency: For an imaginary pair, its imaginary part.
-        reason: Why the kind is "degenerate", or None.
+    Attributes
+    ----------
+    kind : Bifurcation
+        "fold", "transcritical", "pitchfork", "hopf" or "degenerate".
+    equation : sympy.Eq
+        The threshold itself. It holds parameters only, unless the equilibrium's own equation is not a polynomial.
+    conditions : condition
+        What must hold there too: the point is feasible, the pair is imaginary, and this is the root meant.
+    frequency : sympy.Expr or None
+        For an imaginary pair of eigenvalues, its imaginary part. Small cycles have the period 2π/frequency.
+    reason : str or None
+        Why the kind is "degenerate".
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> coexistence = al.equilibria(al.models.weak_allee).interior[0]
+    >>> (hopf,) = al.thresholds(coexistence).hopf
+    >>> print(hopf.solved)  # the carrying capacity at which cycles begin
+    {K: b*(2*A*C2 + b)/(A*C2**2)}
+    >>> hopf.supercritical
+    2*A*C2 > b
     """
 
     kind: Bifurcation
@@ -53,7 +70,7 @@ class Threshold(Typeset):
 
     @cached_property
     def solved(self) -> SymbolMap[sp.Expr]:
-        """The equation solved for one parameter, ready for `at`; empty if it is linear in none."""
+        """The equation solved for one parameter, ready for `Model.at`; empty if it is linear in none."""
         family, surface = _family_of(self._equilibrium), self._surface
         generators = family.ring.generators
         inside = sp.Tuple(*(generators[v] for v in variables(surface) if not generators[v].is_Symbol))
@@ -81,12 +98,19 @@ class Threshold(Typeset):
 
     @property
     def lyapunov(self) -> sp.Expr | None:
-        """The first Lyapunov coefficient on a Hopf threshold, with `solved` put in, if it has a closed form."""
+        """The first Lyapunov coefficient on a Hopf threshold, with `solved` put in, or None.
+
+        It needs `solved`, and a closed form for the equilibrium. See `NormalForm.lyapunov` for its scaling.
+        """
         return None if self._on_it is None else self._on_it.lyapunov
 
     @cached_property
     def supercritical(self) -> sp.Basic | None:
-        """The condition for that coefficient to be negative."""
+        """The condition for `lyapunov` to be negative, or None if there is no such coefficient.
+
+        The cycle then grows gradually from the equilibrium as that loses stability, and is stable if the other
+        eigenvalues have negative real parts.
+        """
         if self._on_it is None or self._on_it.normal_form is None:
             return None
         coefficient, family = self._on_it.normal_form.coefficient, self._on_it._locus
@@ -104,7 +128,18 @@ class Threshold(Typeset):
 
 @dataclass(frozen=True, repr=False)
 class Thresholds(Typeset, Sequence[Threshold]):
-    """An equilibrium's thresholds. `.fold`, `.transcritical`, `.pitchfork`, `.hopf` and `.degenerate` pick a kind."""
+    """An equilibrium's thresholds, as a sequence of `Threshold`. Its properties pick out those of one kind.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> coexistence = al.equilibria(al.models.weak_allee).interior[0]
+    >>> found = al.thresholds(coexistence)
+    >>> [each.kind for each in found]
+    ['transcritical', 'hopf']
+    >>> found.transcritical[0].equation  # where the predator can just invade
+    Eq(C2*K, b)
+    """
 
     _items: tuple[Threshold, ...]
 
@@ -117,21 +152,63 @@ class Thresholds(Typeset, Sequence[Threshold]):
     def _of(self, kind: Bifurcation) -> tuple[Threshold, ...]:
         return Listed(each for each in self if each.kind == kind)
 
-    fold = property(lambda self: self._of(Bifurcation.FOLD))
-    transcritical = property(lambda self: self._of(Bifurcation.TRANSCRITICAL))
-    pitchfork = property(lambda self: self._of(Bifurcation.PITCHFORK))
-    hopf = property(lambda self: self._of(Bifurcation.HOPF))
-    degenerate = property(lambda self: self._of(Bifurcation.DEGENERATE))
+    fold = property(lambda self: self._of(Bifurcation.FOLD), doc="Where two equilibria meet and vanish.")
+    transcritical = property(lambda self: self._of(Bifurcation.TRANSCRITICAL), doc="Where two equilibria cross.")
+    pitchfork = property(lambda self: self._of(Bifurcation.PITCHFORK), doc="Where two further equilibria branch off.")
+    hopf = property(lambda self: self._of(Bifurcation.HOPF), doc="Where a cycle is born.")
+    degenerate = property(lambda self: self._of(Bifurcation.DEGENERATE), doc="Those that could not be named.")
 
     def _rows(self) -> list[list[Cell]]:
         return [row for each in self for row in each._rows()] or [[("No threshold.",)]]
 
 
 def thresholds(equilibrium: Equilibrium, *, timeout: float | None = DEFAULT_TIMEOUT) -> Thresholds:
-    """Return the conditions under which a family has a zero eigenvalue or an imaginary pair.
+    """Find the conditions on symbolic parameters at which an equilibrium bifurcates.
 
-    Each is named for what happens at a generic point of its surface, once the normal form has been checked at one, and
-    is otherwise "degenerate". One that is proved never to be met by a feasible point is left out.
+    An equilibrium bifurcates where an eigenvalue of its Jacobian crosses the imaginary axis. With a zero eigenvalue it
+    meets other equilibria, in a fold, a transcritical bifurcation or a pitchfork. With an imaginary pair a cycle is
+    born, in a Hopf bifurcation.
+
+    Parameters
+    ----------
+    equilibrium : Equilibrium
+        One entry of `equilibria(model)`, for a model that still has symbolic parameters.
+    timeout : float or None, optional
+        Seconds allowed. None lifts the limit.
+
+    Returns
+    -------
+    Thresholds
+        A sequence of `Threshold`. One that is proved never to be met by a feasible point is left out.
+
+    Raises
+    ------
+    UnsupportedError
+        If every parameter has a value, or the equilibrium is a continuum.
+    TimeLimitError
+        If time runs out.
+
+    See Also
+    --------
+    bifurcations : The diagram in one parameter, with values for the others.
+    regimes : The map in two parameters.
+
+    Notes
+    -----
+    The equations come from the characteristic polynomial, with the equilibrium's coordinates eliminated. Each is named
+    for what happens at a generic point that satisfies it, once the normal form and the crossing have been checked at
+    one. Otherwise it is "degenerate", and its `reason` says why.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = r*N*(1 - N/K) - H")
+    >>> _, stock = al.equilibria(fishery)
+    >>> (collapse,) = al.thresholds(stock)
+    >>> print(collapse.kind, collapse.solved)
+    fold {H: K*r/4}
+
+    The stock collapses once the catch H exceeds `r*K/4`, the maximum sustainable yield.
     """
     family = _family_of(equilibrium)
     with time_limit(timeout, "Working out the thresholds"):
