@@ -16,10 +16,24 @@ from allee_sym.numerics.floats import as_floats, broadcast, numeric, require_roo
 
 
 class NumericFunction:
-    """A numpy function of named parameters and states, made by `lambdify`. Its arguments broadcast.
+    """A numpy function of named parameters and states, made by `lambdify`.
 
-    Attributes:
-        arguments: The symbols that it depends on.
+    Call it with values by name, as in `f(K=4)` or `f({"K": 4})`. Arrays broadcast, and parameters that are left out
+    take their reference values.
+
+    Attributes
+    ----------
+    arguments : tuple of sympy.Symbol
+        The symbols that it depends on.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> growth = al.lambdify(al.Model.parse("N' = r*N*(1 - N/K)"), "r*N*(1 - N/K)")
+    >>> growth.arguments
+    (N, K, r)
+    >>> growth(N=[25, 50, 75], r=1, K=100).tolist()
+    [18.75, 25.0, 18.75]
     """
 
     def __init__(
@@ -39,7 +53,33 @@ class NumericFunction:
         self._function = numeric(symbols, tuple(entry.xreplace(stand_ins) for entry in entries))
 
     def __call__(self, values: Mapping[Name, Any] | None = None, /, **named: Any) -> Any:
-        """Evaluate. Parameters that are left out take their reference values."""
+        """Evaluate the function. Parameters that are left out take their reference values.
+
+        Parameters
+        ----------
+        values : mapping, optional
+            A number or an array for each state or parameter, keyed by symbol or by name.
+        **named
+            The same, as keywords.
+
+        Returns
+        -------
+        number, numpy.ndarray or mapping
+            The values, in the shape to which the arguments broadcast. A list or matrix adds its axes after those, and a
+            mapping gives a mapping with the same keys.
+
+        Raises
+        ------
+        ModelError
+            If a value is missing, or the arrays do not broadcast.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> rates = al.lambdify(al.models.lotka_volterra)
+        >>> rates({"x": 4, "y": 10}, a=6).tolist()
+        [4.0, -20.0]
+        """
         if values is not None and not isinstance(values, Mapping):
             raise ModelError(f"Give values by name, as in f(K=4) or f({{K: 4}}), not as {values!r}.")
         model = self._model
@@ -85,11 +125,45 @@ class NumericFunction:
 
 
 def lambdify(model: Model, expression: Any = None) -> NumericFunction:
-    """Return a numpy function of named parameters and states.
+    """Turn a formula into a numpy function of named parameters and states.
 
-    `expression` may be an expression, a condition, a matrix, a list, or a mapping such as `e.point`; by default it is
-    the model's rates. A list or matrix adds its axes after those of the arguments. Where a formula is not real, as
-    eigenvalues often are not, the result is complex.
+    Use it to evaluate an exact result, such as an equilibrium or its condition for stability, over many values at once.
+
+    Parameters
+    ----------
+    model : Model
+        The model whose symbols the formula uses.
+    expression : expression, condition, str, matrix, list or mapping, optional
+        What to evaluate, such as `e.trace`, `e.stable` or `e.point` for an equilibrium `e`. If it is left out, the
+        model's rates.
+
+    Returns
+    -------
+    NumericFunction
+        A function that takes values by name, and broadcasts them. A list or matrix adds its axes after those of the
+        arguments.
+
+    Raises
+    ------
+    ModelError
+        If the formula holds a name that is not the model's.
+
+    Notes
+    -----
+    Where a formula is not real, as eigenvalues often are not, the result is complex. The slope of a step or a floor is
+    zero, and NaN at the jump itself.
+
+    Examples
+    --------
+    A higher carrying capacity feeds more predators, until coexistence loses its stability.
+
+    >>> import allee_sym as al
+    >>> model = al.models.weak_allee
+    >>> coexistence = al.equilibria(model).interior[0]
+    >>> al.lambdify(model, coexistence.point)(K=[2, 2.5, 4])["Y"].round(3).tolist()
+    [0.25, 0.3, 0.375]
+    >>> al.lambdify(model, coexistence.stable)(K=[2, 2.5, 4]).tolist()
+    [True, True, False]
     """
     require_model(model, "lambdify")
     expression = model.rhs if expression is None else expression

@@ -23,12 +23,30 @@ _COMPLETENESS_TRIALS = 3
 
 @dataclass(frozen=True)
 class Check:
-    """One comparison, over all the points that it was tried at.
+    """One comparison that `crosscheck` made, over all the points that it was tried at.
 
-    Attributes:
-        equilibrium: Its index, or None for the search for equilibria that are not listed.
-        error: The largest relative difference, for checks that compare numbers.
-        counterexample: Parameter values and the point of the first failure.
+    Attributes
+    ----------
+    equilibrium : int or None
+        The equilibrium's index, or None for the search for equilibria that are not listed.
+    name : str
+        What was compared: "residual", "existence", "jacobian", "trace", "det", "eigenvalues", "stability", "perturbed
+        run" or "completeness".
+    trials : int
+        How many times it was tried.
+    failures : int
+        How many of those disagreed with the formula.
+    error : float or None
+        The largest relative difference, for checks that compare numbers.
+    counterexample : mapping or None
+        The parameter values and the point of the first failure.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> check = al.crosscheck(al.Model.parse("N' = r*N*(1 - N/K)")).checks[0]
+    >>> check.equilibrium, check.name, check.ok
+    (0, 'residual', True)
     """
 
     equilibrium: int | None
@@ -40,17 +58,31 @@ class Check:
 
     @property
     def ok(self) -> bool:
+        """Whether every trial agreed with the formula."""
         return not self.failures
 
 
 @dataclass(frozen=True, repr=False)
 class Crosscheck(Typeset):
-    """The outcome of `crosscheck`. It is true if `ok`.
+    """The outcome of `crosscheck`. It is true if `ok`, and prints as a table of the comparisons made.
 
-    Attributes:
-        straddled: How many of the conditions' inequalities were tried on both sides, and how many there are.
-        untested: The equilibria that existed at none of the values drawn.
-        reason: Why the checks did not finish, or None.
+    Attributes
+    ----------
+    checks : tuple of Check
+        Each comparison, for each equilibrium.
+    straddled : tuple of int
+        How many of the conditions' inequalities were tried on both sides, and how many there are.
+    untested : tuple of int
+        The indices of the equilibria that existed at none of the values drawn.
+    reason : str or None
+        Why the checks did not finish, or None if they did.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> result = al.crosscheck(al.models.strong_allee)
+    >>> result.ok, result.failures, result.untested
+    (True, (), ())
     """
 
     checks: tuple[Check, ...]
@@ -60,6 +92,7 @@ class Crosscheck(Typeset):
 
     @property
     def failures(self) -> tuple[Check, ...]:
+        """The checks that disagreed with a formula at least once."""
         return tuple(check for check in self.checks if not check.ok)
 
     @property
@@ -111,15 +144,48 @@ def crosscheck(
     seed: int = 0,
     timeout: float | None = 2 * DEFAULT_TIMEOUT,
 ) -> Crosscheck:
-    """Test the closed forms numerically, at seeded parameter values on both sides of each condition.
+    """Test the formulas for equilibria against numerical calculations.
 
-    Points are put into the rates with mpmath. Jacobians are compared with finite differences, and conditions with
-    numerical eigenvalues and with simulated runs from nearby. Newton's method looks for equilibria that a complete
-    list leaves out. Agreement is evidence, and not proof.
+    Parameter values are drawn at random, and in pairs close to each side of every inequality in the conditions for
+    existence and stability. Agreement is evidence, and not proof.
 
-    Args:
-        equilibria: What to test; by default, all of the model's. Use `e.replace(...)` to test other formulas.
-        samples: Random points for each equilibrium, besides those at its thresholds.
+    Parameters
+    ----------
+    model : Model
+        A model that does not depend on time.
+    equilibria : Equilibria, Equilibrium or list of Equilibrium, optional
+        What to test. If it is left out, all of the model's. Use `e.replace(...)` to test other formulas, such as a
+        paper's.
+    samples : int, optional
+        How many random points to try for each equilibrium, besides those at its thresholds.
+    seed : int, optional
+        Fixes the draws.
+    timeout : float or None, optional
+        Seconds allowed, or None for no limit. At the limit the result is not `ok`, and its `reason` says so.
+
+    Returns
+    -------
+    Crosscheck
+        The comparisons, with a counterexample for each that failed.
+
+    Notes
+    -----
+    Points are put into the rates at high precision, with mpmath. Jacobians are compared with finite differences, and
+    conditions with numerical eigenvalues and with simulated runs from nearby. Newton's method looks for equilibria that
+    a complete list leaves out. A comparison that floating point cannot settle is not made.
+
+    Examples
+    --------
+    The logistic model's formulas pass. A slip in the Jacobian's trace at the carrying capacity, where it should be -r,
+    is caught.
+
+    >>> import allee_sym as al
+    >>> model = al.Model.parse("N' = r*N*(1 - N/K)")
+    >>> al.crosscheck(model).ok
+    True
+    >>> slip = al.equilibria(model).interior[0].replace(trace=-model["r"] / model["K"])
+    >>> [check.name for check in al.crosscheck(model, slip).failures]
+    ['trace']
     """
     require_autonomous(model, "crosscheck")
     if not isinstance(samples, int) or samples < 1:

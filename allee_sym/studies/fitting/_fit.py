@@ -22,15 +22,36 @@ from allee_sym.studies.fitting._residuals import FAILED, Gradients, Problem
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit(Typeset):
-    """The best fit that was found.
+    """The best fit that `fit` found.
 
-    Attributes:
-        values: Every parameter, fitted or fixed.
-        initial: Every state at the first time.
-        errors: The standard error of each fitted parameter, and of each fitted start under its state's name.
-        ssr: The sum of squared residuals, on the fit's scale. For gradient matching they are those of the slopes.
-        unidentified: What the data cannot separate or determine.
-        notes: The warnings that were given.
+    Attributes
+    ----------
+    values : mapping
+        Every parameter, fitted or fixed.
+    initial : mapping
+        Every state at the first time.
+    errors : mapping
+        The standard error of each fitted parameter, and of each fitted start under its state's name.
+    ssr : float
+        The sum of squared residuals, on the fit's scale. For gradient matching they are those of the slopes.
+    unidentified : tuple of sympy.Symbol
+        What the data cannot separate or determine.
+    converged : bool
+        Whether the optimiser converged.
+    method : str
+        "trajectory" or "gradient".
+    scale : str
+        "linear" or "log".
+    notes : tuple of str
+        The warnings that were given.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> counts = {"year": [0, 1, 2, 3, 4], "N": [10, 16, 26, 46, 73]}
+    >>> result = al.fit(al.Model.parse("N' = r*N"), counts, scale="log")
+    >>> print(f"r = {result.values['r']:.3f}, with standard error {result.errors['r']:.3f}")
+    r = 0.503, with standard error 0.010
     """
 
     values: SymbolMap[float]
@@ -54,6 +75,7 @@ class Fit(Typeset):
 
     @property
     def t(self) -> Floats:
+        """The times of the data, in order."""
         return self._problem.data.times
 
     @property
@@ -67,7 +89,28 @@ class Fit(Typeset):
         return SymbolMap(zip(self.initial, self._problem.data.values.T, strict=True))
 
     def predict(self, t: Any = None) -> SymbolMap[Floats]:
-        """Return each state at some times on the data's own clock; by default, at the data's times."""
+        """Return the fitted trajectory at some times.
+
+        Parameters
+        ----------
+        t : float or list of float, optional
+            Times on the data's own clock, from its first time on. If they are left out, the data's times.
+
+        Returns
+        -------
+        mapping
+            An array for each state, with a value for each time.
+
+        Examples
+        --------
+        A population that doubles each year, two years after the last count:
+
+        >>> import allee_sym as al
+        >>> counts = {"year": [2020, 2021, 2022], "N": [5, 10, 20]}
+        >>> result = al.fit(al.Model.parse("N' = r*N"), counts)
+        >>> result.predict([2023, 2024])["N"].round(1).tolist()
+        [40.0, 80.0]
+        """
         times = np.atleast_1d(as_floats(self._problem.model, self.t if t is None else t, "t"))
         if times.ndim != 1 or not len(times) or not (np.isfinite(times) & (times >= self.t[0])).all():
             raise ModelError(f"predict takes a flat list of times from {self.t[0]:g} on.")
@@ -106,17 +149,72 @@ def fit(
     dates: str | None = None,
     timeout: float | None = 4 * DEFAULT_TIMEOUT,
 ) -> Fit:
-    """Estimate the parameters, and the state at the first time, by least squares.
+    """Estimate a model's parameters from a time series, by least squares.
 
-    Args:
-        data: The path of a CSV file, a DataFrame, or a mapping from names to columns.
-        columns: The column of each state, unless they share a name. A state with none is unobserved.
-        time: The column of times; by default, the one whose name says so. Dates count from the first.
-        scale: "linear", or "log" for errors in proportion to the values.
-        method: "trajectory", or "gradient" to match the rates to the slopes of cubic splines through the data.
-        fixed, guess: Values of parameters, or of starts under their states' names, to hold or to begin from.
-        decimal: "." or ",", for a file in which that is in doubt.
-        dates: The order of a date's parts if that is in doubt, such as "dmy" or "mdy", or "numbers" for no dates.
+    The start, which is the state at the first time, is fitted too. The data may have gaps, and may leave out some
+    states altogether. No guess is needed.
+
+    Parameters
+    ----------
+    model : Model
+        The model to fit. If its rates depend on time, that is the data's own clock.
+    data : path, pandas.DataFrame or mapping
+        A CSV file, a table, or a mapping from names to columns.
+    columns : mapping, optional
+        The column of each state, as in `{"N": "count"}`, unless they share a name. A state with none is unobserved.
+    time : str, optional
+        The column of times. If it is left out, the one whose name says so, such as "day" or "year". Dates count from
+        the first, in their smallest part, and the fitted rates are per that unit.
+    scale : {"linear", "log"}, optional
+        Where errors are measured. Choose "log" if they grow in proportion to the values.
+    method : {"trajectory", "gradient"}, optional
+        "trajectory" matches simulated runs to the data. "gradient" matches the rates to the slopes of cubic splines
+        through the data, which is quicker and rougher, and needs every state.
+    fixed : mapping, optional
+        Values to hold, for parameters, or for starts under their states' names.
+    guess : mapping, optional
+        Values to begin the search from, named in the same way.
+    decimal : {".", ","}, optional
+        The decimal mark, for a file in which that is in doubt.
+    dates : str, optional
+        The order of a date's parts if that is in doubt, such as "dmy" or "mdy", or "numbers" for no dates.
+    timeout : float or None, optional
+        Seconds allowed, or None for no limit.
+
+    Returns
+    -------
+    Fit
+        The estimates, their standard errors, and the fitted trajectory.
+
+    Raises
+    ------
+    ModelError
+        If the data can be read in two ways or do not match the model, or no guess leads to a run that can be finished.
+    TimeLimitError
+        If time runs out before there is any fit.
+
+    Warns
+    -----
+    FitWarning
+        If the fit is in doubt, as when the data cannot separate some parameters, or time ran out and the fit is only
+        the best so far.
+
+    Notes
+    -----
+    The search begins from gradient matching, from the reference values, and from the best of many seeded draws. It
+    cannot promise the global optimum. Standard errors come from the linearised model, and assume independent errors of
+    one variance. For gradient matching they are only a guide.
+
+    Examples
+    --------
+    Recover the growth rate and the carrying capacity from counts of a growing population.
+
+    >>> import allee_sym as al
+    >>> model = al.Model.parse("N' = r*N*(1 - N/K)")
+    >>> data = {"day": [0, 2, 4, 6, 8, 10, 12, 14], "count": [20, 52, 127, 272, 467, 634, 729, 773]}
+    >>> result = al.fit(model, data, columns={"N": "count"}, scale="log")
+    >>> round(result.values["r"], 2), round(result.values["K"], -1), round(result.initial["N"])
+    (0.5, 800.0, 20)
     """
     require_model(model, "fit")
     if scale not in ("linear", "log") or method not in ("trajectory", "gradient"):
