@@ -52,16 +52,71 @@ def ensemble(
     chunk: int | None = None,
     progress: Progress = None,
 ) -> Runs:
-    """Integrate a run for each element of the broadcast starts and parameters.
+    """Simulate many runs at once, over arrays of starts and parameter values.
 
-    A run that fails is marked in `ok`, and spoils no other. Results do not depend on `threads`, `executor` or `chunk`.
-    The other arguments are as for `simulate`; give `t` as [end] to keep the end states alone.
+    The arrays broadcast as numpy's do, and there is one run for each element. For a grid, give one array as a column,
+    `a[:, None]`. A run that fails is marked in the result's `ok`, and spoils no other.
 
-    Args:
-        threads: How many to use; by default, one for each core.
-        executor: A `concurrent.futures` executor or a Dask client, to use in place of threads.
-        chunk: How many runs a worker takes at a time.
-        progress: True, False, or a function of (done, total). By default long work shows a line on stderr.
+    Parameters
+    ----------
+    model : Model
+        The model.
+    initial : mapping, optional
+        A number or an array for each state. A state that is left out has its reference start.
+    t : float or array_like, optional
+        An end time, for 1,001 evenly spaced outputs, or the sorted times wanted. Give `[end]` to keep the end states
+        alone.
+    parameters : mapping, optional
+        Numbers or arrays in place of the reference values.
+    stop : inequality, str or list of them, optional
+        A condition such as `"X < 0.001"`. Each run ends when one first holds.
+    pulses : list of pairs, optional
+        Sudden changes in every run, as in `[([10, 20], {"X": "X/2"})]`.
+    rtol : float, optional
+        The relative error allowed in each step.
+    atol : float, optional
+        The absolute error allowed, as for `simulate`.
+    max_step : float, optional
+        The longest step, as for `simulate`.
+    method : str, optional
+        The integrator, as for `simulate`.
+    steps : int, optional
+        The number of steps, for "euler".
+    threads : int, optional
+        How many threads to use. If it is left out, one for each core.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Workers to use in place of threads.
+    chunk : int, optional
+        How many runs a worker takes at a time.
+    progress : bool or callable, optional
+        Whether to show progress, or a function to call with `(done, total)`. If it is left out, long work shows a line
+        in a terminal or a notebook.
+
+    Returns
+    -------
+    Runs
+        The trajectories, in the shape to which the arrays broadcast.
+
+    Raises
+    ------
+    ModelError
+        If the arrays do not broadcast, or the output would not fit in memory.
+
+    Notes
+    -----
+    Results do not depend on `threads`, `executor` or `chunk`.
+
+    Examples
+    --------
+    Three starts, in rows, under two Allee thresholds, in columns. A population survives only if it starts above the
+    threshold.
+
+    >>> import allee_sym as al
+    >>> import numpy as np
+    >>> starts = np.array([0.5, 1.5, 2.5])
+    >>> runs = al.ensemble(al.models.strong_allee, {"X": starts[:, None]}, [100], parameters={"A": [1, 2]})
+    >>> runs.final["X"].round(3).tolist()
+    [[0.0, 0.0], [4.0, 0.0], [4.0, 4.0]]
     """
     require_model(model, "ensemble")
     work = job(model, t, rtol, atol, max_step, method, steps, stop, pulses)

@@ -21,7 +21,16 @@ _MOST_SWITCHES = 300  # that are compared with the steps
 
 
 class Recurrence(Typeset, SymbolMap[sp.Expr]):
-    """Each state's next value, in terms of the present ones."""
+    """Each state's next value in terms of the present ones, as `recurrence` returns it.
+
+    It is a read-only mapping from states, or their names, to sympy expressions.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> al.recurrence(al.Model.parse("N' = r*N"))
+    N_(n+1) = N_n*h*r + N_n
+    """
 
     def _rows(self) -> list[list[Cell]]:
         present = {state: sp.Symbol(f"{state.name}_n") for state in self}
@@ -32,7 +41,31 @@ class Recurrence(Typeset, SymbolMap[sp.Expr]):
 
 
 def recurrence(model: Model, step: sp.Expr | str | float | None = None) -> Recurrence:
-    """Return the step that `method="euler"` takes. By default its size is a new symbol, h."""
+    """Return the step that Euler's method takes, as a formula for each state.
+
+    Euler's method adds the rate, times the step's size, to the present state. This is the recurrence that `simulate`
+    follows with `method="euler"`.
+
+    Parameters
+    ----------
+    model : Model
+        The model.
+    step : number, str or sympy.Expr, optional
+        The step's size. If it is left out, a new symbol: `h`, unless the model uses that name.
+
+    Returns
+    -------
+    Recurrence
+        A mapping from each state to its next value.
+
+    Examples
+    --------
+    With a step of 1, logistic growth becomes the discrete logistic model.
+
+    >>> import allee_sym as al
+    >>> print(al.recurrence(al.Model.parse("N' = r*N*(1 - N/K)"), 1)["N"])
+    N*r*(1 - N/K) + N
+    """
     require_model(model, "recurrence")
     size = (
         sp.Symbol(unused_name("h", (*model.states, *model.parameters)))

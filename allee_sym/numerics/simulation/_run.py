@@ -16,12 +16,28 @@ from allee_sym.numerics.floats import Floats
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Run(Typeset):
-    """One trajectory. `run["X"]` is a state's value at each time in `run.t`.
+    """One trajectory, as `simulate` returns it. `run["X"]` is a state's value at each time in `run.t`.
 
-    Attributes:
-        values: Every state at every time, with shape (times, states).
-        method: The integrator that ran.
-        stopped: Whether the `stop` condition ended the run. The last time is then the moment at which it did.
+    Attributes
+    ----------
+    model : Model
+        The model that was simulated.
+    t : numpy.ndarray
+        The times.
+    values : numpy.ndarray
+        Every state at every time, with shape (times, states).
+    method : str
+        The integrator that ran.
+    stopped : bool
+        Whether the `stop` condition ended the run. The last time is then the moment at which it did.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> model = al.Model.parse("N' = N*(1 - N/100)")
+    >>> run = al.simulate(model, {"N": 10}, [0, 2, 4, 20])
+    >>> run["N"].round(1).tolist()
+    [10.0, 45.1, 85.8, 100.0]
     """
 
     model: Model
@@ -39,7 +55,25 @@ class Run(Typeset):
     __iter__ = None
 
     def log(self, state: Name) -> Floats:
-        """Return a state's natural logarithm, which is right even where its density is too small for a float."""
+        """Return a state's natural logarithm, which is right even where its density is too small for a float.
+
+        Parameters
+        ----------
+        state : str or sympy.Symbol
+            The state.
+
+        Returns
+        -------
+        numpy.ndarray
+            The logarithm at each time in `t`.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> run = al.simulate(al.Model.parse("N' = -N"), {"N": 1}, 1000)
+        >>> print(run.final["N"], round(run.log("N")[-1]))
+        0.0 -1000
+        """
         index = self.model.states.index(self.model._state(state))
         if self._logarithmic is not None and self._logarithmic[index]:
             return self._variables[:, index].copy()
@@ -53,7 +87,7 @@ class Run(Typeset):
 
     @cached_property
     def parameters(self) -> SymbolMap[float]:
-        """The values that were used."""
+        """The parameter values that were used."""
         return SymbolMap(zip(self.model.parameters, self._parameters.tolist(), strict=True))
 
     def _rescaled(self, model: Model, sizes: list[float]) -> "Run":
@@ -64,18 +98,60 @@ class Run(Typeset):
         return Run(model, times, states, self.method, self.stopped, values, logarithms, [True] * len(model.states))
 
     def to_csv(self) -> str:
-        """Return CSV with a column for time and one for each state."""
+        """Write the run as CSV text.
+
+        Returns
+        -------
+        str
+            A header and then a row for each time, with a column for time and one for each state.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> run = al.simulate(al.Model.parse("N' = N"), {"N": 10}, 2, method="euler", steps=2)
+        >>> print(run.to_csv(), end="")
+        t,N
+        0,10
+        1,20
+        2,40
+        """
         return csv_text([["t", *(state.name for state in self.model.states)], *np.column_stack([self.t, self.values])])
 
     def to_pandas(self) -> Any:
-        """Return a DataFrame with a column for each state, indexed by time."""
+        """Convert the run to a table. This needs the `tables` extra.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each state, indexed by time.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> table = al.simulate(al.models.lotka_volterra, t=[0, 1, 2]).to_pandas()
+        >>> table.columns.tolist(), table.index.tolist()
+        (['x', 'y'], [0.0, 1.0, 2.0])
+        """
         pandas = optional("pandas", "tables")
         return pandas.DataFrame(
             self.values, pandas.Index(self.t, name="t"), [s.name for s in self.model.states], copy=True
         )
 
     def to_xarray(self) -> Any:
-        """Return a Dataset with a variable for each state, and the parameters as attributes."""
+        """Convert the run to labelled arrays. This needs the `tables` extra.
+
+        Returns
+        -------
+        xarray.Dataset
+            A variable for each state, over the coordinate `t`, with the parameters as attributes.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> data = al.simulate(al.models.strong_allee).to_xarray()
+        >>> data["X"].dims, data.attrs["K"]
+        (('t',), 4.0)
+        """
         variables = {state.name: ("t", self[state].copy()) for state in self.model.states}
         attributes = {parameter.name: value for parameter, value in self.parameters.items()}
         return optional("xarray", "tables").Dataset(variables, coords={"t": self.t}, attrs=attributes)

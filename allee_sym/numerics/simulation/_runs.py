@@ -17,14 +17,41 @@ from allee_sym.numerics.systems import Status
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Runs(Typeset):
-    """An ensemble. `runs["X"]` has shape (*batch, times), with NaN after a run has stopped or failed.
+    """Many trajectories, as `ensemble` returns them.
 
-    Attributes:
-        values: Every state, with shape (*batch, times, states).
-        end_time: When each run ended.
-        initial, parameters: What each run was given.
-        method: The integrators that ran.
-        by_scipy: Which runs scipy took over.
+    The batch is the shape to which the starts and parameters broadcast. `runs["X"]` has shape `(*batch, times)`, with
+    NaN after a run has stopped or failed.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was simulated.
+    t : numpy.ndarray
+        The times, which all runs share.
+    values : numpy.ndarray
+        Every state, with shape `(*batch, times, states)`.
+    end_time : numpy.ndarray
+        When each run ended.
+    initial : mapping
+        For each state, its start in each run.
+    parameters : mapping
+        For each parameter, its value in each run.
+    method : str
+        The integrators that ran.
+    by_scipy : numpy.ndarray of bool
+        Which runs scipy took over.
+
+    Examples
+    --------
+    A fixed quota above the greatest growth, which is 25 here, empties the stock. That run fails.
+
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = N*(1 - N/100) - quota")
+    >>> runs = al.ensemble(fishery, {"N": 100}, [50], parameters={"quota": [16, 24, 30]})
+    >>> runs.ok.tolist()
+    [True, True, False]
+    >>> runs.final["N"].round(1).tolist()
+    [80.0, 60.0, nan]
     """
 
     model: Model
@@ -85,7 +112,21 @@ class Runs(Typeset):
         return {name: array for name, array in inputs.items() if any(array.strides)}
 
     def to_pandas(self) -> Any:
-        """Return a DataFrame indexed by run and time, with the states, the inputs that vary, and whether it is ok."""
+        """Convert the runs to one long table. This needs the `tables` extra.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each run and time. The columns are the states, the inputs that vary, and whether the run is `ok`.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> runs = al.ensemble(al.models.strong_allee, {"X": [0.5, 1.5]}, [1, 2, 3])
+        >>> table = runs.to_pandas()
+        >>> len(table), table.columns.tolist()
+        (6, ['X', 'X(0)', 'ok'])
+        """
         pandas = optional("pandas", "tables")
         columns = {state.name: self[state].ravel() for state in self.model.states}
         columns |= {name: np.repeat(each, len(self.t)) for name, each in (self._varying() | {"ok?": self.ok}).items()}
@@ -93,7 +134,21 @@ class Runs(Typeset):
         return pandas.DataFrame(columns, index).rename(columns={} if "ok" in columns else {"ok?": "ok"})
 
     def to_xarray(self) -> Any:
-        """Return a Dataset over batch_0, batch_1, ... and t, with the inputs that vary, and `ok`, as coordinates."""
+        """Convert the runs to labelled arrays. This needs the `tables` extra.
+
+        Returns
+        -------
+        xarray.Dataset
+            A variable for each state, over `batch_0`, `batch_1` and so on, and `t`. The inputs that vary, and `ok`, are
+            coordinates.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> data = al.ensemble(al.models.strong_allee, parameters={"K": [3, 4, 5]}).to_xarray()
+        >>> data["X"].dims, data["K"].values.tolist()
+        (('batch_0', 't'), [3.0, 4.0, 5.0])
+        """
         axes = [f"batch_{axis}" for axis in range(len(self.shape))]
         variables = {state.name: ([*axes, "t"], self[state]) for state in self.model.states}
         inputs = self._varying() | {"ok?" if "ok" in self.model else "ok": self.ok}

@@ -31,25 +31,82 @@ def simulate(
     method: str = "auto",
     steps: int | None = None,
 ) -> Run:
-    """Integrate from time 0. Missing starts and parameters come from the model's reference values.
+    """Follow a model through time from one start.
 
-    Args:
-        initial: The start of each state.
-        t: An end time, for 1,001 evenly spaced outputs, or the sorted times wanted.
-        parameters: Values in place of the reference values.
-        stop: An inequality such as "X < 0.001", or a list of them. The run ends when one first holds.
-        pulses: Pairs of times and new states, such as [([10, 20], {"X": "X/2"})].
-        rtol: The relative error allowed in each step.
-        atol: The absolute error allowed in states that are not integrated as logarithms. By default there is none
-            for a state that cannot reach zero, and otherwise it is rtol/10,000 of the largest start.
-        max_step: The longest step. By default it is unlimited, or a hundredth of the run if the rates hold t.
-        method: "auto" compiles the model, and hands stiff runs to scipy. The others are "compiled", "scipy",
-            a method of scipy's `solve_ivp`, and "euler".
-        steps: The number of steps, for "euler".
+    A run begins at time 0. Starts and parameters that are left out take the model's reference values.
 
-    Raises:
-        SimulationError: The run blew up, met a pole, or took a state below zero. The error has the `time`, and the
-            `run` up to then.
+    Parameters
+    ----------
+    model : Model
+        The model. Its rates may depend on time, and may hold steps and thresholds.
+    initial : mapping, optional
+        The start of each state, as in `{"X": 1, "Y": 2}`. A counterexample from `verify` gives the parameters too.
+    t : float or array_like, optional
+        An end time, for 1,001 evenly spaced outputs, or the sorted times wanted.
+    parameters : mapping, optional
+        Values in place of the reference values.
+    stop : inequality, str or list of them, optional
+        A condition such as `"X < 0.001"`. The run ends when one first holds.
+    pulses : list of pairs, optional
+        Sudden changes. Each is its times and the new states, as in `[([10, 20], {"X": "X/2"})]`. An output at a pulse's
+        time shows the states after it.
+    rtol : float, optional
+        The relative error allowed in each step.
+    atol : float, optional
+        The absolute error allowed in states that are not integrated as logarithms. If it is left out, there is none for
+        a state that cannot reach zero, and otherwise it is rtol/10,000 of the largest start.
+    max_step : float, optional
+        The longest step. If it is left out, there is no limit, or a hundredth of the run if the rates depend on time.
+    method : str, optional
+        "auto" compiles the model, and hands stiff runs to scipy. The others are "compiled", "scipy", a method of
+        scipy's `solve_ivp` such as "Radau", and "euler".
+    steps : int, optional
+        The number of steps, for "euler". An end time then gives an output at every step.
+
+    Returns
+    -------
+    Run
+        The trajectory.
+
+    Raises
+    ------
+    SimulationError
+        If the run blows up, meets a pole, or takes a state below zero. The error has the `time`, and the `run` up to
+        then.
+    ModelError
+        If a start or a parameter has no value, or one that is not allowed.
+
+    Warns
+    -----
+    ModelWarning
+        If Euler's steps pass over a brief dose.
+
+    See Also
+    --------
+    ensemble : Many runs at once.
+    stochastic : Runs with random harvests or noise.
+
+    Notes
+    -----
+    The compiled integrator is DOP853, an adaptive Runge-Kutta method of order 8 (Hairer, Nørsett and Wanner, "Solving
+    Ordinary Differential Equations I"). A state that is a factor of its own rate is integrated as a logarithm, so a
+    rare species is not lost. A smooth but very narrow peak in the rates can be stepped over; set `max_step` to its
+    width.
+
+    Examples
+    --------
+    With a strong Allee effect, a population above the threshold of 1 grows to its carrying capacity of 4.
+
+    >>> import allee_sym as al
+    >>> model = al.models.strong_allee
+    >>> round(al.simulate(model, {"X": 1.5}, 50).final["X"], 3)
+    4.0
+
+    A cull at time 20 takes it below the threshold, and it dies out soon after.
+
+    >>> run = al.simulate(model, {"X": 1.5}, 50, pulses=[(20, {"X": "X/5"})], stop="X < 0.01")
+    >>> print(run.stopped, f"{run.t[-1]:.1f}")
+    True 26.4
     """
     require_model(model, "simulate")
     work = job(model, t, rtol, atol, max_step, method, steps, stop, pulses)

@@ -33,11 +33,36 @@ _OUTPUTS, _MOST_EVENTS = 101, 1e7
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RandomRuns(Typeset):
-    """Runs under chance. `runs["X"]` has a row for each run, and is NaN once that run has ended.
+    """Runs under chance, as `stochastic` returns them.
 
-    Attributes:
-        extinction_times: For each run: infinite if it survived to the end, and NaN if it failed, as by blowing up.
-        step: The time between kicks of noise, or None if there was none.
+    `runs["X"]` has a row for each run and a column for each time. It is NaN once that run has ended.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was simulated.
+    t : numpy.ndarray
+        The times, which all runs share.
+    values : numpy.ndarray
+        Every state, with shape (runs, times, states).
+    extinction_times : numpy.ndarray
+        When each run went extinct. It is infinite if the run survived to the end, and NaN if it failed, as by blowing
+        up.
+    seed : int
+        The seed that repeats these runs.
+    step : float or None
+        The time between kicks of noise, or None if there was no noise.
+
+    Examples
+    --------
+    Environmental noise spreads a population round its carrying capacity of 4.
+
+    >>> import allee_sym as al
+    >>> runs = al.stochastic(al.models.strong_allee, {"X": 4}, [5, 10], runs=200, noise={"X": 0.1})
+    >>> runs["X"].shape
+    (200, 2)
+    >>> print(f"{runs['X'].mean():.1f} +- {runs['X'].std():.1f}")
+    4.0 +- 0.2
     """
 
     model: Model
@@ -55,7 +80,7 @@ class RandomRuns(Typeset):
 
     @property
     def extinct(self) -> Any:
-        """Whether each run fell below a level in `extinct_below`."""
+        """Whether each run fell below a level in `extinct_below`. With no level, this raises `UnsupportedError`."""
         if not self._has_threshold:
             example = f'{{"{self.model.states[0]}": 0.01}}'
             raise UnsupportedError(
@@ -69,7 +94,41 @@ class RandomRuns(Typeset):
         return float(self.extinct.mean())
 
     def interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """Return Clopper and Pearson's interval for that probability, wide enough for either fate of failed runs."""
+        """Return a confidence interval for the probability of extinction.
+
+        It measures the doubt that comes from making a limited number of runs. If some runs failed, it is wide enough
+        for either fate of those.
+
+        Parameters
+        ----------
+        confidence : float, optional
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        tuple of float
+            The lower and upper ends.
+
+        Raises
+        ------
+        UnsupportedError
+            If the runs were made without `extinct_below`.
+
+        Notes
+        -----
+        This is the exact binomial interval of Clopper and Pearson, "The use of confidence or fiducial limits
+        illustrated in the case of the binomial".
+
+        Examples
+        --------
+        No extinction in 100 runs still allows a risk of 3.6%.
+
+        >>> import allee_sym as al
+        >>> model = al.models.strong_allee
+        >>> risk = al.stochastic(model, {"X": 4}, 10, runs=100, noise={"X": 0.05}, extinct_below={"X": 0.01})
+        >>> risk.probability, [round(end, 3) for end in risk.interval()]
+        (0.0, [0.0, 0.036])
+        """
         if not (isinstance(confidence, Real) and 0 < float(confidence) < 1):
             raise ModelError(f"confidence must lie between 0 and 1, as 0.95 does, not {confidence!r}.")
         from scipy.stats import binomtest  # slow to load
@@ -109,16 +168,68 @@ def stochastic(
     executor: Any = None,
     progress: Progress = None,
 ) -> RandomRuns:
-    """Simulate many runs with random harvests, environmental noise, or both. A seed fixes them, whatever the workers.
+    """Simulate many runs with random harvests, environmental noise or both, and estimate the risk of extinction.
 
-    Args:
-        harvest: (rate, {"X": fraction}), or a list of such pairs. Events come at Poisson times. A fraction is a
-            number, a pair (low, high) for a uniform draw, or a frozen scipy distribution.
-        noise: Each state's sigma, which adds sigma * X * dW to dX in Itô's sense.
-        extinct_below: A run is extinct, and ends, once any of these states is below its level.
-        step: The time between kicks of noise; by default, a tenth of the model's time scale, or less.
-        t: An end time, for 101 outputs, or the times wanted.
-        threads, executor, progress: As for `ensemble`.
+    A harvest removes a fraction of a population at random times. Noise makes its growth per head fluctuate all the
+    time. Every run has the same start and parameters.
+
+    Parameters
+    ----------
+    model : Model
+        The model.
+    initial : mapping, optional
+        The start of each state. A state that is left out has its reference start.
+    t : float or array_like, optional
+        An end time, for 101 evenly spaced outputs, or the sorted times wanted.
+    runs : int, optional
+        How many runs to make.
+    harvest : pair or list of pairs, optional
+        A rate and the fractions removed, as in `(0.1, {"X": 0.5})`. Events come at Poisson times, with that mean number
+        in unit time. A fraction is a number, a pair (low, high) for a uniform draw, or a frozen scipy distribution.
+    noise : mapping, optional
+        Each state's sigma, which adds `sigma*X*dW` to `dX` in Itô's sense, independently for each state.
+    extinct_below : mapping, optional
+        A positive level for some states. A run is extinct, and ends, once any of them is below its level.
+    seed : int, optional
+        Fixes the result for a given number of `runs`, whatever the threads or executor.
+    parameters : mapping, optional
+        Values in place of the reference values.
+    step : float, optional
+        The time between kicks of noise. If it is left out, a tenth of the model's time scale, or less.
+    rtol : float, optional
+        The relative error allowed in each step of the integrator.
+    threads : int, optional
+        How many threads to use. If it is left out, one for each core.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Workers to use in place of threads.
+    progress : bool or callable, optional
+        Whether to show progress, or a function to call with `(done, total)`, as for `ensemble`.
+
+    Returns
+    -------
+    RandomRuns
+        The trajectories, with each run's time of extinction.
+
+    Raises
+    ------
+    ModelError
+        If a value is not allowed, a run would have too many events, or the output would not fit in memory.
+
+    Notes
+    -----
+    Harvests alone are as accurate as any run. Noise is split from the rates, with an error of order `step` squared, and
+    a Brownian bridge catches dips between steps. Halve `step` to check a result.
+
+    Examples
+    --------
+    A catastrophe that kills 80% leaves this population below its Allee threshold, from which it cannot recover. One
+    comes every 20 time units on average.
+
+    >>> import allee_sym as al
+    >>> model = al.models.strong_allee
+    >>> risk = al.stochastic(model, {"X": 4}, 20, harvest=(0.05, {"X": 0.8}), extinct_below={"X": 0.01})
+    >>> round(risk.probability, 1)
+    0.5
     """
     require_model(model, "stochastic")
     for name, count, least in (("runs", runs, 1), ("seed", seed, 0), ("threads", 1 if threads is None else threads, 1)):
