@@ -32,13 +32,29 @@ _MOST_WORK = 3e7  # runs times time, after which the default horizon is cut shor
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Basins(Typeset):
-    """Where each start goes, found numerically.
+    """Where each start on a grid goes, as `basins` returns it. It prints each attractor's share.
 
-    Attributes:
-        grid: The values of each state that was given several.
-        labels: An index into `attractors`, or -1 for unresolved, with an axis for each state in `grid`.
-        attractors: Equilibria and cycles. For starts that lack a species, they need attract only in its absence.
-        t: How long the last runs were followed.
+    Attributes
+    ----------
+    model : Model
+        The model, with its values put in.
+    grid : mapping
+        The values of each state that was given a list of them.
+    labels : numpy.ndarray of int
+        An index into `attractors`, or -1 for unresolved, with an axis for each state in `grid`.
+    attractors : tuple of Equilibrium or Cycle
+        What the starts go to. For starts that lack a species, it need attract only in that species' absence.
+    t : float
+        How long the last runs were followed.
+    certified : bool
+        Always False, since the result is numerical.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> result = al.basins(al.models.strong_allee, {"X": [0.5, 1.5, 2.5, 3.5]})
+    >>> [each.approx()["X"] for each in result.attractors], result.fractions
+    ([0.0, 4.0], (0.25, 0.75))
     """
 
     model: Model
@@ -50,6 +66,7 @@ class Basins(Typeset):
 
     @property
     def unresolved(self) -> NDArray[np.bool_]:
+        """Which starts reached no known attractor, in the shape of `labels`."""
         return self.labels == UNRESOLVED
 
     @property
@@ -80,12 +97,52 @@ def basins(
     threads: int | None = None,
     timeout: float | None = 2 * DEFAULT_TIMEOUT,
 ) -> Basins:
-    """Run every combination of the states' values in `grid` until it is trapped by a known attractor.
+    """Find which attractor each start on a grid goes to.
 
-    Args:
-        grid: A list of values, or one value, for each state. A state that is left out has its reference start.
-        t: When to give up and call a start unresolved. By default, that follows from the eigenvalues.
-        timeout: Seconds after which the runs that are left are called unresolved.
+    An attractor is a stable equilibrium or a stable cycle. Its basin is the set of starts that tend to it.
+
+    Parameters
+    ----------
+    model : Model
+        A model that does not depend on time.
+    grid : mapping
+        A flat list of values, or one value, for each state. Every combination is a start. A state that is left out has
+        its reference start.
+    parameters : mapping, optional
+        Values in place of the reference values.
+    t : float, optional
+        When to give up and call a start unresolved. If it is left out, it follows from the eigenvalues.
+    rtol : float, optional
+        The relative error allowed in each step.
+    threads : int, optional
+        How many threads to use. If it is left out, one for each core.
+    timeout : float or None, optional
+        Seconds after which the runs that are left are called unresolved, or None for no limit.
+
+    Returns
+    -------
+    Basins
+        The attractors, and a label for each start. `plot.basins` draws a grid of two states.
+
+    See Also
+    --------
+    fates : The fate of one start over a grid of parameter values.
+
+    Notes
+    -----
+    A run is labelled only once it enters a small region that traps it round a known attractor, so a slow passage by a
+    saddle is not taken for the end. It is unresolved if it blows up, or goes to a continuum of equilibria or a chaotic
+    attractor.
+
+    Examples
+    --------
+    Of two strong competitors, the one that starts ahead excludes the other.
+
+    >>> import allee_sym as al
+    >>> rivals = al.Model.parse("x' = x*(1 - x - 2*y); y' = y*(1 - y - 2*x)")
+    >>> result = al.basins(rivals, {"x": [0.2, 0.4, 0.6, 0.8], "y": 0.5})
+    >>> [result.attractors[label].approx()["x"] for label in result.labels]
+    [0.0, 0.0, 1.0, 1.0]
     """
     require_autonomous(model, "basins")
     valued = with_values(model, parameters, "basins")

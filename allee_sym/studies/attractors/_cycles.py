@@ -24,7 +24,26 @@ _SMALLEST = 1e-4  # amplitude, in logarithms
 
 @dataclass(frozen=True, repr=False)
 class Cycles(Typeset, Sequence[Cycle]):
-    """The cycles that a numerical search found, by rising period. There may be others; `reason` adds any known gap."""
+    """The limit cycles that `cycles` found: a sequence of `Cycle`, by rising period. There may be others.
+
+    Attributes
+    ----------
+    model : Model
+        The model, with its values put in.
+    reason : str or None
+        Any known gap in the search, such as the time limit.
+    certified : bool
+        Always False, since the search is numerical.
+
+    Examples
+    --------
+    At a low carrying capacity predator and prey settle down, and no cycle is found.
+
+    >>> import allee_sym as al
+    >>> found = al.cycles(al.models.weak_allee, parameters={"K": 2})
+    >>> len(found), found.reason
+    (0, None)
+    """
 
     model: Model
     _items: tuple[Cycle, ...]
@@ -46,7 +65,44 @@ class Cycles(Typeset, Sequence[Cycle]):
 def cycles(
     model: Model, *, parameters: Mapping[Name, Any] | None = None, timeout: float | None = DEFAULT_TIMEOUT
 ) -> Cycles:
-    """Find stable and unstable limit cycles with no negative state, at the reference values or `parameters`."""
+    """Search for a model's limit cycles, both stable and unstable.
+
+    A limit cycle is an isolated closed orbit: an oscillation that repeats exactly. Only those with no negative state
+    are sought.
+
+    Parameters
+    ----------
+    model : Model
+        A model that does not depend on time.
+    parameters : mapping, optional
+        Values in place of the reference values.
+    timeout : float or None, optional
+        Seconds allowed, or None for no limit. At the limit the cycles found so far are returned, and `reason` says so.
+
+    Returns
+    -------
+    Cycles
+        The cycles that were found, by rising period.
+
+    See Also
+    --------
+    bifurcations : Follow cycles as a parameter varies.
+
+    Notes
+    -----
+    Loops of runs, forwards and backwards in time, are closed by multiple shooting. The search can miss cycles, above
+    all saddle cycles in three or more states. Closed orbits that neither attract nor repel, as round a centre, are left
+    out.
+
+    Examples
+    --------
+    With a weak Allee effect and a high carrying capacity, predator and prey oscillate for ever.
+
+    >>> import allee_sym as al
+    >>> (cycle,) = al.cycles(al.models.weak_allee, parameters={"K": 4})
+    >>> round(cycle.period, 2), cycle.stable
+    (26.67, True)
+    """
     with time_limit(timeout, "The search for cycles"):
         try:
             return cycles_in(Landscape(model, parameters, "cycles"), None)

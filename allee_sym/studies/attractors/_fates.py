@@ -23,7 +23,32 @@ _STRETCHES, _SAMPLES = (1, 10, 100, 1000), 12
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fates(Typeset):
-    """`labels` holds an index into `names`, or -1 for unresolved, with an axis for each parameter in `grid`."""
+    """The fate of one start over a grid of parameter values, as `fates` returns it. It prints each fate's share.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was simulated.
+    grid : mapping
+        The values of each parameter that was varied.
+    labels : numpy.ndarray of int
+        An index into `names`, or -1 for unresolved, with an axis for each parameter in `grid`.
+    names : tuple of str
+        The names of the outcomes, in the order given.
+    t : float
+        How long the runs were, apart from those that were repeated for longer.
+    certified : bool
+        Always False, since the result is numerical.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> outcomes = {"lost": "X < 0.001", "persists": "X > 1"}
+    >>> al.fates(al.models.strong_allee, {"X": 2}, {"A": [0.5, 1, 1.5, 2.5]}, outcomes)
+    lost        25.00%
+    persists    75.00%
+    unresolved  0.00%
+    """
 
     model: Model
     grid: SymbolMap[Floats]
@@ -47,11 +72,56 @@ def fates(
     t: float | None = None,
     timeout: float | None = 4 * DEFAULT_TIMEOUT,
 ) -> Fates:
-    """Name the fate of one start for every combination of the parameters' values in `grid`.
+    """Name the fate of one start for every combination of some parameters' values.
 
-    `outcomes` maps names to conditions on the states, such as {"lost": "X < 0.001"}. A run takes the first that holds
-    all through the second half of its time `t`, and is unresolved if there is none. Unless `t` is given, a run that is
-    still drifting is repeated for up to a thousand times as long. At the time limit those stay unresolved.
+    A run takes the first outcome whose condition holds all through the second half of its time. It is unresolved if
+    there is none.
+
+    Parameters
+    ----------
+    model : Model
+        The model. Its rates may depend on time.
+    initial : mapping or None
+        The start of each state, or None for the reference start.
+    grid : mapping
+        A flat list of values for each parameter that varies.
+    outcomes : mapping
+        A condition on the states for each name, as in `{"lost": "X < 0.001"}`.
+    parameters : mapping, optional
+        Values for the other parameters, in place of the reference values.
+    t : float, optional
+        How long each run is. If it is left out, 1,000 of the model's time scales, and a run that is still drifting then
+        is repeated for up to a thousand times as long.
+    timeout : float or None, optional
+        Seconds allowed, or None for no limit.
+
+    Returns
+    -------
+    Fates
+        A label for each combination. `plot.fates` draws a grid of two parameters.
+
+    Warns
+    -----
+    IncompleteWarning
+        If time runs out. The runs that are left stay unresolved.
+
+    See Also
+    --------
+    basins : The fates of many starts at one set of parameter values.
+
+    Notes
+    -----
+    An oscillation that grows or fades very slowly does not count as drifting. Pass a longer `t` to check for one.
+
+    Examples
+    --------
+    Predators persist only where the prey's carrying capacity K exceeds their own death rate b.
+
+    >>> import allee_sym as al
+    >>> outcomes = {"prey alone": "Y < 0.001", "both": "Y > 0.001"}
+    >>> result = al.fates(al.models.logistic_prey, None, {"K": [1, 2, 3], "b": [1.5, 2.5]}, outcomes)
+    >>> [[result.names[label] for label in row] for row in result.labels]
+    [['prey alone', 'prey alone'], ['both', 'prey alone'], ['both', 'both']]
     """
     require_model(model, "fates")
     t = end_time(t, "fates")

@@ -24,14 +24,39 @@ _NEUTRAL, _MOST_FILLINGS = 1e-7, 8
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Cycle(Typeset):
-    """A periodic orbit, found numerically.
+    """A periodic orbit, found numerically. `cycle["X"]` is a state at the times `t`.
 
-    `cycle["X"]` is a state at the times `t`, which crowd where it is quick.
+    Attributes
+    ----------
+    model : Model
+        The model that it belongs to.
+    period : float
+        The time of one lap.
+    multipliers : numpy.ndarray
+        The Floquet multipliers, by rising modulus: the factors by which small disturbances grow in one lap. One of them
+        is 1, along the orbit. They include those for invasion by absent species.
+    stable : bool or None
+        Whether all the other multipliers lie inside the unit circle. It is None if one is within 1e-7 of the circle and
+        none is beyond.
+    range : mapping
+        The least and greatest value of each state.
+    t : numpy.ndarray
+        Times through one lap, which crowd where the orbit is quick.
+    values : numpy.ndarray
+        Every state at those times, with shape (times, states).
+    certified : bool
+        Always False, since the orbit is numerical.
 
-    Attributes:
-        multipliers: Floquet multipliers, by rising modulus. One of them is 1, along the orbit.
-        stable: None if another is within 1e-7 of the unit circle and none is beyond.
-        range: The least and greatest value of each state.
+    Examples
+    --------
+    How far the prey swing, and how much of a disturbance is left after one lap:
+
+    >>> import allee_sym as al
+    >>> (cycle,) = al.cycles(al.models.weak_allee)
+    >>> [round(density, 2) for density in cycle.range["X"]]
+    [0.09, 3.8]
+    >>> abs(cycle.multipliers).round(2).tolist()
+    [0.24, 1.0]
     """
 
     model: Model

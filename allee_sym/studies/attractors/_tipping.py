@@ -26,7 +26,30 @@ _JUMP, _BESIDE = 0.05, np.array([-1e-5, -1e-6, 1e-6, 1e-5])
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Tip(Typeset):
-    """A value at which a start's fate changes, with the states' long-run means just `below` it and just `above`."""
+    """A parameter value at which a start's fate changes, as `tipping` finds it.
+
+    Attributes
+    ----------
+    parameter : sympy.Symbol
+        The parameter that was varied.
+    value : float
+        Its value at the change.
+    below : mapping
+        Each state's long-run mean just below that value.
+    above : mapping
+        Each state's long-run mean just above it.
+    certified : bool
+        Always False, since the search is numerical.
+
+    Examples
+    --------
+    A population of 2 is lost once the Allee threshold passes 2.
+
+    >>> import allee_sym as al
+    >>> (tip,) = al.tipping(al.models.strong_allee, {"X": 2}, {"A": (0.5, 3)})
+    >>> round(tip.value, 3), round(tip.below["X"], 3), round(tip.above["X"], 3)
+    (2.0, 4.0, 0.0)
+    """
 
     parameter: sp.Symbol
     value: float
@@ -52,11 +75,62 @@ def tipping(
     t: float | None = None,
     timeout: float | None = 4 * DEFAULT_TIMEOUT,
 ) -> tuple[Tip, ...]:
-    """Locate each value of one parameter at which a start's long-run means, or their spread, jump. This is numerical.
+    """Find the values of one parameter at which the fate of a start jumps.
 
-    With `outcome`, a condition on the states, it is where that changes its truth for their long-run means. The range is
-    scanned in 256 parts, so two changes within one part can be missed, as can a jump of under 5%. At a time limit
-    after the scan, those found so far come with an IncompleteWarning.
+    The fate is each state's long-run mean, and its spread if it oscillates. It jumps where an attractor vanishes, or
+    where the start passes from one attractor's basin to another's.
+
+    Parameters
+    ----------
+    model : Model
+        A model that does not depend on time.
+    initial : mapping or None
+        The start of each state, or None for the reference start.
+    ranges : mapping
+        The range of one parameter, as in `{"K": (0, 8)}`.
+    outcome : condition or str, optional
+        A condition on the states, such as `"X > 1"`. The search is then for where it changes its truth at their
+        long-run means, with or without a jump.
+    parameters : mapping, optional
+        Values for the other parameters, in place of the reference values.
+    t : float, optional
+        How long each run of the scan is. If it is left out, 10,000 of the model's time scales.
+    timeout : float or None, optional
+        Seconds allowed, or None for no limit.
+
+    Returns
+    -------
+    tuple of Tip
+        The tipping points, by rising value of the parameter.
+
+    Raises
+    ------
+    TimeLimitError
+        If time runs out before the range has been scanned.
+
+    Warns
+    -----
+    IncompleteWarning
+        If time runs out after that. The points found so far are returned.
+
+    See Also
+    --------
+    fates : The fate of a start over a grid of parameter values.
+
+    Notes
+    -----
+    The search is numerical. It scans the range in 256 parts and narrows down each change, so it can miss two changes
+    within one part, or a jump of under 5%.
+
+    Examples
+    --------
+    A fished stock with an Allee effect does not fade away as effort rises. It collapses from 2.5 to nothing.
+
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = N*(N - 1)*(1 - N/4) - E*N")
+    >>> (tip,) = al.tipping(fishery, {"N": 4}, {"E": (0, 1)})
+    >>> round(tip.value, 4), round(tip.below["N"], 1), round(tip.above["N"], 1)
+    (0.5625, 2.5, 0.0)
     """
     valued, exact = sliced(model, ranges, parameters, 1, "tipping")
     ((parameter, (low, high)),) = exact.items()

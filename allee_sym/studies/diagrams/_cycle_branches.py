@@ -31,12 +31,35 @@ _ENDINGS = {
 
 @dataclass(frozen=True, repr=False, eq=False)
 class CycleBranch(Typeset):
-    """A family of cycles, followed numerically: `cycles[i]` is the one at the parameter's `values[i]`.
+    """A family of cycles, followed numerically from a Hopf point. `Diagram.cycles` holds them.
 
-    Attributes:
-        start: The Hopf point at which it is born.
-        points: Where its stability changes, and where it ends in a connection.
-        end: "hopf", "homoclinic", "heteroclinic", "saddle-node loop", "boundary", "range" or "unresolved".
+    Attributes
+    ----------
+    parameter : sympy.Symbol
+        The parameter that varies.
+    start : SpecialPoint
+        The Hopf point at which the family is born.
+    values : numpy.ndarray
+        The parameter's values along the family.
+    cycles : tuple of Cycle
+        The cycle at each of those values.
+    points : tuple of SpecialPoint
+        Where its stability changes, and where it ends in a connection between saddles.
+    end : str
+        How it ends: in another "hopf" point, a "homoclinic" or "heteroclinic" connection, a "saddle-node loop", the
+        loss of a species ("boundary"), or the end of the "range". It is "unresolved" if it could not be followed
+        further.
+    certified : bool
+        Always False, since the family is numerical.
+
+    Examples
+    --------
+    Enrichment makes the oscillations slower.
+
+    >>> import allee_sym as al
+    >>> (family,) = al.bifurcations(al.models.weak_allee, {"K": (2, 3.5)}).cycles
+    >>> family.end, round(family.cycles[0].period), round(family.cycles[-1].period)
+    ('range', 11, 18)
     """
 
     parameter: sp.Symbol

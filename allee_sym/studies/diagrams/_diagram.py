@@ -18,11 +18,35 @@ from allee_sym.studies.diagrams._traced import Traced
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagram(Sectioned):
-    """The equilibria of a model as one parameter varies, and the cycles born from them.
+    """The equilibria of a model as one parameter varies, and the cycles born from them. `bifurcations` returns it.
 
-    Attributes:
-        points: The equilibria's special points, by rising value of the parameter.
-        certified: True if the points are exact and no branch is missing. If not, `reason` says why.
+    Attributes
+    ----------
+    model : Model
+        The model, with the other parameters' values put in.
+    parameter : sympy.Symbol
+        The parameter that varies.
+    ranges : mapping
+        Its exact range.
+    branches : tuple of Branch
+        The curves of feasible equilibria, cut where their stability changes.
+    points : tuple of SpecialPoint
+        The equilibria's bifurcations, by rising value of the parameter.
+    certified : bool
+        True if the points are exact and no branch is missing.
+    reason : str or None
+        Why the diagram is not certified, or None if it is.
+
+    Examples
+    --------
+    A fished stock and its Allee threshold meet in a fold, past which only extinction is left.
+
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = N*(N - 1)*(1 - N/4) - E*N")
+    >>> diagram = al.bifurcations(fishery, {"E": (0, 1)})
+    >>> (fold,) = diagram.points
+    >>> print(fold.kind, fold.point["E"], fold.point["N"], diagram.certified)
+    fold 9/16 5/2 True
     """
 
     model: Model
@@ -36,7 +60,10 @@ class Diagram(Sectioned):
 
     @cached_property
     def cycles(self) -> tuple[CycleBranch, ...]:
-        """The family of cycles from each Hopf point, followed on first use. At the time limit one ends unresolved."""
+        """The `CycleBranch` from each Hopf point that is not degenerate, followed numerically on first use.
+
+        A family that reaches the time limit ends as "unresolved".
+        """
         low, high = map(float, self.ranges[self.parameter])
         with time_limit(self._timeout, "Following the cycles"):
             return Listed(cycle_branches(self.model, (low, high), self.points, self.branches))
@@ -63,10 +90,54 @@ def bifurcations(
     parameters: Mapping[Name, Any] | None = None,
     timeout: float | None = 2 * DEFAULT_TIMEOUT,
 ) -> Diagram:
-    """Return every feasible branch of equilibria over one parameter's range, with its stability and special points.
+    """Follow every equilibrium over one parameter's range, and find where the behaviour changes.
 
-    The other parameters take their reference values, or those in `parameters`. Rational rates get an exact diagram,
-    and others a numerical one.
+    A bifurcation is a value at which equilibria meet, or one changes its stability. Only feasible equilibria, which
+    have no negative state, are followed. There is no guess or step size to give.
+
+    Parameters
+    ----------
+    model : Model
+        A model that does not depend on time.
+    ranges : mapping
+        The range of one parameter, as in `{"K": (0, 8)}`.
+    parameters : mapping, optional
+        Values for the other parameters, in place of the reference values.
+    timeout : float or None, optional
+        Seconds allowed here, and again for the cycles when they are first used, or None for no limit.
+
+    Returns
+    -------
+    Diagram
+        The branches with their stability, and the special points. `plot.bifurcations` draws it.
+
+    Raises
+    ------
+    ModelError
+        If the range is not two rational numbers that the parameter may take, or another parameter has no value.
+    TimeLimitError
+        If time runs out.
+
+    See Also
+    --------
+    regimes : The map of two parameters.
+    thresholds : Bifurcations as formulas in all the parameters.
+
+    Notes
+    -----
+    Rational rates get an exact diagram. Others are traced numerically, which can miss a small closed branch. A
+    continuum of equilibria is left out. In those two cases the result is not `certified`.
+
+    Examples
+    --------
+    As the prey's carrying capacity rises, predators first invade, and later the two begin to oscillate.
+
+    >>> import allee_sym as al
+    >>> diagram = al.bifurcations(al.models.weak_allee, {"K": (0.5, 5)})
+    >>> for each in diagram.points:
+    ...     print(each.kind, each.point["K"])
+    transcritical 1
+    hopf 3
     """
     valued, exact = sliced(model, ranges, parameters, 1, "bifurcations")
     ((parameter, side),) = exact.items()
