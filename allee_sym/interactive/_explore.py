@@ -32,15 +32,49 @@ def explore(
     timeout: float | None = 5.0,
     limits: Box | None = None,
 ) -> "Explorer":
-    """Return a Jupyter widget whose sliders redraw the model's figure and its table of equilibria.
+    """Return a Jupyter widget whose sliders redraw a model's figure and its table of equilibria.
 
-    The figure is a phase line, a phase portrait, or for three or more states a time series.
+    The figure is a phase line for one state, a phase portrait for two, and a time series for more. This needs the
+    `jupyter` extra.
 
-    Args:
-        ranges: The parameters that get sliders, with their ranges. By default each goes to three times its value.
-        parameters: Values in place of the reference values. A parameter with neither starts at 1, if it may.
-        box: The range of a state in the figure. By default it changes only when the equilibria need it to.
-        timeout: Seconds allowed for the equilibria at each move.
+    Parameters
+    ----------
+    model : Model
+        A model with parameters, which does not depend on time.
+    ranges : mapping, optional
+        The parameters that get sliders, with their ranges, as in `{"K": (1, 6)}`. If it is left out, each parameter
+        gets one, up to three times its value.
+    parameters : mapping, optional
+        Values in place of the reference values. A parameter with neither starts at 1, if it may.
+    box : mapping, optional
+        The range of each state in a phase line or portrait, as in `{"X": (0, 5)}`. For a state that is left out, the
+        axis changes only when the equilibria need it to.
+    timeout : float or None, optional
+        Seconds allowed for the equilibria at each move, or None for no limit.
+    limits : mapping, optional
+        An older spelling of `box`.
+
+    Returns
+    -------
+    Explorer
+        The widget. It shows itself as the last line of a notebook's cell.
+
+    Raises
+    ------
+    MissingExtraError
+        If ipywidgets is not installed.
+
+    Examples
+    --------
+    A slider can be moved from code too. Lowering the carrying capacity makes coexistence stable.
+
+    >>> import allee_sym as al
+    >>> widget = al.explore(al.models.weak_allee, {"K": (1, 6)}, box={"X": (0, 6)})
+    >>> print(widget.equilibria.interior[0].kind)
+    unstable focus
+    >>> widget.sliders["K"].value = 2.5
+    >>> print(widget.equilibria.interior[0].kind)
+    stable focus
     """
     require_autonomous(model, "explore")
     box = either(box=box, limits=limits)

@@ -37,12 +37,24 @@ def _collector_paused() -> Iterator[None]:
 
 
 class Explorer(widgets.VBox):
-    """Sliders, a figure and a table.
+    """The widget that `explore` returns: sliders, a figure and a table of equilibria.
 
-    Attributes:
-        sliders: Each parameter's FloatSlider. Setting its `value` redraws.
-        values: Every parameter's exact value now, ready for `at`.
-        equilibria: The equilibria there, or None if the values are not admissible.
+    Attributes
+    ----------
+    sliders : mapping
+        Each parameter's `FloatSlider`. Setting its `value` redraws.
+    values : mapping
+        Every parameter's exact value now, ready for `Model.at`.
+    equilibria : Equilibria or None
+        The equilibria there, or None if the values break an assumption.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> widget = al.explore(al.models.strong_allee, {"A": (0.5, 3)})
+    >>> widget.sliders["A"].value = 1.5
+    >>> widget.values["A"], [each.point["X"] for each in widget.equilibria]
+    (3/2, [0, 3/2, 4])
     """
 
     def __init__(

@@ -18,7 +18,30 @@ _UNRESOLVED = (0.45, 0.45, 0.45)
 def cycles(
     result: Cycles, states: Sequence[Name] | None = None, *, ax: Axes | None = None, legend: bool = True
 ) -> Axes:
-    """Draw cycles in the plane of two states, by default the first two: solid if stable, and dashed if not."""
+    """Draw limit cycles in the plane of two states: solid if stable, and dashed if not.
+
+    Parameters
+    ----------
+    result : Cycles
+        What `allee_sym.cycles` returned.
+    states : pair of str or sympy.Symbol, optional
+        The states across and up. If they are left out, the model's first two.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. If it is left out, a new figure is made.
+    legend : bool, optional
+        Whether to add a legend.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> ax = al.plot.cycles(al.cycles(al.models.weak_allee))
+    >>> ax.figure.savefig("cycles.png")
+    """
     require(result, Cycles, "cycles")
     shown = result.model.states[:2] if states is None else tuple(map(result.model._state, states))
     if len(shown) != 2:
@@ -32,7 +55,37 @@ def cycles(
 
 
 def fates(result: Fates, *, ax: Axes | None = None, legend: bool = True) -> Axes:
-    """Colour each pair of parameter values by the start's fate, with grey for unresolved."""
+    """Colour each pair of parameter values by the start's fate, with grey for unresolved.
+
+    Parameters
+    ----------
+    result : Fates
+        What `allee_sym.fates` returned for a grid of two parameters. The first runs across, and the second up.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. If it is left out, a new figure is made.
+    legend : bool, optional
+        Whether to add a legend.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    UnsupportedError
+        If the grid does not have two axes.
+
+    Examples
+    --------
+    Predators persist where the prey's carrying capacity K exceeds their own death rate b.
+
+    >>> import allee_sym as al
+    >>> import numpy as np
+    >>> grid = {"K": np.linspace(1, 4, 16), "b": np.linspace(0.5, 3.5, 16)}
+    >>> result = al.fates(al.models.logistic_prey, None, grid, {"prey alone": "Y < 0.001", "both": "Y > 0.001"})
+    >>> al.plot.fates(result).figure.savefig("fates.png")
+    """
     require(result, Fates, "fates")
     return finish(_draw_labels(ax, result, [name.replace("$", r"\$") for name in result.names]), result.model, legend)
 
@@ -54,7 +107,37 @@ def _draw_labels(ax: Axes | None, result: Basins | Fates, names: Sequence[str]) 
 
 
 def basins(result: Basins, *, ax: Axes | None = None, legend: bool = True) -> Axes:
-    """Colour each start by its fate, with grey for unresolved, and draw the attractors."""
+    """Colour each start by the attractor that it goes to, with grey for unresolved, and draw the attractors.
+
+    Parameters
+    ----------
+    result : Basins
+        What `allee_sym.basins` returned for a grid of two states. The first runs across, and the second up.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. If it is left out, a new figure is made.
+    legend : bool, optional
+        Whether to add a legend.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    UnsupportedError
+        If the grid does not have two axes.
+
+    Examples
+    --------
+    Which of two strong competitors wins depends on the start.
+
+    >>> import allee_sym as al
+    >>> import numpy as np
+    >>> rivals = al.Model.parse("x' = x*(1 - x - 2*y); y' = y*(1 - y - 3*x)")
+    >>> result = al.basins(rivals, {"x": np.linspace(0.01, 1.2, 40), "y": np.linspace(0.01, 1.2, 40)})
+    >>> al.plot.basins(result).figure.savefig("basins.png")
+    """
     require(result, Basins, "basins")
     names = [f"to {cell_text(result._name(index))}" for index in range(len(result.attractors))]
     ax = _draw_labels(ax, result, names)

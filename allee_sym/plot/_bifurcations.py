@@ -18,9 +18,36 @@ from allee_sym.studies.diagrams import CycleBranch, Diagram
 def bifurcations(
     result: Diagram, state: Name | None = None, *, ax: Axes | None = None, cycles: bool = True, legend: bool = True
 ) -> Axes:
-    """Draw one state, by default the first, against the parameter: solid where stable, and dashed where not.
+    """Draw one state's equilibria against the parameter: solid where stable, and dashed where not.
 
-    A family of cycles appears as its least and greatest values.
+    Special points are marked, and a family of cycles appears as its least and greatest values.
+
+    Parameters
+    ----------
+    result : Diagram
+        What `allee_sym.bifurcations` returned.
+    state : str or sympy.Symbol, optional
+        The state to draw. If it is left out, the model's first.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. If it is left out, a new figure is made.
+    cycles : bool, optional
+        Whether to follow the cycles from each Hopf point, and draw them.
+    legend : bool, optional
+        Whether to add a legend.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    A fished stock falls as effort rises, until it meets its Allee threshold in a fold.
+
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = N*(N - 1)*(1 - N/4) - E*N")
+    >>> ax = al.plot.bifurcations(al.bifurcations(fishery, {"E": (0, 1)}))
+    >>> ax.figure.savefig("bifurcations.png")
     """
     require(result, Diagram, "bifurcations")
     model, parameter = result.model, result.parameter

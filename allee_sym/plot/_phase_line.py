@@ -26,7 +26,44 @@ def phase_line(
     legend: bool = True,
     limits: Box | None = None,
 ) -> Axes:
-    """Draw the rate against the state, with the equilibria by kind and the direction of change between them."""
+    """Draw the rate of a model with one state against that state.
+
+    Equilibria lie where the curve meets zero: filled if stable, and open if unstable. Arrows between them show the
+    direction of change.
+
+    Parameters
+    ----------
+    model : Model
+        A model with one state, which does not depend on time.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. If it is left out, a new figure is made.
+    parameters : mapping, optional
+        Values in place of the reference values.
+    box : mapping, optional
+        The range of the state, as in `{"X": (0, 5)}`. If it is left out, every equilibrium is in view.
+    legend : bool, optional
+        Whether to add a legend.
+    limits : mapping, optional
+        An older spelling of `box`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    UnsupportedError
+        If the model has more than one state, or depends on time.
+
+    Examples
+    --------
+    With a strong Allee effect, the population declines below its threshold of 1.
+
+    >>> import allee_sym as al
+    >>> ax = al.plot.phase_line(al.models.strong_allee, box={"X": (0, 4.5)})
+    >>> ax.figure.savefig("phase_line.png")
+    """
     require_states(model, 1, "phase_line")
     box = either(box=box, limits=limits)
     scene = Scene(model, parameters)

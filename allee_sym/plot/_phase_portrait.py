@@ -39,15 +39,57 @@ def phase_portrait(
     starts: Initial | None = None,
     limits: Box | None = None,
 ) -> Axes:
-    """Draw every nullcline branch, the flow, the equilibria by kind, and some trajectories.
+    """Draw the plane of two states, with the nullclines, the flow, the equilibria and some trajectories.
 
-    Args:
-        parameters: Values in place of the reference values.
-        initial: Where trajectories begin, as dicts or pairs. By default, the reference start and three others.
-        t: How long they run. By default, that follows from the eigenvalues.
-        box: The range of a state, as in {"X": (0, 5)}. By default every equilibrium is in view.
-        manifolds: Whether to draw each saddle's stable and unstable manifolds.
-        cycles: Whether to search for limit cycles, and draw them.
+    A nullcline is a curve on which one state does not change. Stable equilibria are filled, unstable ones open, and
+    saddles half filled. Foci are diamonds.
+
+    Parameters
+    ----------
+    model : Model
+        A model with two states, which does not depend on time.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. If it is left out, a new figure is made.
+    parameters : mapping, optional
+        Values in place of the reference values.
+    initial : mapping or list, optional
+        Where trajectories begin. Give one start, as in `{"X": 3, "Y": 1}`, or arrays that broadcast as for `ensemble`,
+        or a list of starts, each a mapping or a pair. An empty list draws none. If it is left out, they begin at the
+        reference start and three others.
+    t : float, optional
+        How long the trajectories run. If it is left out, it follows from the eigenvalues.
+    box : mapping, optional
+        The range of each state, as in `{"X": (0, 5)}`. If it is left out, every equilibrium is in view.
+    flow : bool, optional
+        Whether to draw streamlines in the background.
+    manifolds : bool, optional
+        Whether to draw each saddle's stable and unstable manifolds, which are the paths that run into it and out of it.
+    cycles : bool, optional
+        Whether to search for limit cycles, and draw them.
+    legend : bool, optional
+        Whether to add a legend.
+    starts : mapping or list, optional
+        An older spelling of `initial`.
+    limits : mapping, optional
+        An older spelling of `box`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    UnsupportedError
+        If the model does not have two states, or depends on time.
+
+    Examples
+    --------
+    Predator and prey spiral in to coexistence from two starts.
+
+    >>> import allee_sym as al
+    >>> ax = al.plot.phase_portrait(al.models.logistic_prey, initial={"X": [2, 4], "Y": 1}, box={"Y": (0, 3)})
+    >>> ax.figure.savefig("phase_portrait.png")
     """
     require_states(model, 2, "phase_portrait")
     initial, box = either(initial=initial, starts=starts), either(box=box, limits=limits)

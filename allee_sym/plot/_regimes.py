@@ -23,7 +23,33 @@ _LABEL_GRID = 61
 
 
 def regimes(result: Regimes, *, ax: Axes | None = None, legend: bool = True) -> Axes:
-    """Shade and number the regions, and draw the curves between them and the special points."""
+    """Draw a map of two parameters: its regions, the curves between them, and the special points.
+
+    Each region is shaded, and numbered by its index in `result.regions`.
+
+    Parameters
+    ----------
+    result : Regimes
+        What `allee_sym.regimes` returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. If it is left out, a new figure is made.
+    legend : bool, optional
+        Whether to add a legend.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    The higher its Allee threshold A, the less fishing effort E a stock can bear.
+
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = N*(N - A)*(1 - N/4) - E*N")
+    >>> ax = al.plot.regimes(al.regimes(fishery, {"A": (0, 3), "E": (0, 1)}))
+    >>> ax.figure.savefig("regimes.png")
+    """
     require(result, Regimes, "regimes")
     ax = axes_or_new(ax)
     (across, width), (up, height) = result.ranges.items()

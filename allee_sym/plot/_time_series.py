@@ -28,11 +28,45 @@ def time_series(
     log: bool = False,
     legend: bool = True,
 ) -> Axes:
-    """Draw a run, or simulate a model as `simulate` would and draw that.
+    """Draw the states against time, from a run or by simulating a model.
 
-    Args:
-        states: Which states to draw; by default, all.
-        log: Use a logarithmic axis for the states.
+    Parameters
+    ----------
+    source : Run or Model
+        A run to draw, or a model to simulate. `initial`, `t` and `parameters` are for a model only.
+    initial : mapping, optional
+        The start of each state. A state that is left out has its reference start.
+    t : float or array_like, optional
+        An end time, or the sorted times wanted. If it is left out, it follows from the eigenvalues, or is 100 if the
+        rates depend on time.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. If it is left out, a new figure is made.
+    parameters : mapping, optional
+        Values in place of the reference values.
+    states : list of str or sympy.Symbol, optional
+        Which states to draw. If it is left out, all of them.
+    log : bool, optional
+        Whether the states' axis is logarithmic.
+    legend : bool, optional
+        Whether to add a legend when there are several states.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    SimulationError
+        If the model's run cannot be finished.
+
+    Examples
+    --------
+    The predators' peaks follow those of their prey.
+
+    >>> import allee_sym as al
+    >>> ax = al.plot.time_series(al.models.lotka_volterra, {"x": 4, "y": 10}, 8)
+    >>> ax.figure.savefig("time_series.png")
     """
     if not isinstance(source, Run):
         require_model(source, "time_series")

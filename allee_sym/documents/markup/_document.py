@@ -40,7 +40,7 @@ def with_names(style: Style, names: Names, known: Sequence[str] | None = None) -
 
 
 class Document:
-    """A result that can be written out whole. `names` gives the LaTeX for some symbols, as in {"C1": r"\\gamma"}."""
+    """A result that can be written out whole, as text, Markdown, HTML or LaTeX."""
 
     _SUFFIXES: ClassVar[tuple[str, ...]] = (".tex", ".md", ".html", ".json", ".txt")
 
@@ -55,20 +55,91 @@ class Document:
         return {}
 
     def to_text(self) -> str:
-        """Return plain text. Formulas too long to read are summarised, as in a result's repr."""
+        """Write it as plain text.
+
+        Returns
+        -------
+        str
+            The text. Formulas too long to read are summarised, as they are on screen.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> report = al.report(al.Model.parse("N' = r*N*(1 - N/K)"), check=False)
+        >>> "Equilibria" in report.to_text().splitlines()
+        True
+        """
         return as_text(self._blocks())
 
     def to_markdown(self, *, names: Names = None) -> str:
-        """Return Markdown, with formulas between dollar signs."""
+        r"""Write it as Markdown, without figures.
+
+        Parameters
+        ----------
+        names : mapping, optional
+            Your own LaTeX for some symbols, as in `{"C1": r"\gamma"}`.
+
+        Returns
+        -------
+        str
+            Markdown, with formulas between dollar signs.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> report = al.report(al.Model.parse("N' = r*N*(1 - N/K)"), check=False)
+        >>> r"\rho" in report.to_markdown(names={"r": r"\rho"})
+        True
+        """
         return as_markdown(self._blocks(), self._named(names))
 
     def to_html(self, *, names: Names = None) -> str:
-        """Return a web page that holds its own figures, and needs no network."""
+        r"""Write it as a web page that holds its own figures, and needs no network.
+
+        Parameters
+        ----------
+        names : mapping, optional
+            Your own LaTeX for some symbols, as in `{"C1": r"\gamma"}`.
+
+        Returns
+        -------
+        str
+            The whole page.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> report = al.report(al.Model.parse("N' = r*N*(1 - N/K)"), check=False)
+        >>> print(report.to_html().splitlines()[0])
+        <!DOCTYPE html>
+        """
         style = self._named(names)
         return as_page(self._illustrated(style), style)
 
     def to_latex(self, *, standalone: bool = True, names: Names = None, line_width: float | None = None) -> str:
-        """Return a LaTeX document, or else a fragment for lines that are `line_width` ems wide."""
+        r"""Write it as LaTeX, without figures.
+
+        Parameters
+        ----------
+        standalone : bool, optional
+            True for a whole document, and False for a fragment, whose first line names the packages that it needs.
+        names : mapping, optional
+            Your own LaTeX for some symbols, as in `{"C1": r"\gamma"}`.
+        line_width : float, optional
+            The width of the lines in ems, to which long formulas are broken. About 22 suits two columns.
+
+        Returns
+        -------
+        str
+            The document or fragment.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> report = al.report(al.Model.parse("N' = r*N*(1 - N/K)"), check=False)
+        >>> print(report.to_latex(standalone=False).splitlines()[0])
+        % Needs \usepackage{amsmath,amssymb,array,graphicx,booktabs,longtable}
+        """
         return as_latex(self._blocks(), self._named(names), standalone, line_width)
 
     def save(
@@ -79,9 +150,40 @@ class Document:
         names: Names = None,
         line_width: float | None = None,
     ) -> list[Path]:
-        """Write the format that the file's suffix names, and return the paths written.
+        r"""Write a file in the format that its suffix names.
 
-        LaTeX and Markdown get their figures as files beside them. The options are those of `to_latex`.
+        LaTeX and Markdown get their figures as files beside them. HTML holds its own.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A name that ends in .tex, .md, .html, .json or .txt, or for an audit in .csv. A file of that name is
+            replaced.
+        standalone : bool, optional
+            For LaTeX: True for a whole document, and False for a fragment.
+        names : mapping, optional
+            Your own LaTeX for some symbols, as in `{"C1": r"\gamma"}`.
+        line_width : float, optional
+            For LaTeX: the width of the lines, in ems.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files written, with the document first.
+
+        Raises
+        ------
+        UnsupportedError
+            If the suffix is not one of those.
+        FileError
+            If a file cannot be written.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> report = al.report(al.models.strong_allee, check=False)
+        >>> [file.name for file in report.save("allee.md")]
+        ['allee.md', 'allee-phase_line.png']
         """
         file, style = Path(path), self._named(names)
         suffix = file.suffix.lower()

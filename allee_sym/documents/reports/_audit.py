@@ -17,7 +17,23 @@ from allee_sym.model.display import Cell, Style, Typeset, cell_text
 
 @dataclass(frozen=True, repr=False)
 class Audit(Document, Typeset, Sequence[Finding]):
-    """The findings on some claims, in order. Index it by position, or by a claim's id. It is true if `ok`."""
+    """The findings on some claims, in order, as `audit` returns them.
+
+    Index it by position, or by a claim's id. It is true if `ok`, and prints as a table.
+
+    Attributes
+    ----------
+    findings : tuple of Finding
+        Each claim with its verdict.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> model = al.Model.parse("N' = r*N*(1 - N/K)")
+    >>> result = al.audit([al.Claim("always-grows", model, "r*N*(1 - N/K) > 0")])
+    >>> print(result.ok, result["always-grows"].status)
+    False refuted
+    """
 
     findings: tuple[Finding, ...]
     _SUFFIXES = (*Document._SUFFIXES, ".csv")
@@ -42,17 +58,60 @@ class Audit(Document, Typeset, Sequence[Finding]):
         return self.ok
 
     def require(self) -> None:
-        """Raise AssertionError, with each counterexample or reason, unless every claim is proved."""
+        """Insist that every claim is proved, as in a test suite.
+
+        Raises
+        ------
+        AssertionError
+            If any is not. The message gives each counterexample or reason.
+
+        Examples
+        --------
+        No density grows faster than rK/4, the maximum sustainable yield, so this passes in silence.
+
+        >>> import allee_sym as al
+        >>> model = al.Model.parse("N' = r*N*(1 - N/K)")
+        >>> al.audit([al.Claim("yield", model, "r*N*(1 - N/K) <= r*K/4")]).require()
+        """
         __tracebackhide__ = True
         if not self.ok:
             raise AssertionError("\n".join(f"{f.id} is {f.verdict!r}" for f in self if f.status != Status.PROVED))
 
     def to_json(self) -> str:
-        """Return a JSON list with an object for each claim."""
+        """Write the findings as JSON.
+
+        Returns
+        -------
+        str
+            A list with an object for each claim. Its keys are "id", "status", "claim", "reason", "counterexample",
+            "excluded" and "correction".
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> import json
+        >>> claim = al.Claim("yield", al.Model.parse("N' = r*N*(1 - N/K)"), "r*N*(1 - N/K) <= r*K/4")
+        >>> json.loads(al.audit([claim]).to_json())[0]["status"]
+        'proved'
+        """
         return json.dumps(plain([_data(each) for each in self]), indent=2) + "\n"
 
     def to_csv(self) -> str:
-        """Return CSV with a row for each claim, and for each correction."""
+        """Write the findings as CSV text.
+
+        Returns
+        -------
+        str
+            A header, and then a row for each claim and for each correction.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> claim = al.Claim("yield", al.Model.parse("N' = r*N*(1 - N/K)"), "r*N*(1 - N/K) <= r*K/4")
+        >>> print(al.audit([claim]).to_csv(), end="")
+        id,status,claim,reason,counterexample
+        yield,proved,...
+        """
         rows = (row for each in self for row in _csv_rows(each, each.id))
         return csv_text([("id", "status", "claim", "reason", "counterexample"), *rows])
 
@@ -93,7 +152,44 @@ def _data(found: Finding) -> dict[str, Any]:
 
 
 def audit(claims: Iterable[Claim] | Mapping[str, Claim], *, timeout: float | None = DEFAULT_TIMEOUT) -> Audit:
-    """Decide each claim, and the correction of each that is refuted. `timeout` applies to each in turn."""
+    """Decide each of a list of claims, and gather the verdicts in a table.
+
+    A claim is proved, refuted or undecided. If it is refuted and has a correction, that is decided too.
+
+    Parameters
+    ----------
+    claims : iterable of Claim, or mapping
+        The claims, each with its own id. Of a mapping, such as `papers.claims` returns, the values are taken.
+    timeout : float or None, optional
+        Seconds allowed for each claim in turn, or None for no limit. At the limit a claim is undecided.
+
+    Returns
+    -------
+    Audit
+        A finding for each claim, in order.
+
+    Raises
+    ------
+    ModelError
+        If an item is not a `Claim`, or two have the same id.
+
+    See Also
+    --------
+    verify : Decide one statement.
+
+    Examples
+    --------
+    A fished stock is stable while effort is below its growth rate. It does not always stay above half its carrying
+    capacity.
+
+    >>> import allee_sym as al
+    >>> stock = al.equilibria(al.Model.parse("N' = r*N*(1 - N/K) - E*N")).interior[0]
+    >>> claims = [al.Claim("stable", stock, stock.stable, "E < r"), al.Claim("plentiful", stock, "N > K/2")]
+    >>> for finding in al.audit(claims):
+    ...     print(finding.id, finding.status)
+    stable proved
+    plentiful refuted
+    """
     listed = list(
         claims.values() if isinstance(claims, Mapping) else claims if isinstance(claims, Iterable) else [claims]
     )

@@ -27,17 +27,47 @@ def latex(
     line_width: float | None = None,
     **settings: Any,
 ) -> str:
-    """Return LaTeX for a model, a result, or anything that `sympy.latex` takes.
+    r"""Write LaTeX for a model, a result, or anything that `sympy.latex` takes.
 
-    With no options a report gives a whole document, and everything else mathematics without dollar signs.
+    With no options, a report gives a whole document, and everything else gives mathematics without dollar signs.
 
-    Args:
-        form: "display", "table" or "theorem" gives a fragment for a manuscript, with names for the parts of long
-            formulas. Tables are of equilibria or audits; theorems are of those, of thresholds, or of claims.
-        standalone: True for a whole document, and False for a fragment.
-        names: The LaTeX for some symbols, as in {"C1": r"\\gamma"}.
-        line_width: The width of the manuscript's lines, in ems.
-        settings: Those of `sympy.latex`.
+    Parameters
+    ----------
+    anything : object
+        What to write.
+    form : {"math", "display", "table", "theorem"}, optional
+        "math" is bare mathematics. The others give a fragment for a manuscript, in which long formulas are broken over
+        lines and their parts are named. Tables are of equilibria or audits. Theorems are of those, of thresholds, or of
+        claims.
+    standalone : bool, optional
+        True for a whole document, and False for a fragment, whose first line names the packages that it needs.
+    names : mapping, optional
+        Your own LaTeX for some symbols, as in `{"C1": r"\gamma"}`.
+    line_width : float, optional
+        The width of the manuscript's lines, in ems. About 22 suits two columns.
+    **settings
+        Those of `sympy.latex`.
+
+    Returns
+    -------
+    str
+        The LaTeX.
+
+    Raises
+    ------
+    UnsupportedError
+        If the form does not apply to this kind of object, or a setting is not valid.
+
+    Examples
+    --------
+    The condition for a fished stock to persist, in a paper's own notation:
+
+    >>> import allee_sym as al
+    >>> stock = al.equilibria(al.Model.parse("N' = r*N*(1 - N/K) - E*N")).interior[0]
+    >>> print(al.latex(stock.exists, names={"r": r"\rho"}))
+    E < \rho
+    >>> r"\begin{theorem}" in al.latex(stock, "theorem")
+    True
     """
     if settings:
         _check_settings(settings)

@@ -39,13 +39,31 @@ _FIGURES = {1: "phase_line", 2: "phase_portrait"}
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Report(Document):
-    """The whole analysis of a model.
+    """The whole analysis of a model, as `report` returns it. Print it, show it in a notebook, or `save` it.
 
-    Attributes:
-        symbolic: The equilibria in terms of the parameters, or None if the model has none.
-        numeric: The equilibria at the values, or None if some parameter has none.
-        checks: The crosscheck of each, under the keys "symbolic" and "numeric".
-        variation: The bifurcation diagram or regime map, if parameters were varied.
+    Attributes
+    ----------
+    model : Model
+        The model that was analysed.
+    nullclines : mapping or str
+        Each state's nullclines, or the reason why they were not found.
+    symbolic : Equilibria or None
+        The equilibria in terms of the parameters, or None if the model has no parameters.
+    numeric : Equilibria or None
+        The equilibria at the values, or None if some parameter has no value.
+    checks : mapping
+        The `Crosscheck` of each, under the keys "symbolic" and "numeric".
+    variation : Diagram, Regimes or None
+        The bifurcation diagram or regime map, if `ranges` were given.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> report = al.report(al.models.strong_allee)
+    >>> [each.point["X"] for each in report.symbolic]
+    [0, A, K]
+    >>> [each.point["X"] for each in report.numeric]
+    [0, 1, 4]
     """
 
     model: Model
@@ -61,7 +79,23 @@ class Report(Document):
         return not any(check.failures for check in self.checks.values())
 
     def to_json(self) -> str:
-        """Return the report as JSON."""
+        """Write the report as JSON, for other programs to read.
+
+        Returns
+        -------
+        str
+            An object with the keys "model", "nullclines", "jacobian", "symbolic" and "numeric", and
+            "bifurcation_diagram" or "regime_map" if `ranges` were given. Formulas are text, and anything undecided is
+            null.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> import json
+        >>> data = json.loads(al.report(al.models.strong_allee, check=False).to_json())
+        >>> [each["point"] for each in data["symbolic"]["equilibria"]]
+        [{'X': '0'}, {'X': 'A'}, {'X': 'K'}]
+        """
         data = {
             "model": model_data(self.model),
             "nullclines": None if isinstance(self.nullclines, str) else self.nullclines,
@@ -170,12 +204,51 @@ def report(
 ) -> Report:
     """Analyse a model in symbols and at its values, and check both numerically.
 
-    Args:
-        parameters: Values to put in. If they cover every parameter, the symbolic part is still that of the whole model.
-            Parameters that are left take their reference values in the numeric part.
-        check: Whether to run `crosscheck`.
-        ranges: The range of one parameter, for a bifurcation diagram, or of two, for a regime map.
-        feasible, box, timeout: As for `equilibria`.
+    The report holds the model, its nullclines and Jacobian, its equilibria with their stability, and a figure.
+
+    Parameters
+    ----------
+    model : Model
+        A model that does not depend on time.
+    parameters : mapping, optional
+        Values to put in. They go into the symbolic part too, unless they cover every parameter. The other parameters
+        take their reference values in the numeric part; if one has none, there is no numeric part, and no figure of the
+        model at its values.
+    feasible : bool, optional
+        Whether to keep only equilibria that can have no negative state.
+    check : bool, optional
+        Whether to test the formulas with `crosscheck`.
+    ranges : mapping, optional
+        The range of one parameter, as in `{"K": (0, 8)}`, to add a bifurcation diagram, or of two, to add a regime map.
+    box : mapping, optional
+        The range of each state for interval methods to search, as for `equilibria`.
+    timeout : float or None, optional
+        Seconds allowed for each step, or None for no limit. Each check, and the diagram or map, gets twice as long. If
+        the equilibria or the checks are incomplete, the report says so.
+    vary : mapping, optional
+        An older spelling of `ranges`.
+
+    Returns
+    -------
+    Report
+        The analysis, which can be saved as LaTeX, Markdown, HTML, JSON or text.
+
+    Raises
+    ------
+    TimeLimitError
+        If time runs out for the diagram or map.
+
+    Examples
+    --------
+    Analyse a fished stock, and find the effort at which it is lost.
+
+    >>> import allee_sym as al
+    >>> fishery = al.Model.parse("N' = r*N*(1 - N/K) - E*N")
+    >>> report = al.report(fishery, {"r": 2, "K": 100, "E": 1}, ranges={"E": (0, 3)})
+    >>> print(report.symbolic.interior[0].point["N"])
+    K*(-E + r)/r
+    >>> report.numeric.interior[0].point["N"], report.variation.points[0].point["E"], report.ok
+    (50, 2, True)
     """
     require_autonomous(model, "report")
     ranges = either(ranges=ranges, vary=vary)
