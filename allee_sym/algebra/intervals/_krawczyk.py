@@ -1,26 +1,37 @@
-"""Find all the zeros of a smooth system by interval bisection, and certify each by Krawczyk's test."""
+"""Krawczyk's test, which proves that a box holds exactly one zero of a system, and the numbers that it certifies.
 
-import math
-from collections import deque
+Let f be smooth on a box X with centre c, let J enclose its Jacobian throughout X, and let Y be any matrix. By the mean
+value theorem, the Newton-like map x -> x - Y f(x) sends X into Krawczyk's box
+
+    K = c - Y f(c) + (I - Y J)(X - c).
+
+A zero of f is a fixed point of that map, so K holds every zero in X. If K lies strictly inside X, then Brouwer's
+theorem gives a fixed point, and Y and every matrix in J are regular, so X holds exactly one zero. With Y near the
+inverse of J, replacing X by its intersection with K closes in on that zero quadratically.
+
+See Krawczyk, "Newton-Algorithmen zur Bestimmung von Nullstellen mit Fehlerschranken", and Neumaier, "Interval Methods
+for Systems of Equations".
+
+All rounding is outwards, so the test can fail only by proving nothing. It does so at a multiple zero, on a curve of
+zeros, and on a box that is too wide, is unbounded or holds a point where f is undefined or infinitely steep.
+"""
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import product
+from operator import mul
 from typing import Any
 
 import sympy as sp
 
-from allee_sym.algebra.intervals._intervals import Discontinuous, Interval, Intervals, Undefined, holds_zero, intervals
-from allee_sym.algebra.matrices import determinant
+from allee_sym.algebra.intervals._boxes import Box, intersection, is_bounded, is_strictly_inside
+from allee_sym.algebra.intervals._intervals import Discontinuous, Interval, Intervals, holds_zero, intervals
+from allee_sym.algebra.matrices import dot
 from allee_sym.algebra.runtime import checkpoint, mp, to_bits
 
-Bounds = tuple[tuple[float, float], ...]
-Box = list[Interval]
+SEARCH_BITS = 80
+_STALLED = 0.999  # a side that keeps this share of its width has stopped shrinking
 
-_SEARCH_BITS = 80
-_NARROWEST = 1e-13  # relative width at which a box is given up
-_TINY, _HUGE = 1e-40, 1e40
-_OFF_CENTRE = 0.4871  # so that round roots do not fall on a cut
-_BOXES_PER_UNKNOWN = 2500
+IntervalMatrix = list[list[Interval]]
 
 
 class System:
@@ -30,46 +41,76 @@ class System:
         self.equations, self.unknowns = list(equations), list(unknowns)
         self._slopes = [equation.diff(unknown) for equation in equations for unknown in unknowns]
         # Expanded polynomials give inf - inf on unbounded boxes; nested forms often do not.
-        self._forms = [*equations, *(_nested(equation, unknowns) for equation in equations)]
+        self._forms = [*equations, *(_horner_form(equation, unknowns) for equation in equations)]
         self.is_square = len(equations) == len(unknowns)
 
     def excludes(self, box: Box, arithmetic: Intervals) -> bool:
+        """Tell whether some equation certainly keeps away from zero throughout the box."""
         return not all(map(holds_zero, arithmetic.enclose(self._forms, self.unknowns, box)))
 
-    def jacobian(self, box: Box, arithmetic: Intervals) -> list[Box] | None:
-        """Enclose the Jacobian, provided that the system is continuous throughout the box."""
+    def jacobian(self, box: Box, arithmetic: Intervals) -> IntervalMatrix | None:
+        """Enclose the Jacobian, provided that the system is continuous in the box, as the mean value theorem needs."""
         try:
             arithmetic.enclose(self.equations, self.unknowns, box, total=True)
         except Discontinuous:
             return None
-        values = arithmetic.enclose(self._slopes, self.unknowns, box)
-        order = len(self.unknowns)
-        return [values[row * order : (row + 1) * order] for row in range(len(self.equations))]
+        slopes = arithmetic.enclose(self._slopes, self.unknowns, box)
+        width = len(self.unknowns)
+        return [slopes[row * width : (row + 1) * width] for row in range(len(self.equations))]
 
-    def contracted(self, box: Box, arithmetic: Intervals) -> Box | None:
-        """Return Krawczyk's box, which holds every zero in `box`. If strictly inside, it holds exactly one."""
-        slopes = self.jacobian(box, arithmetic) if self.is_square and all(map(_is_finite, box)) else None
-        if slopes is None or not all(_is_finite(entry) for row in slopes for entry in row):
+    def krawczyk_box(self, box: Box, arithmetic: Intervals) -> Box | None:
+        """Return K, which holds every zero in `box`, or None if it cannot be formed."""
+        if not (self.is_square and is_bounded(box)):
+            return None
+        jacobian = self.jacobian(box, arithmetic)
+        if jacobian is None or not all(map(is_bounded, jacobian)):
+            return None
+        inverse = _approximate_inverse(jacobian, arithmetic)
+        if inverse is None:
             return None
         centre = [side.mid for side in box]
-        with mp.workprec(arithmetic.context.prec):
-            try:
-                inverse = mp.inverse([[mp.mpf(entry.mid) for entry in row] for row in slopes]).tolist()
-            except (ZeroDivisionError, TypeError):  # mpmath's two ways to say "singular"
-                return None
         residual = arithmetic.enclose(self.equations, self.unknowns, centre)
-        result = []
-        for i, row in enumerate(inverse):
-            weights = [arithmetic.context.mpf(each) for each in row]
-            side = centre[i] - sum(w * r for w, r in zip(weights, residual, strict=True))
-            for j, (span, middle) in enumerate(zip(box, centre, strict=True)):
-                side += (int(i == j) - sum(w * s[j] for w, s in zip(weights, slopes, strict=True))) * (span - middle)
-            result.append(side)
-        return result
+        offsets = [side - middle for side, middle in zip(box, centre, strict=True)]
+        newton_point = [middle - dot(row, residual) for middle, row in zip(centre, inverse, strict=True)]
+        contraction = _identity_minus_product(inverse, jacobian)
+        return [sum(map(mul, row, offsets), start) for start, row in zip(newton_point, contraction, strict=True)]
 
     def has_one_zero(self, box: Box, arithmetic: Intervals) -> bool:
-        inner = self.contracted(box, arithmetic)
-        return inner is not None and all(b.a < i.a and i.b < b.b for i, b in zip(inner, box, strict=True))
+        """Apply Krawczyk's test. False proves nothing."""
+        image = self.krawczyk_box(box, arithmetic)
+        return image is not None and is_strictly_inside(image, box)
+
+
+def _approximate_inverse(matrix: IntervalMatrix, arithmetic: Intervals) -> IntervalMatrix | None:
+    """Return Y, the inverse of the matrix of midpoints. Any Y is sound, so its rounding errors do not matter."""
+    with mp.workprec(arithmetic.context.prec):
+        midpoints = [[mp.mpf(entry.mid) for entry in row] for row in matrix]
+        try:
+            inverse = mp.inverse(midpoints)
+        except (ZeroDivisionError, TypeError):  # mpmath's two ways to say "singular"
+            return None
+    return [list(map(arithmetic.context.mpf, row)) for row in inverse.tolist()]
+
+
+def _identity_minus_product(left: IntervalMatrix, right: IntervalMatrix) -> IntervalMatrix:
+    columns = list(zip(*right, strict=True))
+    return [[int(i == j) - dot(row, column) for j, column in enumerate(columns)] for i, row in enumerate(left)]
+
+
+def _horner_form(expression: sp.Expr, unknowns: Sequence[sp.Symbol]) -> sp.Expr:
+    """Nest the powers of each unknown. Unlike sympy's horner, this lets a coefficient be a function of them."""
+    if not unknowns:
+        return expression
+    unknown, *others = unknowns
+    coefficients: dict[int, sp.Expr] = {}
+    for term in sp.Add.make_args(sp.expand_mul(expression, deep=False)):
+        exponent = sp.S(term.as_powers_dict().get(unknown, 0))
+        power = int(exponent) if exponent.is_Integer and exponent > 0 else 0
+        coefficients[power] = coefficients.get(power, sp.S.Zero) + term / unknown**power
+    nested = sp.S.Zero
+    for power in range(max(coefficients), -1, -1):
+        nested = nested * unknown + _horner_form(coefficients.get(power, sp.S.Zero), others)
+    return nested
 
 
 @dataclass(frozen=True)
@@ -78,7 +119,7 @@ class CertifiedZero:
 
     system: System
     box: Box
-    _shrunk: dict[int, Box] = field(default_factory=dict)
+    _shrunk: dict[int, Box] = field(default_factory=dict)  # by the precision in bits
 
     def enclosure(self, arithmetic: Intervals) -> Box:
         """Return the box, shrunk at least as far as the precision allows."""
@@ -86,17 +127,22 @@ class CertifiedZero:
         finest = max(self._shrunk, default=0)
         box = [arithmetic.context.mpf(side) for side in self._shrunk.get(finest, self.box)]
         if bits > finest:
-            box = self._shrunk[bits] = self._shrink(box, arithmetic)
+            box = self._shrunk[bits] = self._krawczyk_iteration(box, arithmetic)
         return box
 
-    def _shrink(self, box: Box, arithmetic: Intervals) -> Box:
+    def _krawczyk_iteration(self, box: Box, arithmetic: Intervals) -> Box:
+        """Intersect the box with K until rounding errors keep every side from shrinking."""
         while True:
             checkpoint()
-            inner = self.system.contracted(box, arithmetic) or box
-            inner = [arithmetic.context.mpf([max(i.a, b.a), min(i.b, b.b)]) for i, b in zip(inner, box, strict=True)]
-            if all(i.delta.b > 0.999 * b.delta.a or not b.delta for i, b in zip(inner, box, strict=True)):
-                return inner
-            box = inner
+            smaller = intersection(box, self.system.krawczyk_box(box, arithmetic) or box)
+            if all(map(_has_stalled, box, smaller)):
+                return smaller
+            box = smaller
+
+
+def _has_stalled(before: Interval, after: Interval) -> bool:
+    # Not a strict inequality: an exact zero can shrink a side to a point, whose width then stays 0.
+    return bool(after.delta.b >= _STALLED * before.delta.a)
 
 
 class IsolatedRoot(sp.AtomicExpr):
@@ -122,6 +168,7 @@ class IsolatedRoot(sp.AtomicExpr):
         return *self.zero.system.equations, tuple(side._mpi_ for side in self.zero.box), self.coordinate
 
     def _eval_evalf(self, precision: int) -> sp.Float:
+        # Ample bits, in coarse steps, so that most calls find their enclosure already made.
         side = self.enclose(intervals(256 * (1 + precision // 100)))
         return sp.Float(to_bits(side.mid._mpi_[0], precision), precision=precision)
 
@@ -135,143 +182,6 @@ class IsolatedRoot(sp.AtomicExpr):
 def _isolated_root(
     equations: list[sp.Expr], unknowns: list[sp.Symbol], box: list[Any], coordinate: int
 ) -> IsolatedRoot:
-    sides = [intervals(_SEARCH_BITS).context.make_mpf(side) for side in box]
+    """Rebuild a pickled number. mpmath's intervals do not pickle, so `box` holds their raw bounds."""
+    sides = [intervals(SEARCH_BITS).context.make_mpf(side) for side in box]
     return IsolatedRoot(CertifiedZero(System(equations, unknowns), sides), coordinate)
-
-
-@dataclass
-class Search:
-    """Looks for the zeros at which no unknown vanishes and each of `nonnegative` holds. Results fill in as it runs."""
-
-    system: System
-    nonnegative: Sequence[sp.Expr]
-    zeros: list[CertifiedZero] = field(default_factory=list)
-    unresolved: list[Bounds] = field(default_factory=list)
-    _arithmetic: Intervals = field(default_factory=lambda: intervals(_SEARCH_BITS))
-
-    def run(self, starts: Sequence[Bounds], share: float = 1) -> None:
-        """Search each start, breadth first. `share` scales the number of boxes to try."""
-        waiting = deque(part for start in starts for part in product(*map(_split_at_zero, start)))
-        for _ in range(int(share * _BOXES_PER_UNKNOWN * len(self.system.unknowns) ** 2)):
-            if not waiting:
-                return
-            checkpoint()
-            bounds = waiting.popleft()
-            try:
-                if self._settles(bounds):
-                    continue
-            except Undefined:
-                pass
-            halves = _halves(bounds)
-            waiting.extend(halves)
-            if not halves:
-                self.unresolved.append(bounds)
-        self.unresolved += waiting
-
-    def _settles(self, bounds: Bounds) -> bool:
-        arithmetic = self._arithmetic
-        box = [arithmetic.context.mpf(list(side)) for side in bounds]
-        try:
-            limits = arithmetic.enclose(self.nonnegative, self.system.unknowns, box)
-            if any(value.b < 0 for value in limits) or self.system.excludes(box, arithmetic):
-                return True
-        except Undefined:
-            return True
-        if not all(map(_is_finite, box)):
-            return self._leaves_zero_behind(bounds, box)
-        if any(0 in side for side in bounds):
-            return self._only_zero_is_on_a_face(bounds, box)
-        wider = [side + side.delta.b * arithmetic.context.mpf([-0.1, 0.1]) for side in box]
-        inner = self.system.contracted(wider, arithmetic)
-        if inner is None:
-            return False
-        if any(i.b < b.a or b.b < i.a for i, b in zip(inner, box, strict=True)):
-            return True
-        tight = all(w.a < i.a and i.b < w.b and i.delta.b < w.delta.a / 2 for i, w in zip(inner, wider, strict=True))
-        if not tight or any(map(holds_zero, wider)):
-            return False
-        zero = CertifiedZero(self.system, wider)
-        enclosure = zero.enclosure(arithmetic)
-        if any(all(e in side for e, side in zip(enclosure, known.box, strict=True)) for known in self.zeros):
-            return True
-        if any(_overlap(enclosure, known.box) for known in self.zeros):
-            return False
-        self.zeros.append(zero)
-        return True
-
-    def _leaves_zero_behind(self, bounds: Bounds, box: Box) -> bool:
-        """In one unknown: the function is past zero at the finite end of a half-line, and keeps moving away."""
-        slopes = self.system.jacobian(box, self._arithmetic) if len(box) == 1 else None
-        if slopes is None:
-            return False
-        (low, high), context = bounds[0], self._arithmetic.context
-        end, outward = (low, 1) if high == math.inf else (high, -1)
-        value = self._arithmetic.enclose(self.system.equations[:1], self.system.unknowns, [context.mpf(end)])[0]
-        slope = slopes[0][0] * outward
-        return bool((value.a > 0 and slope.a >= 0) or (value.b < 0 and slope.b <= 0))
-
-    def _only_zero_is_on_a_face(self, bounds: Bounds, box: Box) -> bool:
-        """A system whose Jacobian is regular throughout a box has at most one zero there."""
-        slopes = self.system.jacobian(box, self._arithmetic) if self.system.is_square else None
-        if slopes is None or holds_zero(determinant(slopes)):
-            return False
-        face = {unknown: sp.S.Zero for unknown, side in zip(self.system.unknowns, bounds, strict=True) if 0 in side}
-        left = [rest for equation in self.system.equations if (rest := equation.xreplace(face)) != 0]
-        inside = [(u, side) for u, side in zip(self.system.unknowns, box, strict=True) if u not in face]
-        if len(left) != len(inside) or any(rest.has(sp.nan, sp.zoo) for rest in left):
-            return False
-        return not left or System(left, [u for u, _ in inside]).has_one_zero([s for _, s in inside], self._arithmetic)
-
-
-def _nested(expression: sp.Expr, unknowns: Sequence[sp.Symbol]) -> sp.Expr:
-    """Return Horner's form in the unknowns, with whatever is not polynomial as coefficients."""
-    if not unknowns:
-        return expression
-    by_power: dict[int, sp.Expr] = {}
-    for term in sp.Add.make_args(sp.expand_mul(expression, deep=False)):
-        power = term.as_powers_dict().get(unknowns[0], sp.S.Zero)
-        power = int(power) if sp.S(power).is_Integer and power > 0 else 0
-        by_power[power] = by_power.get(power, sp.S.Zero) + term / unknowns[0] ** power
-    result = sp.S.Zero
-    for power in range(max(by_power), -1, -1):
-        result = result * unknowns[0] + _nested(by_power.get(power, sp.S.Zero), unknowns[1:])
-    return result
-
-
-def _is_finite(interval: Interval) -> bool:
-    return bool(interval.ctx.ninf < interval.a and interval.b < interval.ctx.inf)
-
-
-def _overlap(first: Box, second: Box) -> bool:
-    return all(a.a <= b.b and b.a <= a.b for a, b in zip(first, second, strict=True))
-
-
-def _split_at_zero(side: tuple[float, float]) -> list[tuple[float, float]]:
-    low, high = side
-    return [(low, 0.0), (0.0, high)] if low < 0 < high else [side]
-
-
-def _halves(bounds: Bounds) -> list[Bounds]:
-    """Cut the side that is widest in relation to its distance from zero, or return nothing if all are narrow."""
-    cuts = [(*cut, index) for index, side in enumerate(bounds) if (cut := _cut(*side))]
-    if not cuts:
-        return []
-    _, point, index = max(cuts)
-    low, high = bounds[index]
-    return [(*bounds[:index], side, *bounds[index + 1 :]) for side in ((low, point), (point, high))]
-
-
-def _cut(low: float, high: float) -> tuple[float, float] | None:
-    """Return how badly a side needs cutting, and where. Wide sides are cut by order of magnitude."""
-    if high <= 0:
-        mirrored = _cut(-high, -low)
-        return mirrored and (mirrored[0], -mirrored[1])
-    if high < _TINY or low > _HUGE or high - low < _NARROWEST * low:
-        return None
-    if high == math.inf:
-        return 4 / max(1.0, math.log10(max(low, 1))), max(1 + _OFF_CENTRE, 4 * low, low**1.5)
-    if low == 0:
-        return min(2.0, high**0.5), min(1 + _OFF_CENTRE, _OFF_CENTRE * high, high**1.5 if high < 1 else high)
-    if high > 4 * low:
-        return min(2.0, high**0.5), low * (high / low) ** _OFF_CENTRE
-    return (high - low) / high * min(1.0, high**0.5), low + _OFF_CENTRE * (high - low)
