@@ -219,3 +219,30 @@ def test_the_answers_are_decided():
     verdicts = {each["id"]: each["status"] for each in json.loads(al.audit(al.papers.answers()).to_json())}
     assert {name for name, status in verdicts.items() if status != "proved"} == {"conclusion/1a", "conclusion/1c"}
     assert verdicts["conclusion/1a"] == verdicts["conclusion/1c"] == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("assumption", "is_kept"),
+    [
+        ("r*K > 4*h", True),
+        ("r*(r*K - 4*h) > 0", True),
+        ("log(r*K/h) > 0", True),
+        ("K > h", False),
+        ("r*(K - h) > 0", False),
+        ("(K - h)/r > 0", False),
+        ("log(K/h) > 0", False),
+    ],
+)
+def test_an_assumption_is_scaled_only_if_its_units_agree(assumption, is_kept):
+    # K > h says nothing of the one group h/(r*K), since r may be anything.
+    model = al.Model.parse(f"x' = r*x*(1 - x/K) - h\nassume {assumption}")
+    assert bool(al.nondimensionalize(model).model.assumptions) == is_kept
+
+
+def test_a_whole_number_over_its_unit_need_not_be_whole():
+    x, r, K = sp.symbols("x r K")
+    quota, power = sp.symbols("quota power", integer=True, positive=True)
+    model = al.Model({x: r * x * (1 - (x / K) ** power) - quota}, values={r: 1, K: 10, quota: 1, power: 2})
+    scaled = al.nondimensionalize(model).model
+    assert scaled.values["quotahat"] == sp.Rational(1, 10)
+    assert scaled["quotahat"].is_positive and scaled["power"].is_integer

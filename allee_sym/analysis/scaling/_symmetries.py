@@ -1,54 +1,92 @@
-"""The scalings of states, time and parameters that leave a model as it is."""
+"""The scalings of states, time and parameters that leave a model as it is.
 
-from typing import Any
+Multiply each symbol z_i by s^(w_i), for any s > 0. An expression that is then multiplied by s^(d . w) has the dimension
+d, a row with an entry for each symbol. Dimensions add in a product. The model keeps its form if
+
+- the terms of each sum, and the arguments of each abs, min and max, have one dimension;
+- exponents, and the arguments of all other functions, have none;
+- each rate has the dimension of its state over time.
+
+Each of these is a balance b . w = 0, so the exponents w of the scalings are the null space of the matrix of balances.
+See Hubert and Labahn, "Scaling Invariants and Symmetry Reduction of Dynamical Systems".
+
+The rules read the rates as they are written. They are sufficient but not necessary, so a scaling that rests on an
+identity between functions can be missed.
+"""
+
+from typing import TypeAlias
 
 import sympy as sp
 
 from allee_sym.model.definition import Model
 from allee_sym.model.text import TIME
 
+Dimension: TypeAlias = sp.ImmutableMatrix  # one row
+
 
 def symmetries(model: Model) -> tuple[tuple[sp.Symbol, ...], sp.Matrix]:
     """Return the states, time and parameters, and a row of their exponents for each scaling that keeps the model."""
-    symbols = (*model.states, model.time or sp.Symbol(TIME), *model.parameters)
-    units = {symbol: sp.ImmutableMatrix(sp.eye(len(symbols)).row(i)) for i, symbol in enumerate(symbols)}
-    none = sp.ImmutableMatrix.zeros(1, len(symbols))
-    balances = {none}
-
-    def dimension(node: sp.Basic) -> Any:
-        if node.is_number or node in units:
-            return units.get(node, none)
-        if node.is_Mul:
-            return sum(map(dimension, node.args), none)
-        if node.is_Pow:
-            balances.add(dimension(node.exp))
-            return dimension(node.base) * node.exp
-        terms = (each.as_coeff_Mul() for each in node.args if node.is_Add)
-        if len(logarithms := [(c, each) for c, each in terms if isinstance(each, sp.log)]) > 1:  # as in log(K) - log(N)
-            rest = node - sp.Add(*(c * each for c, each in logarithms))
-            balances.update([dimension(rest), sum((c * dimension(each.args[0]) for c, each in logarithms), none)])
-            return none
-        if node.is_Add or isinstance(node, sp.Abs | sp.Min | sp.Max):
-            first, *others = (dimension(each) for each in node.args if each != 0)
-            balances.update(each - first for each in others)
-            return first
-        balances.update([dimension(each) for each in node.args])
-        return none
-
+    time = model.time or sp.Symbol(TIME)
+    symbols = (*model.states, time, *model.parameters)
+    analysis = _DimensionalAnalysis(symbols)
     for state, rate in zip(model.states, model.rhs, strict=True):
-        if rate != 0:
-            balances.add(dimension(rate) + units[symbols[len(model.states)]] - units[state])
-    basis = (
-        sp.Matrix([row for each in balances for row in _for_every_exponent(each)])
-        .to_DM()
-        .to_field()
-        .nullspace()
-        .to_Matrix()
-    )
-    return symbols, basis
+        if rate != 0:  # zero has every dimension
+            analysis.balances.add(analysis.dimension(rate) + analysis.dimension(time) - analysis.dimension(state))
+    balances = sp.Matrix([row for balance in analysis.balances for row in _for_every_exponent(balance)])
+    return symbols, balances.to_DM().to_field().nullspace().to_Matrix()
 
 
-def _for_every_exponent(balance: sp.Matrix) -> list[list[sp.Expr]]:
+class _DimensionalAnalysis:
+    """Finds dimensions, and collects in `balances` those that must vanish for them to be right."""
+
+    def __init__(self, symbols: tuple[sp.Symbol, ...]) -> None:
+        identity = sp.ImmutableMatrix(sp.eye(len(symbols)))
+        self._of_symbol = {symbol: identity.row(index) for index, symbol in enumerate(symbols)}
+        self._dimensionless = sp.ImmutableMatrix.zeros(1, len(symbols))
+        self.balances = {self._dimensionless}  # so that the matrix has a row
+
+    def dimension(self, expression: sp.Basic) -> Dimension:
+        if expression.is_number:
+            return self._dimensionless
+        if expression in self._of_symbol:
+            return self._of_symbol[expression]
+        if expression.is_Mul:
+            return sum(map(self.dimension, expression.args), self._dimensionless)
+        if expression.is_Pow:
+            self._demand_dimensionless(expression.exp)
+            return self.dimension(expression.base) * expression.exp
+        if expression.is_Add and len(logarithms := _logarithmic_terms(expression)) > 1:
+            return self._of_sum_with_logarithms(expression, logarithms)
+        if isinstance(expression, sp.Add | sp.Abs | sp.Min | sp.Max):
+            return self._shared_by(expression.args)
+        self._demand_dimensionless(*expression.args)
+        return self._dimensionless
+
+    def _demand_dimensionless(self, *expressions: sp.Basic) -> None:
+        for expression in expressions:
+            self.balances.add(self.dimension(expression))
+
+    def _shared_by(self, terms: tuple[sp.Basic, ...]) -> Dimension:
+        first, *others = (self.dimension(term) for term in terms if term != 0)
+        self.balances.update(other - first for other in others)
+        return first
+
+    def _of_sum_with_logarithms(self, total: sp.Expr, logarithms: list[tuple[sp.Expr, sp.log]]) -> Dimension:
+        """log(K) - log(N) is log(K/N), so only that quotient need be dimensionless."""
+        self._demand_dimensionless(total - sp.Add(*(weight * logarithm for weight, logarithm in logarithms)))
+        of_factors = (weight * self.dimension(logarithm.args[0]) for weight, logarithm in logarithms)
+        self.balances.add(sum(of_factors, self._dimensionless))
+        return self._dimensionless
+
+
+def _logarithmic_terms(total: sp.Expr) -> list[tuple[sp.Expr, sp.log]]:
+    """Return the terms that are a number times a logarithm, as pairs."""
+    terms = (term.as_coeff_Mul() for term in total.args)
+    return [(weight, rest) for weight, rest in terms if isinstance(rest, sp.log)]
+
+
+def _for_every_exponent(balance: Dimension) -> list[list[sp.Expr]]:
     """x^n + K^n balances for every n only if x and K do, so each symbol in an exponent gives a balance of its own."""
-    entries = [sp.expand(each).as_coefficients_dict() for each in balance]
-    return [[each.get(factor, sp.S.Zero) for each in entries] for factor in set().union(*entries)]
+    entries = [sp.expand(entry).as_coefficients_dict() for entry in balance]
+    monomials = set().union(*entries)
+    return [[entry.get(monomial, sp.S.Zero) for entry in entries] for monomial in monomials]
