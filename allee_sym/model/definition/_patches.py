@@ -1,117 +1,161 @@
-"""One local model on a network of patches."""
+"""One local model on a network of patches.
 
-import re
+With local rates f, a per-capita migration rate m and a weight w_ij on the link from patch i to patch j,
+
+    x_i' = f(x_i) - sum_j w_ij m x_i + sum_j w_ji m x_j.
+
+This is diffusion on a graph, as in Levin, "Dispersion and Population Interactions". Each flow is taken from one patch
+and added to another, so migration keeps every species' total, and it never drives an empty patch negative. A rate or a
+weight that holds states or varied parameters is evaluated in the patch that is left.
+
+The total is one of individuals only if the states are numbers, or densities in patches of equal size.
+"""
+
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral
 from typing import Any
 
 import sympy as sp
 
 from allee_sym._errors import ModelError
 from allee_sym.model.definition._model import Model, require_model
+from allee_sym.model.definition._networks import network
 from allee_sym.model.display import Name
 
-Links = dict[tuple[int, int], Any]  # the weight of movement from one patch to another, counted from 0
-_MOST_PATCHES = 2000
-_FORMS = 'Give "chain 4", "ring 5", a list of tuples (i, j) or (i, j, weight), a square matrix, or a networkx graph.'
+Patch = dict[sp.Symbol, sp.Symbol]  # one patch's copy of each state and of each varied parameter
 
 
 def patches(
     model: Model, graph: Any, *, migration: Any = None, vary: Iterable[Name] | Mapping[Name, Sequence[Any]] = ()
 ) -> Model:
-    """Return the model on a network. X in patch 1 is X_1, and it moves to patch j at migration * weight * X_1.
+    """Put a copy of a model in each patch of a network, and link them by migration.
 
-    Args:
-        graph: "chain 4" or "ring 5"; a list of two-way links, as tuples (i, j) or (i, j, weight); a matrix whose
-            entry [i][j] weighs movement from i to j; or a networkx graph. Patches are numbered from 1, and
-            named ones in the order of their first appearance.
-        migration: A name, number or expression, or a dict of them for the species that move. By default it is m.
-        vary: Parameters that differ by patch, as a list, or a dict with each one's reference values.
+    The state X in patch 1 is called X_1. It moves to each linked patch at the rate `migration * weight * X_1`, where
+    the weight is the link's. What leaves one patch arrives in the other.
+
+    Parameters
+    ----------
+    model : Model
+        What happens within one patch.
+    graph : str, int, list, matrix or networkx graph
+        Which patches are linked. Give `"chain 4"` or `"ring 5"`; a number, for a chain; a list of two-way links, as
+        tuples `(i, j)` or `(i, j, weight)`; an array or a list of lists, whose entry `[i][j]` weighs movement from i
+        to j; or a networkx graph. The result numbers the patches from 1: numbered ones in rising order, and named
+        ones in the order of their first appearance.
+    migration : str, number, formula or dict, optional
+        The per-capita rate of movement along a link of weight 1, or a dict of rates for the species that move. A rate
+        that holds states takes them from the patch that is left. If none is given, all species move at a new rate m.
+    vary : list or dict, optional
+        The parameters that differ by patch, so that K becomes K_1, K_2 and so on. A dict gives each one's reference
+        values too, as a list with one for each patch.
+
+    Returns
+    -------
+    Model
+        An ordinary model, with the states of patch 1 first. Every patch has the local model's assumptions, reference
+        values and starting states.
+
+    Raises
+    ------
+    ModelError
+        If the graph cannot be read, a rate or a weight is negative, or a name that is needed is already in use.
+
+    Notes
+    -----
+    Migration conserves the sum of each state over the patches. So the states should be numbers of individuals, or
+    densities in patches of equal size.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> local = al.Model.parse("N' = r*N*(1 - N/K)")
+    >>> pair = al.patches(local, "chain 2", vary=["K"])
+    >>> pair.rhs[0]
+    -N_1*m + N_1*r*(1 - N_1/K_1) + N_2*m
+
+    A source keeps a sink occupied. Patch 2 cannot support a population alone, but it is fed by a one-way flow.
+
+    >>> local = al.Model.parse("N' = N*(b - 1 - N)")
+    >>> river = al.patches(local, [[0, 1], [0, 0]], migration=1, vary=["b"]).at(b_1=3, b_2="1/2")
+    >>> [round(float(e.point["N_2"]), 3) for e in al.equilibria(river) if e.stable]
+    [0.781]
     """
     require_model(model, "patches")
-    count, links = _network(graph)
-    varied = {model._parameter(name): name for name in ([vary] if isinstance(vary, str | sp.Symbol) else vary)}
-    if migration is None and "m" in model:
-        raise ModelError('The model already has an m. Name the migration rate, as in migration="D".')
-    given = (
-        migration
-        if isinstance(migration, Mapping)
-        else dict.fromkeys(model.states, "m" if migration is None else migration)
-    )
-    rates = {model._state(name): model._expression(rate, "migration") for name, rate in given.items()}
-    weights = {pair: model._expression(weight, "A link's weight") for pair, weight in links.items()}
-    if wrong := [each for each in (*rates.values(), *weights.values()) if each.is_negative]:
-        raise ModelError(f"Migration rates and weights cannot be negative, but one is {wrong[0]}.")
-    copies = [
-        {s: sp.Symbol(f"{s.name}_{i + 1}", **s.assumptions0) for s in (*model.states, *varied)} for i in range(count)
-    ]
-    taken = {s.name for s in sp.Tuple(*model.parameters, *rates.values(), *weights.values()).free_symbols}
-    if clashes := sorted(taken & {each.name for copy in copies for each in copy.values()}):
-        raise ModelError(f"The name {clashes[0]} is needed for a patch's copy, but is already in use. Rename it.")
-    terms = {copy[s]: [rate.xreplace(copy)] for copy in copies for s, rate in zip(model.states, model.rhs, strict=True)}
-    for (source, target), weight in weights.items():
-        for state, rate in rates.items():
-            flow = (rate * weight * state).xreplace(copies[source])
-            terms[copies[source][state]].append(-flow)
-            terms[copies[target][state]].append(flow)
-    values = {copy.get(p, p): value for copy in copies for p, value in model.values.items()}
-    for parameter, name in varied.items() if isinstance(vary, Mapping) else ():
-        listed = vary[name]  # type: ignore[index]
-        if isinstance(listed, str) or not hasattr(listed, "__len__") or len(listed) != count:
-            raise ModelError(f"{parameter} needs a list of {count} values, one for each patch, not {listed!r}.")
-        values |= {copy[parameter]: value for copy, value in zip(copies, listed, strict=True)}
+    size, given_weights = network(graph)
+    varied = _varied_parameters(model, vary)
+    rates = _migration_rates(model, migration)
+    weights = {link: model._expression(weight, "A link's weight") for link, weight in given_weights.items()}
+    movement = [*rates.values(), *weights.values()]
+    if negative := [each for each in movement if each.is_negative]:
+        raise ModelError(f"Migration rates and weights cannot be negative, but one is {negative[0]}.")
+
+    copies = [_patch((*model.states, *varied), number) for number in range(1, size + 1)]
+    _require_unused_names(copies, [*model.parameters, *movement])
+    values = _reference_values(model, copies)
+    if isinstance(vary, Mapping):
+        for parameter, name in varied.items():
+            values |= _values_by_patch(parameter, vary[name], copies)
     return Model(
-        {state: sp.Add(*parts) for state, parts in terms.items()},
-        [each.xreplace(copy) for copy in copies for each in model.assumptions],
+        _coupled_rates(model, copies, rates, weights),
+        [assumption.xreplace(patch) for patch in copies for assumption in model.assumptions],
         values=values,
-        initial={copy[state]: start.xreplace(copy) for copy in copies for state, start in model.initial.items()},
-        name=model.name and f"{model.name} on {count} patches",
+        initial={patch[state]: start.xreplace(patch) for patch in copies for state, start in model.initial.items()},
+        name=model.name and f"{model.name} on {size} patches",
     )
 
 
-def _network(graph: Any) -> tuple[int, Links]:
-    if isinstance(graph, str | Integral):
-        return _named(f"chain {graph}" if isinstance(graph, Integral) else str(graph))
-    if hasattr(graph, "is_directed"):  # networkx
-        return _from_edges(_in_order(graph.nodes), list(graph.edges(data="weight", default=1)), not graph.is_directed())
-    rows = graph.tolist() if hasattr(graph, "tolist") else graph
-    if not isinstance(rows, Sequence) or not rows or not all(isinstance(row, tuple | list) for row in rows):
-        raise ModelError(f"That is not a graph. {_FORMS}")
-    if all(isinstance(row, tuple) and len(row) in (2, 3) for row in rows):
-        nodes = _in_order(node for row in rows for node in row[:2])
-        if all(isinstance(node, Integral) for node in nodes) and nodes[-1] - nodes[0] >= len(nodes):
-            raise ModelError("The links skip a patch's number. For a patch with no links, give a matrix.")
-        return _from_edges(nodes, [(*row, 1)[:3] for row in rows], two_way=True)
-    if any(len(row) != len(rows) or row[index] != 0 for index, row in enumerate(rows)):
-        raise ModelError(f"A matrix of weights must be square, with zeros on its diagonal. {_FORMS}")
-    return len(rows), {(i, j): each for i, row in enumerate(rows) for j, each in enumerate(row) if each != 0}
+def _coupled_rates(
+    model: Model,
+    copies: Sequence[Patch],
+    migration_rates: Mapping[sp.Symbol, sp.Expr],
+    weights: Mapping[tuple[int, int], sp.Expr],
+) -> dict[sp.Symbol, sp.Expr]:
+    """Return local growth, less emigration, plus immigration."""
+    terms = {}  # added once at the end, since sympy sorts a sum anew for each term
+    for patch in copies:
+        for state, local_rate in zip(model.states, model.rhs, strict=True):
+            terms[patch[state]] = [local_rate.xreplace(patch)]
+    for (i, j), weight in weights.items():
+        source, target = copies[i], copies[j]
+        for state, rate in migration_rates.items():
+            flow = (rate * weight * state).xreplace(source)
+            terms[source[state]].append(-flow)
+            terms[target[state]].append(flow)
+    return {state: sp.Add(*parts) for state, parts in terms.items()}
 
 
-def _in_order(labels: Iterable[Any]) -> list[Any]:
-    """Numbers rise. Names stay in the order in which they first appear."""
-    nodes = list(dict.fromkeys(labels))
-    numbered = [isinstance(node, Integral) for node in nodes]
-    if any(numbered) and not all(numbered):
-        raise ModelError("Label the patches all with numbers, or all with names.")
-    return sorted(nodes) if all(numbered) else nodes
+def _varied_parameters(model: Model, vary: Iterable[Name]) -> dict[sp.Symbol, Name]:
+    """Return each parameter with the user's name for it."""
+    names = [vary] if isinstance(vary, str | sp.Symbol) else vary
+    return {model._parameter(name): name for name in names}
 
 
-def _named(text: str) -> tuple[int, Links]:
-    match = re.fullmatch(r"\s*(chain|ring)[\s:]*(\d{1,4})\s*", text.lower())
-    if match is None or not 0 < int(match[2]) <= _MOST_PATCHES:
-        raise ModelError(f'"{text}" is not a graph of 1 to {_MOST_PATCHES} patches. {_FORMS}')
-    count = int(match[2])
-    closing = [(count - 1, 0, 1)] if match[1] == "ring" and count > 2 else []
-    return _from_edges(range(count), [*((i, i + 1, 1) for i in range(count - 1)), *closing], two_way=True)
+def _migration_rates(model: Model, migration: Any) -> dict[sp.Symbol, sp.Expr]:
+    """Return the per-capita rate of each species that moves."""
+    if migration is None:
+        if "m" in model:
+            raise ModelError('The model already has an m. Name the migration rate, as in migration="D".')
+        migration = "m"
+    by_state = migration if isinstance(migration, Mapping) else dict.fromkeys(model.states, migration)
+    return {model._state(name): model._expression(rate, "migration") for name, rate in by_state.items()}
 
 
-def _from_edges(nodes: Sequence[Any], edges: Sequence[Sequence[Any]], two_way: bool) -> tuple[int, Links]:
-    place = {node: index for index, node in enumerate(nodes)}
-    links: Links = {}
-    for source, target, weight in edges:
-        for pair in ((place[source], place[target]), (place[target], place[source]))[: 1 + two_way]:
-            if source == target or links.setdefault(pair, weight) != weight:
-                raise ModelError(
-                    f"The link from {source} to {target} is a loop, or has two weights. Use a matrix for one-way flows."
-                )
-    return len(nodes), links
+def _patch(symbols: Iterable[sp.Symbol], number: int) -> Patch:
+    return {symbol: sp.Symbol(f"{symbol.name}_{number}", **symbol.assumptions0) for symbol in symbols}
+
+
+def _require_unused_names(copies: Sequence[Patch], in_use: Sequence[sp.Expr]) -> None:
+    taken = {symbol.name for symbol in sp.Tuple(*in_use).free_symbols}
+    needed = {symbol.name for patch in copies for symbol in patch.values()}
+    if clashes := taken & needed:
+        raise ModelError(f"The name {min(clashes)} is needed for a patch's copy, but is already in use. Rename it.")
+
+
+def _reference_values(model: Model, copies: Sequence[Patch]) -> dict[sp.Symbol, Any]:
+    """Each copy of a varied parameter starts with the local model's value."""
+    return {patch.get(parameter, parameter): value for patch in copies for parameter, value in model.values.items()}
+
+
+def _values_by_patch(parameter: sp.Symbol, values: Any, copies: Sequence[Patch]) -> dict[sp.Symbol, Any]:
+    if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != len(copies):
+        raise ModelError(f"{parameter} needs a list of {len(copies)} values, one for each patch, not {values!r}.")
+    return {patch[parameter]: value for patch, value in zip(copies, values, strict=True)}
