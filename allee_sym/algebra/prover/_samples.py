@@ -80,6 +80,7 @@ def random_points(signs: Sequence[Signs], count: int, random: np.random.Generato
 
 def real_roots(coefficients: Floats) -> Floats:
     """Return a row of roots, with NaN for the complex ones, for each column of coefficients, lowest first."""
+    # These are only guesses, wanted by the thousand. One batch of eigenvalues is far quicker than flint on each.
     companion = np.tile(np.eye(len(coefficients) - 1, k=-1), (coefficients.shape[1], 1, 1))
     with np.errstate(all="ignore"):
         companion[:, :, -1] = -(coefficients[:-1] / coefficients[-1]).T

@@ -13,7 +13,7 @@ from sympy.core.relational import Relational
 from allee_sym._errors import TimeLimitError, UndecidedError
 from allee_sym.algebra.expressions import compiled
 from allee_sym.algebra.polynomials import SIGNS_OF_OPERATOR
-from allee_sym.algebra.real_roots import PolynomialRoot, coefficients_in, numeric_roots
+from allee_sym.algebra.real_roots import PolynomialRoot, coefficients_in, numeric_real_roots, numeric_roots
 from allee_sym.algebra.runtime import checkpoint, mp
 from allee_sym.analysis.equilibria import Equilibrium
 from allee_sym.analysis.points import Undecided
@@ -159,17 +159,10 @@ class Claimed:
             yield from map(placed, positive_zeros(equations, starts))
 
 
-def _real_polynomial_roots(coefficients: Callable[..., list[Any]], arguments: Numbers) -> Iterator[Any]:
-    with suppress(*UNDEFINED, np.linalg.LinAlgError):
-        values = coefficients(*arguments)
-        for guess in sorted(root.real for root in np.roots([float(each) for each in values]) if root.imag == 0):
-            root = mp.mpf(guess)
-            for _ in range(8):
-                value, slope = mp.polyval(values, root, derivative=True)
-                root -= value / slope
-                if abs(value / slope) <= _NOISE**2 * abs(root):
-                    yield root
-                    break
+def _real_polynomial_roots(coefficients: Callable[..., list[Any]], arguments: Numbers) -> list[Any]:
+    with suppress(*UNDEFINED):
+        return numeric_real_roots(coefficients(*arguments))
+    return []
 
 
 def positive_zeros(function: Callable[[Numbers], Numbers], starts: Any) -> list[list[Any]]:
