@@ -1,6 +1,6 @@
 # The public names. Each loads on first use, which keeps the import quick.
 
-from . import models as models, papers as papers, plot as plot
+from . import models as models, papers as papers, pickles as pickles, plot as plot
 from ._errors import (
     AlleeError as AlleeError,
     FileError as FileError,

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
 
+from allee_sym._stored import Stored
 
-class AlleeError(Exception):
+
+class AlleeError(Stored, Exception):
     """The base of every error that allee_sym raises.
 
     Each error also derives from the nearest built-in, such as `ValueError`, so either name catches it.
@@ -175,7 +177,7 @@ class MissingExtraError(AlleeError, ImportError):
     """
 
 
-class IncompleteWarning(UserWarning):
+class IncompleteWarning(Stored, UserWarning):
     """Time ran out, and the result holds only what was known by then.
 
     Examples
@@ -189,7 +191,7 @@ class IncompleteWarning(UserWarning):
     """
 
 
-class ModelWarning(UserWarning):
+class ModelWarning(Stored, UserWarning):
     """A model was read, but perhaps not as its author meant it.
 
     `simulate` also gives this warning if Euler's steps pass over a change in the rates.
@@ -205,7 +207,7 @@ class ModelWarning(UserWarning):
     """
 
 
-class FitWarning(UserWarning):
+class FitWarning(Stored, UserWarning):
     """A fit is in doubt, as when the data cannot separate some parameters.
 
     Examples

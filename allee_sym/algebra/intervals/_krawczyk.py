@@ -23,6 +23,7 @@ from typing import Any
 
 import sympy as sp
 
+from allee_sym._stored import Stored
 from allee_sym.algebra.intervals._boxes import Box, intersection, is_bounded, is_strictly_inside
 from allee_sym.algebra.intervals._intervals import Discontinuous, Interval, Intervals, holds_zero, intervals
 from allee_sym.algebra.matrices import dot
@@ -145,7 +146,7 @@ def _has_stalled(before: Interval, after: Interval) -> bool:
     return bool(after.delta.b >= _STALLED * before.delta.a)
 
 
-class IsolatedRoot(sp.AtomicExpr):
+class IsolatedRoot(Stored, sp.AtomicExpr):
     """One coordinate of a certified zero, as a sympy number that evaluates to any precision."""
 
     is_number = is_real = is_commutative = True
@@ -156,10 +157,6 @@ class IsolatedRoot(sp.AtomicExpr):
         number = super().__new__(cls)
         number.zero, number.coordinate = zero, coordinate
         return number
-
-    def __reduce_ex__(self, _protocol: Any) -> tuple[Any, ...]:
-        system = self.zero.system
-        return _isolated_root, (system.equations, system.unknowns, [s._mpi_ for s in self.zero.box], self.coordinate)
 
     def enclose(self, arithmetic: Intervals) -> Interval:
         return self.zero.enclosure(arithmetic)[self.coordinate]
@@ -177,11 +174,3 @@ class IsolatedRoot(sp.AtomicExpr):
 
     def _latex(self, printer: Any) -> str:
         return rf"{printer._print(self.evalf(15))}\ldots"
-
-
-def _isolated_root(
-    equations: list[sp.Expr], unknowns: list[sp.Symbol], box: list[Any], coordinate: int
-) -> IsolatedRoot:
-    """Rebuild a pickled number. mpmath's intervals do not pickle, so `box` holds their raw bounds."""
-    sides = [intervals(SEARCH_BITS).context.make_mpf(side) for side in box]
-    return IsolatedRoot(CertifiedZero(System(equations, unknowns), sides), coordinate)

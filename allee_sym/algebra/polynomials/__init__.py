@@ -41,7 +41,15 @@ from allee_sym.algebra.polynomials._polynomials import (
     size,
     variables,
 )
-from allee_sym.algebra.polynomials._ring import Ring, to_flint, to_sympy
+from allee_sym.algebra.polynomials._ring import (
+    POLYNOMIAL_TYPE,
+    RATIONAL_TYPE,
+    Ring,
+    from_terms,
+    terms_of,
+    to_flint,
+    to_sympy,
+)
 from allee_sym.algebra.polynomials._signs import (
     ANY,
     NEGATIVE,

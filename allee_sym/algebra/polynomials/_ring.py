@@ -14,6 +14,8 @@ from allee_sym.algebra.polynomials._polynomials import Polynomial, distinct, fac
 from allee_sym.algebra.runtime import checkpoint
 
 _Power = tuple[sp.Expr, sp.Expr]  # base and exponent
+Term = tuple[tuple[int, ...], int, int]  # exponents, numerator and denominator
+POLYNOMIAL_TYPE, RATIONAL_TYPE = flint.fmpq_mpoly, flint.fmpq
 _FINEST_ROOT = 12
 
 
@@ -34,17 +36,30 @@ class Ring:
         self._decaying = {key for key in self._finest_root if key[0] is sp.E} - {k for k, e in powers if e > 0}
         others = set().union(*(expression.free_symbols for expression in expressions)) - set(symbols)
         kernels = {self._kernel(key) for key in self._finest_root}
-        self.generators: tuple[sp.Expr, ...] = (
+        self._set_generators(
             *symbols,
             *sorted(others, key=sp.default_sort_key),
             *sorted(kernels - set(symbols), key=sp.default_sort_key),
             sp.Dummy("spare"),
             sp.Dummy("spare"),
         )
+
+    @classmethod
+    def with_generators(
+        cls, generators: Sequence[sp.Expr], finest_root: dict[_Power, int], decaying: set[_Power]
+    ) -> "Ring":
+        """Return a stored ring. Its polynomials number the generators, so these must keep their order."""
+        ring = object.__new__(cls)
+        ring._finest_root, ring._decaying = finest_root, decaying
+        ring._set_generators(*generators)
+        return ring
+
+    def _set_generators(self, *generators: sp.Expr) -> None:
+        self.generators = generators
         self.spare, self.second_spare = len(self.generators) - 2, len(self.generators) - 1
         self.kernels = tuple(index for index, each in enumerate(self.generators) if not each.is_Symbol)
         self.index = {each: index for index, each in enumerate(self.generators)}
-        self._context = flint.fmpq_mpoly_ctx.get(("v", len(self.generators)), "lex")
+        self._context = _context(len(generators))
         self._converted: dict[sp.Expr, Fraction] = {}
 
     def variable(self, index: int) -> Polynomial:
@@ -100,6 +115,18 @@ class Ring:
         key, exponent = _split_power(expression)
         unit = self.variable(self.index[self._kernel(key)])
         return Fraction.of(unit) ** int(exponent * self._unit(key))
+
+
+def _context(variables: int) -> Any:
+    return flint.fmpq_mpoly_ctx.get(("v", variables), "lex")
+
+
+def terms_of(polynomial: Polynomial) -> list[Term]:
+    return [(tuple(map(int, exponents)), int(c.p), int(c.q)) for exponents, c in polynomial.terms()]
+
+
+def from_terms(variables: int, terms: Iterable[Term]) -> Polynomial:
+    return _context(variables).from_dict({exponents: flint.fmpq(p, q) for exponents, p, q in terms})
 
 
 def to_flint(number: sp.Rational) -> Any:

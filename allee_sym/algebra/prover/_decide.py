@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from itertools import islice
 
+from allee_sym._stored import Stored
 from allee_sym.algebra.polynomials import FALSE, AnyOf, Signs, Statement, all_of, conjuncts, term_count
 from allee_sym.algebra.prover._nlsat import BRIEF_EFFORT, Witness, find_point
 from allee_sym.algebra.prover._problem import Problem
@@ -16,7 +17,7 @@ _LARGEST_FOR_NLSAT = 3000  # terms
 ROUNDS = ((1, (0,)), (1, (1, 2, 3)), (_LONGER, (0, 4, 5)), (30, (0, 6)), (120, (7,)))
 
 
-class Method(StrEnum):
+class Method(Stored, StrEnum):
     ALGEBRA = "exact algebra"
     NLSAT = "the decision procedure (z3's nlsat)"
 

@@ -19,7 +19,7 @@ from allee_sym.algebra.real_roots._number_field import (
     precisions,
     with_decimal_roots,
 )
-from allee_sym.algebra.real_roots._plane import Cell, Plane
+from allee_sym.algebra.real_roots._plane import Cell, Plane, Strip
 from allee_sym.algebra.real_roots._points import RealPoint, evaluate, real_points
 from allee_sym.algebra.real_roots._roots import (
     PolynomialRoot,

@@ -115,6 +115,15 @@ class RealPoint:
         self.degree = int(conjugates.field.modulus.degree())
         self._balls: dict[int, dict[int, Ball]] = {}
 
+    @classmethod
+    def of(cls, tower: Tower, root: int) -> "RealPoint":
+        """Return a real zero, counted from the left, of a tower with at most one nonlinear level."""
+        return cls(_Conjugates(tower), root)
+
+    @property
+    def tower(self) -> Tower:
+        return self._conjugates.tower
+
     def sign(self, polynomial: Polynomial) -> int:
         for precision in precisions():
             with suppress(AmbiguousSign):

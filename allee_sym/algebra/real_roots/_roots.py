@@ -6,10 +6,11 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from allee_sym._stored import Stored
 from allee_sym.algebra.runtime import mp
 
 
-class PolynomialRoot(sp.Function):
+class PolynomialRoot(Stored, sp.Function):
     """PolynomialRoot(k, a1, ..., an): root k of z^n + a1 z^(n-1) + ... + an, counted from 0 by real part.
 
     sympy's CRootOf takes rational coefficients only. This evaluates once its coefficients are numbers.

@@ -115,11 +115,7 @@ class Candidate:
     def named(self, kind: Bifurcation, oscillation: Oscillation | None = None) -> SpecialPoint:
         self._locator.claim(self)
         symbols = (*self._locator.ranges, *self._field.model.states)
-
-        def exact() -> list[sp.Expr]:
-            return [self.locus.express(self.locus.point.value(Fraction.of(unit))) for unit in self._units]
-
-        return SpecialPoint(kind, True, symbols, exact, self.digits, oscillation)
+        return SpecialPoint(kind, True, symbols, tuple(self._units), self.locus.point, oscillation)
 
     def is_regular(self, quantities: Sequence[Polynomial]) -> bool:
         """Tell whether the parameters unfold the point: it is a simple solution of the rates and these quantities."""

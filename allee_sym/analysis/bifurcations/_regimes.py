@@ -153,7 +153,7 @@ class Regimes(Sectioned):
     points: tuple[SpecialPoint, ...]
     complete: bool
     reason: str | None
-    _drawing: "_Drawing"
+    _drawing: "Drawing"
 
     def region_at(self, values: Mapping[Name, Any] | None = None, /, **named: Any) -> Region | None:
         """Return the region that holds a pair of parameter values.
@@ -285,7 +285,7 @@ def regimes(
         (across, up), sides = space.variables, [(to_flint(low), to_flint(high)) for low, high in exact.values()]
         plane = Plane(critical, across, up, *sides)
         regions = _regions(space, plane)
-        drawing = _Drawing(plane, {cell: index for index, each in enumerate(regions) for cell in each._cells}, sides)
+        drawing = Drawing(plane, {cell: index for index, each in enumerate(regions) for cell in each._cells}, sides)
         writer = Writer(vector_field.ring)
         curves = tuple(
             Curve(
@@ -379,7 +379,7 @@ def _portrait(space: Slice, values: Mapping[int, Any]) -> Portrait:
 
 
 @dataclass
-class _Drawing:
+class Drawing:
     """The cells' outlines in floating point."""
 
     plane: Plane

@@ -1,13 +1,15 @@
 """The SpecialPoint result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import mpmath
 import sympy as sp
 
 from allee_sym._caching import cached_property
+from allee_sym.algebra.polynomials import Fraction
+from allee_sym.algebra.real_roots import RealPoint
+from allee_sym.analysis.points import bits_for
 from allee_sym.analysis.thresholds import Bifurcation
 from allee_sym.model.display import Assignment, Cell, Formula, SymbolMap, Typeset, joined, rounded
 
@@ -45,21 +47,25 @@ class SpecialPoint(Typeset):
     kind: Bifurcation
     certified: bool
     _symbols: tuple[sp.Symbol, ...]
-    _exact: Callable[[], Sequence[sp.Expr]]
-    _digits: Callable[[int], Sequence[Any]]
+    _coordinates: tuple[Any, ...]  # floats, or polynomials to evaluate at `_place`
+    _place: RealPoint | None
     _oscillation: Oscillation | None = None
 
     @classmethod
     def _numerical(
         cls, kind: Bifurcation, values: dict[sp.Symbol, float], oscillation: Oscillation | None = None
     ) -> "SpecialPoint":
-        numbers = list(values.values())
-        return cls(kind, False, tuple(values), lambda: list(map(sp.Float, numbers)), lambda _: numbers, oscillation)
+        return cls(kind, False, tuple(values), tuple(values.values()), None, oscillation)
 
     @cached_property
     def point(self) -> Assignment:
         """The varied parameters and the states. It can be passed whole to `Model.at`."""
-        return Assignment(zip(self._symbols, self._exact(), strict=True))
+        place = self._place
+        values = [
+            sp.Float(each) if place is None else place.value(Fraction.of(each)).to_sympy(place.root)
+            for each in self._coordinates
+        ]
+        return Assignment(zip(self._symbols, values, strict=True))
 
     def approx(self, digits: int | None = None) -> SymbolMap[Any]:
         """Return `point` in decimals.
@@ -82,7 +88,8 @@ class SpecialPoint(Typeset):
         >>> round(collapse.approx()["H"], 2)  # the largest catch that the stock can bear
         52.51
         """
-        values = self._digits(mpmath.libmp.dps_to_prec(digits or 20) + 8)
+        place, bits = self._place, bits_for(digits)
+        values = [each if place is None else place.approximation(each, bits) for each in self._coordinates]
         return SymbolMap(zip(self._symbols, values if digits else map(float, values), strict=True))
 
     @cached_property

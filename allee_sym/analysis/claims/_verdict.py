@@ -6,12 +6,13 @@ from enum import StrEnum
 import sympy as sp
 
 from allee_sym._errors import UndecidedError
+from allee_sym._stored import Stored
 from allee_sym.algebra.prover import Method
 from allee_sym.analysis.points import readable
 from allee_sym.model.display import Assignment, Cell, Formula, Typeset, joined
 
 
-class Status(StrEnum):
+class Status(Stored, StrEnum):
     """The outcome of checking a claim. Each member equals its text, as in `verdict.status == "proved"`.
 
     Attributes

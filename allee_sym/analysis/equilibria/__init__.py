@@ -2,7 +2,7 @@
 
 from allee_sym.analysis.equilibria._counts import Count, Distinct
 from allee_sym.analysis.equilibria._equilibria import Equilibria, equilibria
-from allee_sym.analysis.equilibria._equilibrium import Equilibrium
+from allee_sym.analysis.equilibria._equilibrium import Equilibrium, member
 from allee_sym.analysis.equilibria._geometry import Nullclines, eliminant, jacobian, nullclines
 from allee_sym.analysis.equilibria._membership import (
     can_share_points,
@@ -12,4 +12,11 @@ from allee_sym.analysis.equilibria._membership import (
     is_equilibrium,
     is_given_by_none,
 )
-from allee_sym.analysis.equilibria._origins import is_marked, origins_in, owners_of_formulas, with_meanings
+from allee_sym.analysis.equilibria._origins import (
+    Marked,
+    Origin,
+    is_marked,
+    origins_in,
+    owners_of_formulas,
+    with_meanings,
+)

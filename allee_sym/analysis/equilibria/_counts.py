@@ -4,11 +4,12 @@ from typing import Any
 
 import sympy as sp
 
+from allee_sym._stored import Stored
 from allee_sym.model.definition import Model
 from allee_sym.model.values import substituted
 
 
-class Count(sp.AtomicExpr):
+class Count(Stored, sp.AtomicExpr):
     """How many distinct feasible points a family of equilibria has, as a sympy symbol.
 
     `Equilibrium.count` returns one. Its value depends on the parameters, and `verify` can bound it.
@@ -37,9 +38,6 @@ class Count(sp.AtomicExpr):
         count.equilibrium, count.where = equilibrium, where
         return count
 
-    def __getnewargs__(self) -> tuple[Any, ...]:
-        return self.equilibrium, self.where
-
     @property
     def model(self) -> Model:
         """The model whose equilibria are counted."""
@@ -60,7 +58,7 @@ class Count(sp.AtomicExpr):
         return rf"\operatorname{{count}}_{{{self.equilibrium._index}}}"
 
 
-class Distinct(sp.AtomicExpr):
+class Distinct(Stored, sp.AtomicExpr):
     """How many different feasible points a list of equilibria has, as a sympy symbol.
 
     `Equilibria.distinct` returns one. A point at which two families meet counts once.
@@ -85,9 +83,6 @@ class Distinct(sp.AtomicExpr):
         count = super().__new__(cls)
         count.equilibria = equilibria
         return count
-
-    def __getnewargs__(self) -> tuple[Any, ...]:
-        return (self.equilibria,)
 
     @property
     def model(self) -> Model:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, overload
 
 import sympy as sp
@@ -58,17 +57,10 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
     _field: VectorField | None
     _feasible: bool
     _timeout: float | None
-    _recipe: "partial[Equilibria] | None"
 
     @cached_property
     def _items(self) -> tuple[Equilibrium, ...]:
         return tuple(Equilibrium(locus, self, index) for index, locus in enumerate(self._loci))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle the question, since flint's objects cannot be. Solving it again gives the same list."""
-        if self._recipe is None:
-            raise UnsupportedError("A list that a time limit cut short cannot be pickled. Pickle its formulas instead.")
-        return self._recipe, ()
 
     def __deepcopy__(self, _memo: Any) -> "Equilibria":
         return self
@@ -241,12 +233,10 @@ def equilibria(
     """
     require_autonomous(model, "equilibria")
     finder = Finder(model, feasible, search_box(model, box or {}, feasible))
-    recipe: partial[Equilibria] | None = partial(equilibria, model, feasible=feasible, box=finder.box, timeout=timeout)
     with time_limit(timeout, "the search"):
         try:
             finder.run()
         except TimeLimitError as error:
-            recipe = None
             finder.doubts.insert(0, str(error).rstrip("."))
             warn(f"The list of equilibria may be incomplete: {error}", IncompleteWarning)
     return Equilibria(
@@ -259,5 +249,4 @@ def equilibria(
         _field=finder.field,
         _feasible=feasible,
         _timeout=timeout,
-        _recipe=recipe,
     )

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from operator import methodcaller
 from typing import Any, NoReturn
 
-import mpmath
 import sympy as sp
 
 from allee_sym._caching import cached_property
@@ -13,7 +12,7 @@ from allee_sym.algebra.real_roots import unused_name
 from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.analysis.equilibria._counts import Count
 from allee_sym.analysis.equilibria._origins import marked, remember
-from allee_sym.analysis.points import Locus, Point, Undecided, has_values, in_radicals, readable
+from allee_sym.analysis.points import Locus, Point, Undecided, bits_for, has_values, in_radicals, readable
 from allee_sym.analysis.stability import Behaviour, Kind, NormalForm, behaviour, symbolic_normal_form
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Cell, Formula, Listed, SymbolMap, Typeset, briefly_shown, joined, width
@@ -80,9 +79,6 @@ class Equilibrium(Typeset):
     def __init__(self, locus: Locus, parent: Any, index: int, replaced: Mapping[str, Any] | None = None) -> None:
         vars(self).update(model=locus.model, _locus=locus, _parent=parent, _index=index, _timeout=parent._timeout)
         vars(self).update(_replaced=dict(replaced or {}), _formulas=dict(replaced or {}))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _member, (self._parent, self._index, self._replaced)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"An Equilibrium cannot be changed. Use replace({name}=...) to get a changed copy.")
@@ -243,10 +239,9 @@ class Equilibrium(Typeset):
         >>> round(stock.approx()["N"], 3)
         72.361
         """
-        if digits is not None and (not isinstance(digits, int) or digits < 1):
-            raise UnsupportedError(f"digits must be a positive whole number, not {digits!r}.")
+        bits = bits_for(digits)
         with time_limit(self._timeout, "Approximating an equilibrium"):
-            values = self._point("approx").approximation(mpmath.libmp.dps_to_prec(digits or 20) + 8)
+            values = self._point("approx").approximation(bits)
         return SymbolMap(zip(self.model.states, values if digits else map(float, values), strict=True))
 
     def radicals(self) -> tuple[SymbolMap[sp.Expr], ...]:
@@ -309,7 +304,7 @@ class Equilibrium(Typeset):
             if name not in _REPLACEABLE:
                 raise UnsupportedError(f'"{name}" cannot be replaced. {suggestion(name, _REPLACEABLE, "formulas")}')
         replaced = {name: self._as_formula(name, formula) for name, formula in formulas.items()}
-        return _member(self._parent, self._index, self._replaced | replaced)
+        return member(self._parent, self._index, self._replaced | replaced)
 
     def _as_formula(self, name: str, formula: Any) -> sp.Basic:
         model, subject = self.model, f"The formula for {name}"
@@ -432,5 +427,5 @@ class Equilibrium(Typeset):
         return [heading, *([(f"  {label}:",), cell] for label, cell in self._summary())]
 
 
-def _member(parent: Any, index: int, replaced: Mapping[str, Any]) -> Equilibrium:
+def member(parent: Any, index: int, replaced: Mapping[str, Any]) -> Equilibrium:
     return Equilibrium(parent._loci[index], parent, index, replaced) if replaced else parent[index]

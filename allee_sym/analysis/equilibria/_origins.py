@@ -5,7 +5,7 @@ a family's conditions stand for more than their formulas in the cases where thos
 """
 
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -13,6 +13,7 @@ from sympy.core.relational import Relational
 from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym._caching import cached_property
+from allee_sym._stored import Stored
 from allee_sym.model.definition import Model
 from allee_sym.model.display import width
 from allee_sym.model.values import derivatives
@@ -37,11 +38,11 @@ class Origin:
         """sympy's cache tells equal arguments apart by their class alone, so each origin has classes of its own."""
         plain = relation.func
         if plain not in self._classes:
-            self._classes[plain] = type(plain.__name__, (_Marked, plain), {"_plain": plain, "_origin": self})
+            self._classes[plain] = type(plain.__name__, (Marked, plain), {"_plain": plain, "_origin": self})
         return Relational.__new__(self._classes[plain], *relation.args)
 
 
-class _Marked:
+class Marked(Stored):
     """An inequality that equals the plain one and prints like it. Its rearrangements inherit the mark."""
 
     _plain: Any
@@ -73,14 +74,11 @@ class _Marked:
         return hash((self.unmarked, family._index)) if family._implicit_roots else hash(self.unmarked)
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, _Marked) and _are_about_different_roots(
+        if isinstance(other, Marked) and _are_about_different_roots(
             self._origin.equilibrium, other._origin.equilibrium
         ):
             return False
         return isinstance(other, Relational) and (other.func, other.args) == (self._plain, self.args)
-
-    def __reduce_ex__(self, protocol: Any) -> Any:
-        return partial(self._plain, evaluate=False), self.args
 
 
 def _are_about_different_roots(first: Any, second: Any) -> bool:
@@ -88,7 +86,7 @@ def _are_about_different_roots(first: Any, second: Any) -> bool:
 
 
 def is_marked(relation: sp.Basic) -> bool:
-    return isinstance(relation, _Marked)
+    return isinstance(relation, Marked)
 
 
 def marked(condition: sp.Basic, equilibrium: Any, name: str) -> sp.Basic:
@@ -100,7 +98,7 @@ def origins_in(condition: sp.Basic, model: Model) -> dict[Origin, bool]:
     """Return each origin in a model's condition, and whether all of that origin's inequalities are there."""
     found: dict[Origin, set[Any]] = {}
     for each in _relations(condition):
-        if isinstance(each, _Marked) and each._origin.equilibrium.model.rhs == model.rhs:
+        if isinstance(each, Marked) and each._origin.equilibrium.model.rhs == model.rhs:
             found.setdefault(replace(each._origin, is_negated=False), set()).add(_sides(each))
     return {origin: len(seen) >= origin.size for origin, seen in found.items()}
 
@@ -109,7 +107,7 @@ def with_meanings(condition: sp.Basic, meanings: dict[Origin, sp.Basic]) -> sp.B
     """Replace whole conditions. They are made of `and` and `or`, so each of their parts can stand for all."""
 
     def meant(relation: Relational) -> sp.Basic:
-        origin = replace(relation._origin, is_negated=False) if isinstance(relation, _Marked) else None
+        origin = replace(relation._origin, is_negated=False) if isinstance(relation, Marked) else None
         if origin not in meanings:
             return relation
         return sp.Not(meanings[origin]) if relation._origin.is_negated else meanings[origin]

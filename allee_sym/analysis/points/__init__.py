@@ -8,7 +8,7 @@ from allee_sym.analysis.points._algebraic_points import (
 )
 from allee_sym.analysis.points._arithmetic import Arithmetic, cancelled, in_sympy, normalised
 from allee_sym.analysis.points._case_family import CaseFamily, FamilyCase
-from allee_sym.analysis.points._decimals import readable
+from allee_sym.analysis.points._decimals import bits_for, readable
 from allee_sym.analysis.points._family import Family, Radical
 from allee_sym.analysis.points._field import Setting, VectorField, has_values, require_autonomous
 from allee_sym.analysis.points._locus import NOT_SMOOTH, Locus, Point, Undecided

@@ -10,6 +10,7 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import UndecidedError
+from allee_sym._stored import Stored
 from allee_sym.algebra.expressions import Unknown
 from allee_sym.algebra.matrices import (
     Matrix,
@@ -28,7 +29,7 @@ from allee_sym.model.display import words_in_math
 NOT_SMOOTH = "the rates have no derivative at this equilibrium"
 
 
-class Undecided(Unknown):
+class Undecided(Stored, Unknown):
     """A condition that could not be worked out. It is neither true nor false, so `bool` raises."""
 
     reason: str
@@ -38,9 +39,6 @@ class Undecided(Unknown):
         condition = super().__new__(cls)
         condition.reason, condition._about = reason, about
         return condition
-
-    def __getnewargs__(self) -> tuple[str, str]:
-        return self.reason, self._about
 
     def _hashable_content(self) -> tuple[str, str]:
         return self.reason, self._about

@@ -39,14 +39,14 @@ def boxed_points(field: VectorField) -> Iterator[Point | None]:
         yield None
         return
     search = BoxSearch([sp.collect(each, field.model.states) for each in field.model.rhs], field.model.states)
-    faces: dict[tuple[int, ...], _Face] = {}
+    faces: dict[tuple[int, ...], Face] = {}
 
     def certified() -> Iterator[Point | None]:
         for (low, high), wider in search.zeros:
             sides = list(zip(low.tolist(), high.tolist(), strict=True))
             if min(high) >= 0:
                 present = tuple(state for state in field.states if low[state] > 0)
-                face = faces[present] = faces.get(present) or _Face(field, present)
+                face = faces[present] = faces.get(present) or Face(field, present)
                 yield _rational_point(field, sides) or face.point(sides, wider)
 
     try:
@@ -69,7 +69,7 @@ def _rational_point(field: VectorField, sides: Sequence[tuple[float, float]]) ->
     return AlgebraicPoint(field, real_points(tower, field.ring.second_spare)[0]) if is_zero else None
 
 
-class _Face:
+class Face:
     """The rates with the absent states at zero."""
 
     def __init__(self, field: VectorField, present: tuple[int, ...]) -> None:
@@ -100,12 +100,13 @@ class _Face:
             enclosure = [arithmetic.context.mpf(list(map(float, each))) for each in near.values()]
             if not (box and self.is_invariant and self.system.has_one_zero(enclosure, arithmetic)):
                 return None
-        return BoxedPoint(self, box, BallZero(self.rates, submatrix(self.jacobian, list(self.present)), box))
+        return BoxedPoint(self, box)
 
 
 class BoxedPoint(Point):
-    def __init__(self, face: _Face, box: dict[int, tuple[float, float]], zero: BallZero) -> None:
-        self.model, self._face, self._box, self._zero = face.field.model, face, box, zero
+    def __init__(self, face: Face, box: dict[int, tuple[float, float]], zero: BallZero | None = None) -> None:
+        self.model, self._face, self._box = face.field.model, face, box
+        self._zero = zero or BallZero(face.rates, submatrix(face.jacobian, list(face.present)), box)
         self.present = tuple(state in box for state in face.field.states)
 
     @cached_property

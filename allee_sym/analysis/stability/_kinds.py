@@ -2,10 +2,11 @@
 
 from enum import StrEnum
 
+from allee_sym._stored import Stored
 from allee_sym.algebra.matrices import Spectrum
 
 
-class Kind(StrEnum):
+class Kind(Stored, StrEnum):
     """What an equilibrium looks like from nearby. Each member equals its text, as in `e.kind == "saddle"`.
 
     The eigenvalues of the Jacobian decide it, unless one has a zero real part. Then the nonlinear terms decide,

@@ -7,6 +7,7 @@ from enum import StrEnum
 from math import prod
 
 from allee_sym._caching import cached_property
+from allee_sym._stored import Stored
 from allee_sym.algebra.elimination import Component, decompose
 from allee_sym.algebra.matrices import characteristic, imaginary_pair
 from allee_sym.algebra.polynomials import (
@@ -27,7 +28,7 @@ from allee_sym.algebra.prover import Region
 from allee_sym.analysis.points import Family, VectorField
 
 
-class Bifurcation(StrEnum):
+class Bifurcation(Stored, StrEnum):
     """The kinds of bifurcation: ways in which a model's long-run behaviour changes as a parameter passes a value.
 
     Each member equals its text, as in `point.kind == "hopf"`.

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from allee_sym._errors import ModelError, UnknownNameError, UnsupportedError, suggestion
 from allee_sym._files import write_files
+from allee_sym._stored import Stored
 from allee_sym.documents.markup._blocks import Block, Heading, Paragraph, Picture, formulas_in
 from allee_sym.documents.markup._html import as_page
 from allee_sym.documents.markup._tex import as_latex
@@ -39,7 +40,7 @@ def with_names(style: Style, names: Names, known: Sequence[str] | None = None) -
     return replace(style, names=chosen)
 
 
-class Document:
+class Document(Stored):
     """A result that can be written out whole, as text, Markdown, HTML or LaTeX."""
 
     _SUFFIXES: ClassVar[tuple[str, ...]] = (".tex", ".md", ".html", ".json", ".txt")

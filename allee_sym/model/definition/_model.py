@@ -310,7 +310,7 @@ class Model(Typeset):
         initial = {state: within_limits(start, given) for state, start in self.initial.items()}
         if isinstance(values, Assignment):
             initial |= entries_for(values, self.states)
-        return _restored(
+        return _with_attributes(
             vars(result) | {"values": SymbolMap(kept), "initial": SymbolMap(initial), "fixed": SymbolMap(fixed)}
         )
 
@@ -370,9 +370,6 @@ class Model(Typeset):
     @property
     def _signs(self) -> ParameterSigns:
         return self._domain.signs
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _restored, ({name: value for name, value in vars(self).items() if name != "_domain"},)
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
         raise AttributeError(f"A Model cannot be changed. Use model.at({name}=...) to get a new one.")
@@ -518,10 +515,10 @@ class _Derived(Model):
     """A model under construction by `at`, whose assumptions were checked when its parent was declared."""
 
 
-def _restored(fields: Mapping[str, Any]) -> Model:
+def _with_attributes(fields: Mapping[str, Any]) -> Model:
     model = object.__new__(Model)
     vars(model).update(fields)
-    vars(model).pop("_hash", None)  # hashes of text differ between processes
+    vars(model).pop("_hash", None)  # it was of other values
     return model
 
 

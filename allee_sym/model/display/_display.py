@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import sympy as sp
 
+from allee_sym._stored import Stored
 from allee_sym.model.display._printers import Style, plain_text
 from allee_sym.model.display._summary import summarised
 from allee_sym.model.display._words import name_latex, words_in_math
@@ -90,7 +91,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     )
 
 
-class Typeset:
+class Typeset(Stored):
     """Gives a result its repr, its LaTeX and its Jupyter display from one list of rows."""
 
     def _rows(self) -> list[list[Cell]]:
@@ -109,7 +110,7 @@ class Typeset:
         return on_screen(self._rows(), self._style())
 
 
-class Listed(tuple[Item, ...]):
+class Listed(Stored, tuple[Item, ...]):
     """A tuple of results or formulas that typesets itself, one under another."""
 
     def _rows(self) -> list[list[Cell]]:

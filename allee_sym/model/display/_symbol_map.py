@@ -8,6 +8,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef, UndefinedFunction
 
 from allee_sym._errors import ModelError, UnknownNameError, suggestion
+from allee_sym._stored import Stored
 from allee_sym.model.display._display import Cell, Formula, joined, on_screen
 from allee_sym.model.display._printers import Style, width
 
@@ -17,7 +18,7 @@ _WIDEST_ROW = 30
 _NAMED = (sp.Symbol, AppliedUndef, UndefinedFunction)
 
 
-class SymbolMap(dict[sp.Symbol, Value]):
+class SymbolMap(Stored, dict[sp.Symbol, Value]):
     """A read-only dict with symbols for keys, which answers to their names too."""
 
     def __init__(self, items: Mapping[sp.Symbol, Value] | Iterable[tuple[sp.Symbol, Value]] = ()) -> None:
@@ -45,9 +46,6 @@ class SymbolMap(dict[sp.Symbol, Value]):
 
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset((symbol.name, value) for symbol, value in self.items()))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (dict(self),)
 
     def _read_only(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError("This mapping is read-only. Make a copy with dict(...) to change it.")

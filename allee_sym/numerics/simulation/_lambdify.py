@@ -9,13 +9,14 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from allee_sym._errors import ModelError, UnsupportedError, suggestion
+from allee_sym._stored import Stored
 from allee_sym.algebra.real_roots import PolynomialRoot
 from allee_sym.model.definition import Model, require_model
 from allee_sym.model.display import Name, SymbolMap
 from allee_sym.numerics.floats import as_floats, broadcast, numeric, require_room
 
 
-class NumericFunction:
+class NumericFunction(Stored):
     """A numpy function of named parameters and states, made by `lambdify`.
 
     Call it with values by name, as in `f(K=4)` or `f({"K": 4})`. Arrays broadcast, and parameters that are left out
@@ -39,7 +40,7 @@ class NumericFunction:
     def __init__(
         self, model: Model, entries: list[sp.Basic], shape: tuple[int, ...], keys: tuple[sp.Symbol, ...]
     ) -> None:
-        self._model, self._shape, self._keys = model, shape, keys
+        self._model, self._entries, self._shape, self._keys = model, entries, shape, keys
         used = set().union(*(entry.free_symbols for entry in entries))
         known = (*model.states, *model.parameters, model.time)
         if strangers := sorted(symbol.name for symbol in used - set(known)):

@@ -1,3 +1,3 @@
 """Check closed forms against numerics."""
 
-from allee_sym.studies.checking._crosscheck import Crosscheck, crosscheck
+from allee_sym.studies.checking._crosscheck import Check, Crosscheck, crosscheck

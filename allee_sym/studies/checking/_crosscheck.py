@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import sympy as sp
 
 from allee_sym._errors import IncompleteWarning, ModelError, TimeLimitError
+from allee_sym._stored import Stored
 from allee_sym._warnings import silenced
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, checkpoint, mp, time_limit
 from allee_sym.analysis.equilibria import Equilibria, Equilibrium, equilibria as solved
@@ -22,7 +23,7 @@ _COMPLETENESS_TRIALS = 3
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(Stored):
     """One comparison that `crosscheck` made, over all the points that it was tried at.
 
     Attributes

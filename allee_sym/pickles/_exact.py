@@ -1,0 +1,119 @@
+"""The forms of equilibria, bifurcations and verdicts. They hold what was found, so that loading solves nothing."""
+
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from allee_sym.algebra.matrices import Matrix
+from allee_sym.analysis.bifurcations import Branch, Curve, Drawing, Oscillation, Regimes, Region, SpecialPoint
+from allee_sym.analysis.claims import Claim, Finding, Status, Verdict
+from allee_sym.analysis.equilibria import Count, Distinct, Equilibria, Equilibrium, Marked, Nullclines, Origin, member
+from allee_sym.analysis.points import (
+    AlgebraicPoint,
+    CaseFamily,
+    Family,
+    FamilyCase,
+    Radical,
+    Setting,
+    Undecided,
+    VectorField,
+)
+from allee_sym.analysis.scaling import Scaling
+from allee_sym.analysis.solvers import Assumed, BoxedPoint, EnclosedPoint, Face, Piece
+from allee_sym.analysis.stability import Kind, NormalForm
+from allee_sym.analysis.thresholds import Bifurcation, Threshold, Thresholds
+from allee_sym.pickles._form import Form, attributes, call, choice, mapping, record
+
+_FAMILY = "setting values signs requirements strict feasible_only tower radicals equations free roots nearby"
+_LIST = record("equilibria", Equilibria, "model complete reason box _loci _special _field _feasible _timeout", "unless")
+
+
+def _family(kind: str, cls: type[Family], names: str) -> Form:
+    def fields(family: Family) -> dict[str, Any]:
+        try:
+            jacobian = family.jacobian()
+        except ZeroDivisionError:
+            jacobian = None
+        return attributes(family, names) | {"jacobian": jacobian}
+
+    return Form(kind, cls, fields, lambda jacobian, **rest: cls(jacobian=partial(_jacobian, jacobian), **rest))
+
+
+def _jacobian(stored: Matrix | None) -> Matrix:
+    if stored is None:
+        raise ZeroDivisionError
+    return stored
+
+
+def _list_fields(found: Equilibria) -> dict[str, Any]:
+    return _LIST.fields(found) | {"formulas": [dict(each._formulas) for each in found]}
+
+
+def _list(formulas: list[dict[str, Any]], **fields: Any) -> Equilibria:
+    found = _LIST.build(**fields)
+    for each, its in zip(found, formulas, strict=True):
+        each._formulas.update(its)
+    return found
+
+
+def _marked_fields(relation: Any) -> dict[str, Any]:
+    return attributes(relation._origin, "equilibrium name size is_negated") | attributes(relation, "rel_op lhs rhs")
+
+
+def _marked(rel_op: str, lhs: sp.Expr, rhs: sp.Expr, **origin: Any) -> sp.Basic:
+    return Origin(**origin).marking(sp.Rel(lhs, rhs, rel_op, evaluate=False))
+
+
+FORMS = [
+    # What lies behind an equilibrium
+    record("setting", Setting, "model states ring"),
+    record("vector field", VectorField, "model states ring rates poles"),
+    call("radical", Radical, "state root value"),
+    _family("family", Family, _FAMILY),
+    _family("family by cases", CaseFamily, f"{_FAMILY} cases"),
+    call("family case", FamilyCase, "clauses family is_jacobian"),
+    call("algebraic point", AlgebraicPoint, "field point"),
+    call("piece", Piece, "point equations unknowns conditions steps names"),
+    call("enclosed point", EnclosedPoint, "general _piece _zero"),
+    call("face", Face, "field present"),
+    call("boxed point", BoxedPoint, "_face _box"),
+    call("assumed", Assumed, "quantity nonzero"),
+    # Equilibria
+    Form(_LIST.kind, Equilibria, _list_fields, _list),
+    Form("equilibrium", Equilibrium, lambda each: attributes(each, "_parent _index _replaced"), member),
+    Form("condition of a family", Marked, _marked_fields, _marked),
+    call("count", Count, "equilibrium where"),
+    call("distinct", Distinct, "equilibria"),
+    call("undecided", Undecided, "reason _about"),
+    mapping("nullclines", Nullclines),
+    choice("kind", Kind),
+    record("normal form", NormalForm, "order coefficient state frequency"),
+    record("scaling", Scaling, "original model groups scales"),
+    # Bifurcations
+    choice("bifurcation", Bifurcation),
+    record("threshold", Threshold, "kind equation conditions frequency reason _equilibrium _surface", "solved _on_it"),
+    record("thresholds", Thresholds, "_items"),
+    Form(
+        "oscillation",
+        Oscillation,
+        lambda pair: {"values": pair.values(), "sign": pair.sign},
+        lambda values, sign: Oscillation(lambda: values, sign),
+    ),
+    record("special point", SpecialPoint, "kind certified _symbols _coordinates _place _oscillation", "point"),
+    record("branch", Branch, "model parameter values stable unstable_dimension"),
+    record("region", Region, "model sample _portrait _cells", "equilibria"),
+    Form(
+        "curve",
+        Curve,
+        lambda curve: attributes(curve, "kind equation arcs"),
+        lambda kind, equation, arcs: Curve(kind, equation, lambda: arcs),
+    ),
+    record("drawing", Drawing, "plane owners sides", "outlines"),
+    record("regimes", Regimes, "model ranges regions curves points complete reason _drawing"),
+    # Claims
+    choice("status", Status),
+    record("verdict", Verdict, "status reason counterexample excluded vacuous method"),
+    record("claim", Claim, "id subject statement given over text also correction"),
+    record("finding", Finding, "claim verdict correction"),
+]
