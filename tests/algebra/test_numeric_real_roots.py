@@ -2,7 +2,7 @@
 
 import pytest
 
-from allee_sym.algebra.real_roots import numeric_real_roots
+from allee_sym.algebra.real_roots import numeric_real_roots, numeric_roots
 from allee_sym.algebra.runtime import mp
 
 
@@ -24,3 +24,11 @@ def test_degenerate_polynomials(coefficients, roots):
 
 def test_a_vanishingly_small_coefficient_is_harmless():
     assert numeric_real_roots([1, mp.exp(-1e9), -4]) == [-2, 2]
+
+
+@pytest.mark.parametrize(
+    ("coefficients", "roots"),
+    [([1, -3, 3, -1], [1, 1, 1]), ([2, 0, 8, 0], [-2j, 0, 2j]), ([1, -1 - 1j, 1j], [1, 1j]), ([2, 1j], [-0.5j])],
+)
+def test_all_roots_come_with_their_multiplicity(coefficients, roots):
+    assert sorted(map(complex, numeric_roots(coefficients)), key=lambda z: round(z.imag, 6)) == pytest.approx(roots)

@@ -7,7 +7,7 @@ from allee_sym.algebra.real_roots._algebraic_kernels import (
     principal_points,
     relation,
 )
-from allee_sym.algebra.real_roots._line import Cut, between, close_roots, cuts, from_float, numeric_real_roots
+from allee_sym.algebra.real_roots._line import Cut, between, close_roots, cuts, from_float
 from allee_sym.algebra.real_roots._number_field import (
     ROOT_SYMBOL,
     Algebraic,
@@ -19,13 +19,12 @@ from allee_sym.algebra.real_roots._number_field import (
     precisions,
     with_decimal_roots,
 )
+from allee_sym.algebra.real_roots._numeric import numeric_eigenvalues, numeric_real_roots, numeric_roots
 from allee_sym.algebra.real_roots._plane import Cell, Plane, Strip
 from allee_sym.algebra.real_roots._points import RealPoint, evaluate, real_points
 from allee_sym.algebra.real_roots._roots import (
     PolynomialRoot,
     coefficients_in,
-    numeric_eigenvalues,
-    numeric_roots,
     radical_roots,
     to_mpmath,
     unused_name,

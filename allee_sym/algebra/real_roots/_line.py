@@ -1,6 +1,6 @@
 """Cut an interval at the real roots of some polynomials."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -10,11 +10,9 @@ import flint
 from allee_sym.algebra.elimination import univariate
 from allee_sym.algebra.polynomials import Polynomial
 from allee_sym.algebra.real_roots._number_field import NumberField, bounds, precisions
-from allee_sym.algebra.runtime import ball_precision, engine_call, mp
+from allee_sym.algebra.runtime import ball_precision, engine_call
 
 Rational = Any  # flint.fmpq
-
-_WIDEST_RANGE_IN_BITS = 1000
 
 
 @dataclass(frozen=True)
@@ -70,22 +68,6 @@ def close_roots(polynomial: Polynomial, variable: int, bits: int = 100) -> list[
     if dense.degree() < 2:
         return [-dense[0] / dense[1]] if dense.degree() == 1 else []
     return [ball.mid().fmpq() for ball in engine_call("real_root_balls", dense, bits, heavy=dense.degree() > 100)]
-
-
-def numeric_real_roots(coefficients: Sequence[Any]) -> list[Any]:
-    """Return the distinct real roots in order, at mpmath's working precision, from real coefficients, highest first.
-
-    flint isolates the roots of the polynomial as given, so close ones are neither lost nor taken for complex.
-    """
-    numbers = [mp.mpf(each) for each in reversed(coefficients)]
-    if not all(map(mp.isfinite, numbers)) or not any(numbers[1:]):
-        return []
-    # Scale to whole numbers. A coefficient such as exp(-1e9) must not make the others a billion bits long.
-    magnitudes = [mp.mag(each) for each in numbers if each]
-    shift = mp.prec - max(min(magnitudes), max(magnitudes) - _WIDEST_RANGE_IN_BITS)
-    dense = flint.fmpq_poly([int(mp.ldexp(each, shift)) for each in numbers])
-    balls = engine_call("real_root_balls", dense, mp.prec, heavy=dense.degree() > 100)
-    return [+mp.ldexp(*map(int, ball.mid().man_exp())) for ball in balls]
 
 
 def clear_between(polynomial: Polynomial, variable: int, low: Rational, high: Rational) -> bool:

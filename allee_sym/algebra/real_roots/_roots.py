@@ -7,6 +7,7 @@ import mpmath
 import sympy as sp
 
 from allee_sym._stored import Stored
+from allee_sym.algebra.real_roots._numeric import numeric_roots
 from allee_sym.algebra.runtime import mp
 
 
@@ -63,29 +64,6 @@ def to_mpmath(number: sp.Expr) -> Any:
     digits = mp.dps
     real, imaginary = (mp.mpf(sp.Float(part, digits)._mpf_) for part in number.evalf(digits).as_real_imag())
     return mp.mpc(real, imaginary) if imaginary else real
-
-
-def numeric_roots(coefficients: Sequence[Any]) -> list[Any]:
-    """Return all the roots, from coefficients with the highest first. A multiple root has fewer digits right."""
-    order = len(coefficients) - 1
-    companion = mp.zeros(order)
-    for index in range(order):
-        companion[0, index] = -mp.mpmathify(coefficients[index + 1]) / coefficients[0]
-        if index:
-            companion[index, index - 1] = 1
-    noise = mp.mpf(10) ** (-mp.dps // 3)
-    return [mp.re(root) if abs(mp.im(root)) <= noise * abs(root) else root for root in numeric_eigenvalues(companion)]
-
-
-def numeric_eigenvalues(matrix: Any) -> list[Any]:
-    if matrix.rows == 1:
-        return [matrix[0, 0]]
-    try:
-        return list(mp.eig(matrix, left=False, right=False))
-    except RuntimeError:  # QR iteration can cycle on a very symmetric matrix, so disguise it
-        disguise = mp.hilbert(matrix.rows) + mp.eye(matrix.rows) * mp.mpc(1, 1)
-        with mp.extradps(mp.dps):
-            return list(mp.eig(disguise * matrix * disguise**-1, left=False, right=False))
 
 
 def radical_roots(coefficients: Sequence[sp.Expr]) -> list[sp.Expr]:
