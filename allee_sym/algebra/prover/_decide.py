@@ -18,6 +18,23 @@ ROUNDS = ((1, (0,)), (1, (1, 2, 3)), (_LONGER, (0, 4, 5)), (30, (0, 6)), (120, (
 
 
 class Method(Stored, StrEnum):
+    """What a proof rests on.
+
+    Attributes
+    ----------
+    ALGEBRA
+        Exact changes of variables, after which the signs of the terms settle the claim.
+    NLSAT
+        z3's decision procedure for polynomial inequalities.
+
+    Examples
+    --------
+    >>> import allee_sym as al
+    >>> e = al.equilibria(al.Model.parse("N' = r*N*(1 - N/K) - h*N")).interior[0]
+    >>> print(al.verify(e, "N < K").method)
+    exact algebra
+    """
+
     ALGEBRA = "exact algebra"
     NLSAT = "the decision procedure (z3's nlsat)"
 
