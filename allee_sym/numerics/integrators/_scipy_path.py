@@ -130,16 +130,19 @@ class ScipyRun:
         column, times, system = self._column, self._job.times, self._system
         start, end, done = column[TIME], solver.t, int(column[CURSOR])
         is_due = done < len(times) and times[done] <= end
-        dense: Any = solver.dense_output() if self._margins.parts or system.switches or is_due else None
+        overflows = (solver.y > self._ceiling).any()
+        dense: Any = solver.dense_output() if self._margins.parts or system.switches or is_due or overflows else None
 
         def path(when: Any) -> Floats:
             return self._whole(dense(when).T).T
 
+        if overflows:  # one long step may have gone far past the largest float
+            end = _first_time(lambda times: (path(times).T > self._ceiling).any(axis=1), start, end) or end
         switch = self._first_switch(path, start, end) if system.switches else None
         reached = end if switch is None else switch[0]
         event = self._first_event(path, start, reached) if self._margins.parts else None
         column[TIME] = reached if event is None else event
-        self._y[:] = self._whole(solver.y) if event is None and switch is None else path(column[TIME])
+        self._y[:] = self._whole(solver.y) if event is None and switch is None and not overflows else path(column[TIME])
         column[CURSOR] = cursor = max(done, int(np.searchsorted(times, column[TIME], side="right")))
         if cursor > done:
             self._values[done:cursor] = path(times[done:cursor]).T
@@ -190,13 +193,7 @@ class ScipyRun:
             found = function(times, *path(times), *self._parameters, *self._modes)
             return (stacked(found, times.shape) < 0).any(axis=0)
 
-        for attempt in range(BISECTIONS // 3):
-            probes = np.linspace(start, end, PROBES + 1)
-            happened = np.flatnonzero(have_happened(probes[1:]))
-            if not happened.size:
-                return end if attempt else None
-            start, end = probes[happened[0]], probes[happened[0] + 1]
-        return end
+        return _first_time(have_happened, start, end)
 
     def _whole(self, y: Floats) -> Floats:
         return np.where(self._absent, -np.inf, y)
@@ -229,6 +226,16 @@ class ScipyRun:
 def _real(values: list[Any]) -> Floats:
     array = np.array(values)
     return np.where(array.imag == 0, array.real, np.nan) if array.dtype.kind == "c" else array.astype(float)
+
+
+def _first_time(have_happened: Callable[[Floats], Any], start: float, end: float) -> float | None:
+    for attempt in range(BISECTIONS // 3):
+        probes = np.linspace(start, end, PROBES + 1)
+        happened = np.flatnonzero(have_happened(probes[1:]))
+        if not happened.size:
+            return end if attempt else None
+        start, end = probes[happened[0]], probes[happened[0] + 1]
+    return end
 
 
 def _stepped(solver: Any) -> bool:
