@@ -223,6 +223,11 @@ class FitWarning(Stored, UserWarning):
     """
 
 
+# Tracebacks then show the public name, and so do the pickles of libraries that store errors in their own way.
+for _each in [each for each in globals().values() if isinstance(each, type) and issubclass(each, Exception)]:
+    _each.__module__ = "allee_sym"
+
+
 def suggestion(name: str, choices: Iterable[str], plural: str) -> str:
     """Return a sentence that steers from a misspelt `name` to the valid `choices`."""
     known = list(choices)

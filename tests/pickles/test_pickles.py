@@ -86,7 +86,8 @@ def test_a_result_comes_back_whole_by_public_names_and_without_solving(name, mon
         patch.setattr(Finder, "run", lambda _: pytest.fail("the model was solved again"))
         loaded = recorder.load()
         assert repr(loaded) == repr(original)
-    assert {each for each in recorder.named if each.startswith(("allee_sym", "flint"))} == {"allee_sym.pickles.restore"}
+    named = {each for each in recorder.named if each.startswith(("allee_sym", "flint"))}
+    assert named and named <= {"allee_sym.pickles.restore", f"allee_sym.{type(original).__name__}"}
     assert type(loaded).__name__ == type(original).__name__
     assert public_fields(loaded) == public_fields(original)
 
