@@ -55,6 +55,8 @@ class Entry:
 
     @property
     def topic(self) -> str:
+        if inspect.isclass(self.thing) and issubclass(self.thing, Exception):
+            return "_errors"
         part = (self.name if self.name.count(".") == 2 else self.thing.__module__).split(".")[1]
         return "analysis" if part == "algebra" else part
 
