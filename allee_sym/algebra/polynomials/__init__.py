@@ -1,6 +1,6 @@
 """Polynomials and fractions in flint, statements about their signs, and the way to and from sympy."""
 
-from allee_sym.algebra.polynomials._compact import Writer
+from allee_sym.algebra.polynomials._compact import Writer, written_length
 from allee_sym.algebra.polynomials._formulas import (
     FALSE,
     TRUE,

@@ -69,7 +69,7 @@ class Writer:
             powers = [(each, atom.factors.count(each)) for each in distinct(atom.factors)]
             return _compared(self.product(powers), sp.S.Zero, atom.signs)
         polynomial = atom.factors[0]
-        left = min(self._sides(polynomial), key=lambda side: _length(side) + _length(side - polynomial))
+        left = min(self._sides(polynomial), key=lambda side: written_length(side) + written_length(side - polynomial))
         sides, signs = [left, left - polynomial], atom.signs
         if _has_a_minus(self.polynomial(sides[1] if sides[1] else sides[0])):
             sides, signs = [-side for side in sides], scaled(signs, -1)
@@ -107,7 +107,7 @@ class Writer:
                 if slopes[first] == slopes[second] and not slopes[first].is_constant():  # only their sum matters
                     summed = (*meaning[:first], meaning[first] + meaning[second], *meaning[first + 1 :])
                     return self.product([(coefficients(polynomial, second)[0], 1)], summed)
-            length, variable = min((sum(map(_length, _by_powers(polynomial, v))), v) for v in present)
+            length, variable = min((sum(map(written_length, _by_powers(polynomial, v))), v) for v in present)
             if length >= _spelled_out(polynomial):
                 return self._ring.expanded(polynomial, meaning)
         return sp.Add(*(self.product([(part, 1)], meaning) for part in _by_powers(polynomial, variable)))
@@ -127,7 +127,7 @@ def _by_powers(polynomial: Polynomial, variable: int) -> list[Polynomial]:
     return [part * unit**exponent for exponent, part in enumerate(coefficients(polynomial, variable))]
 
 
-def _length(polynomial: Polynomial) -> int:
+def written_length(polynomial: Polynomial) -> int:
     """Count the symbols and numbers in the factored form."""
     if len(polynomial) <= 1:
         return _spelled_out(polynomial)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from math import inf, prod
+from dataclasses import dataclass, field, replace
+from math import inf
 from typing import Any
 
 import sympy as sp
@@ -11,7 +11,7 @@ import sympy as sp
 from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError, UndecidedError
 from allee_sym.algebra.expressions import exact_sign
-from allee_sym.algebra.matrices import AmbiguousSign, Field, Matrix, hurwitz_determinant
+from allee_sym.algebra.matrices import AmbiguousSign, Field, Matrix
 from allee_sym.algebra.polynomials import (
     ANY,
     NONNEGATIVE,
@@ -27,25 +27,26 @@ from allee_sym.algebra.polynomials import (
     Writer,
     all_of,
     coefficients,
-    degree,
     distinct,
     evident_sign,
     factor,
     negated,
-    term_count,
     variables,
 )
 from allee_sym.algebra.prover import Region, shortened, without_evident
-from allee_sym.algebra.runtime import seconds_left, time_limit
+from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
 from allee_sym.analysis.points._arithmetic import Arithmetic
 from allee_sym.analysis.points._field import Setting, VectorField
+from allee_sym.analysis.points._hurwitz import Criterion, hurwitz_minor, minor_is_positive, monic_factors
 from allee_sym.analysis.points._locus import NOT_SMOOTH, Locus, Undecided
+from allee_sym.analysis.points._starring import Place, Starring, starring
 
 # Sizes in terms. Past them, a formula reads better in the root or the coefficients that it is made from.
 _LARGEST_IN_RADICALS = 24
 _LARGEST_REDUCED = 80
 _LARGEST_EXPANDED_MINOR = 60
-_LARGEST_COMPUTED_MINOR = 300_000
+_LARGEST_BROUGHT_BACK = 400
+_LONGEST_HELPFUL_EQUATION = 12
 
 
 @dataclass(frozen=True)
@@ -179,16 +180,8 @@ class Family(Locus):
     @cached_property
     def factors(self) -> list[list[Fraction]]:
         """The monic factors of the characteristic polynomial, each without its leading 1."""
-        found = []
-        z = Fraction.of(self.ring.variable(self.ring.spare))
-        for block in self.blocks:
-            block = [self._zero_if_vanishing(each) for each in block]
-            whole = sum((c * z**k for k, c in enumerate(reversed(block))), z ** len(block))
-            for each, count in factor(whole.numerator)[1]:
-                if degree(each, self.ring.spare) > 0:
-                    *lower, lead = coefficients(each, self.ring.spare)
-                    found += [[Fraction.of(part, lead) for part in reversed(lower)]] * count
-        return found
+        blocks = (list(map(self._zero_if_vanishing, block)) for block in self.blocks)
+        return [each for block in blocks for each in monic_factors(block, self.ring)]
 
     def eigenvalues(self) -> list[sp.Expr]:
         return [root for each in self.factors for root in self._roots_of(each)]
@@ -204,6 +197,45 @@ class Family(Locus):
             self.matrix,
             lambda number: self.express(number).xreplace(self.closed),
         )
+
+    # ---- in its own coordinates
+
+    @cached_property
+    def starring(self) -> Starring | None:
+        return self._starring(self.feasible_only)
+
+    @cached_property
+    def feasible_starring(self) -> Starring | None:
+        return self.starring if self.feasible_only else self._starring(True)
+
+    def _starring(self, feasible: bool) -> Starring | None:
+        place = Place(self.present, self.strict if feasible else (), feasible)
+        if isinstance(self.setting, VectorField):
+            point = dict(enumerate(self.values))
+            known = [
+                (Fraction.of(self.ring.variable(state)) - value).numerator for state, value in point.items() if value
+            ]
+            known += [level.polynomial for level in self.solved.nonlinear.levels]
+            place = replace(
+                place,
+                vanishes=lambda each: self.tower.vanishes(Fraction.of(each).at(point).numerator),
+                equations=[each for each in known if len(each) <= _LONGEST_HELPFUL_EQUATION],
+            )
+        elif self.smooth_parts() != [(sp.true, self)] or not self.has_jacobian:
+            return None
+        return starring(self.model, self.rates, place, self.setting)
+
+    @cached_property
+    def has_starred_criteria(self) -> bool:
+        """Work them out, unless that would take much of the time that is left."""
+        if self.starring is None or self.free:
+            return False
+        try:
+            with time_limit(max(seconds_left(), 0) / 3, "Rewriting a condition"):
+                return self.starring.is_small and isinstance(self.starring.criteria, list | None)
+        except TimeLimitError:
+            checkpoint()
+            return False
 
     # ---- conditions
 
@@ -289,10 +321,32 @@ class Family(Locus):
         return sp.false if self.free else self.transversally_stable()
 
     def transversally_stable(self) -> sp.Basic:
-        """The Liénard-Chipart form of the Routh-Hurwitz conditions, on each factor of the characteristic polynomial.
+        """The Routh-Hurwitz conditions in the parameters, and in the roots that have no closed form."""
+        criteria = self._criteria()
+        if criteria is None or isinstance(criteria, Undecided):
+            return sp.false if criteria is None else criteria
+        long = [each for each in criteria if each.monic and each.size() > _LARGEST_EXPANDED_MINOR]
+        kept = self._shortened([each.clause for each in criteria if each.clause and each not in long], self.region)
+        if kept is None:
+            return sp.false
+        region, relations = self.region.narrowed(*kept), []
+        for each in long:
+            if each.clause is not None and region.proves(negated(each.clause)):
+                return sp.false
+            if each.clause is None or not region.proves(each.clause):
+                relations.append(minor_is_positive(list(map(self.express, each.monic)), each.order))
+        return sp.And(self._written(kept), *relations)
+
+    def _criteria(self) -> list[Criterion] | Undecided | None:
+        """Liénard and Chipart's criteria on each factor of the characteristic polynomial, or None if they never hold.
 
         A continuum has one zero eigenvalue for each of its dimensions, and those are left out.
         """
+        if self.starring is not None and self.has_starred_criteria:
+            if not self.starring.criteria:
+                return self.starring.criteria
+            if self.starring.setting is self.setting:
+                return list(map(self._brought_back, self.starring.criteria))
         try:
             factors = list(self.factors)
         except UndecidedError:
@@ -302,34 +356,24 @@ class Family(Locus):
             return Undecided("the zero eigenvalues along the continuum could not be told from the others")
         for each in along:
             factors.remove(each)
-        clauses = [self.clause(coefficient, POSITIVE) for each in factors for coefficient in each]
-        unexpanded = []
+        criteria = [Criterion(self.clause(coefficient, POSITIVE)) for each in factors for coefficient in each]
         for each in factors:
             for order in range(len(each) - 1, 1, -2):
-                minor = self._minor(each, order)
-                if minor is not None and term_count(minor) <= _LARGEST_EXPANDED_MINOR:
-                    clauses.append(minor)
-                else:
-                    unexpanded.append((each, order, minor))
-        kept = self._shortened(clauses, self.region)
-        if kept is None:
-            return sp.false
-        region, relations = self.region.narrowed(*kept), []
-        for each, order, minor in unexpanded:
-            if minor is not None and region.proves(negated(minor)):
-                return sp.false
-            if minor is None or not region.proves(minor):
-                relations.append(_minor_is_positive([self.express(coefficient) for coefficient in each], order))
-        return sp.And(self._written(kept), *relations)
+                minor = hurwitz_minor(each, order)
+                criteria.append(Criterion(None if minor is None else self.clause(minor, POSITIVE), each, order))
+        return criteria
+
+    def _brought_back(self, starred: Criterion) -> Criterion:
+        """Put the coordinates into a criterion."""
+        values = {state: value for state, value in enumerate(self.values) if state not in self.tower.variables}
+        monic, clause = [each.at(values) for each in starred.monic], starred.clause
+        if clause is None or (monic and starred.size() > _LARGEST_BROUGHT_BACK):
+            return Criterion(None, monic, starred.order)
+        moved = clause.replaced(lambda each: self.simplified(Fraction.of(each).at(values), _LARGEST_IN_RADICALS))
+        return Criterion(moved.replaced(self._same_sign), monic, starred.order)
 
     def condition(self, clauses: list[Atom], region: Region) -> sp.Basic:
         return self._written(self._shortened(clauses, region))
-
-    def _minor(self, monic: list[Fraction], order: int) -> Atom | None:
-        lengths = sorted(len(each.numerator) * len(each.denominator) for each in monic)
-        if prod(lengths[-order:]) > _LARGEST_COMPUTED_MINOR:
-            return None
-        return self.clause(hurwitz_determinant(monic, order), POSITIVE)
 
     def _shortened(self, clauses: list[Atom], region: Region) -> list[Atom] | None:
         radicals = [radical.root for radical in self.radicals]
@@ -346,11 +390,3 @@ class Family(Locus):
 
 def _factored_terms(fraction: Fraction) -> int:
     return sum(len(each) for part in (fraction.numerator, fraction.denominator) for each, _ in factor(part)[1])
-
-
-def _minor_is_positive(monic: list[sp.Expr], order: int) -> sp.Basic:
-    """Write a Hurwitz minor's condition in the coefficients, as in a1*a2 > a3."""
-    names = sp.symbols(f"a:{len(monic)}", cls=sp.Dummy)
-    terms = sp.Add.make_args(sp.expand(hurwitz_determinant(names, order)))
-    sides = (sp.Add(*(sign * t for t in terms if t.could_extract_minus_sign() == (sign < 0))) for sign in (1, -1))
-    return sp.Gt(*(side.xreplace(dict(zip(names, monic, strict=True))) for side in sides), evaluate=False)

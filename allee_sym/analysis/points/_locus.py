@@ -105,6 +105,13 @@ class Locus(ABC):
         except ZeroDivisionError:
             raise UndecidedError(f"There is no Jacobian, because {NOT_SMOOTH}. Simulate from nearby.") from None
 
+    @property
+    def has_jacobian(self) -> bool:
+        try:
+            return bool(self.matrix)
+        except UndecidedError:
+            return False
+
     @cached_property
     def blocks(self) -> list[list[Number]]:
         """The characteristic polynomial of each diagonal block, without its leading 1."""
