@@ -16,7 +16,7 @@ from ._errors import (
     UnknownNameError as UnknownNameError,
     UnsupportedError as UnsupportedError,
 )
-from .analysis.bifurcations import Regimes as Regimes, SpecialPoint as SpecialPoint, regimes as regimes
+from .analysis.bifurcations import Regimes as Regimes, SpecialPoint as SpecialPoint
 from .analysis.claims import Claim as Claim, Verdict as Verdict, verify as verify
 from .analysis.equilibria import (
     Equilibria as Equilibria,
@@ -54,7 +54,7 @@ from .studies.attractors import (
     tipping as tipping,
 )
 from .studies.checking import Crosscheck as Crosscheck, crosscheck as crosscheck
-from .studies.diagrams import Diagram as Diagram, bifurcations as bifurcations
+from .studies.diagrams import Diagram as Diagram, bifurcations as bifurcations, regimes as regimes
 from .studies.fitting import Fit as Fit, fit as fit
 
 __version__: str

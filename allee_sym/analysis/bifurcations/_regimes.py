@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from sympy.utilities.iterables import connected_components
 
 from allee_sym._caching import cached_property
-from allee_sym._errors import ModelError, TimeLimitError, UnsupportedError
+from allee_sym._errors import ModelError, TimeLimitError
 from allee_sym.algebra.elimination import Component
 from allee_sym.algebra.polynomials import ZERO, Atom, Polynomial, Writer, degree, distinct, to_flint, to_sympy
 from allee_sym.algebra.real_roots import Cell as PlaneCell, Plane, from_float
-from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis.bifurcations._codimension_two import organising_points
-from allee_sym.analysis.bifurcations._slices import Slice, sliced
+from allee_sym.analysis.bifurcations._locator import Ranges
+from allee_sym.analysis.bifurcations._slices import Slice
 from allee_sym.analysis.bifurcations._special_point import SpecialPoint
 from allee_sym.analysis.equilibria import Equilibria, equilibria
 from allee_sym.analysis.points import VectorField
@@ -207,103 +207,32 @@ class Regimes(Sectioned):
         return [] if self.complete else [(f"The map may be incomplete: {self.reason}.",)]
 
 
-def regimes(
-    model: Model,
-    ranges: Mapping[Name, tuple[Any, Any]],
-    *,
-    parameters: Mapping[Name, Any] | None = None,
-    timeout: float | None = 2 * DEFAULT_TIMEOUT,
-) -> Regimes:
-    """Divide a rectangle of two parameters into regions by their equilibria.
-
-    Within a region, the feasible equilibria keep their number, their species and their stability. The map is exact,
-    and uses no grid, so no region is too thin to be found.
-
-    Parameters
-    ----------
-    model : Model
-        A model whose rates are ratios of polynomials with rational coefficients, and do not depend on time.
-    ranges : mapping
-        A range for each of two parameters, as in `{"K": (1, 10), "b": (0, 2)}`.
-    parameters : mapping, optional
-        Values for the other parameters. Any that are left out take their reference values.
-    timeout : float or None, optional
-        Seconds allowed. None lifts the limit.
-
-    Returns
-    -------
-    Regimes
-        The regions, the curves between them, and the special points on those curves.
-
-    Raises
-    ------
-    ModelError
-        If there are not two valid ranges, or another parameter has no value.
-    UnsupportedError
-        If the rates are not of that form.
-    TimeLimitError
-        If time runs out before the regions and curves are known. If it runs out among the special points, the map
-        comes back without the rest of them, with `complete` false.
-
-    See Also
-    --------
-    plot.regimes : Draw the map.
-    bifurcations : The diagram in one parameter, with cycles.
-
-    Notes
-    -----
-    The curves on which equilibria meet, leave or change stability are found by elimination. A cylindrical
-    decomposition cuts the rectangle into cells that none of them crosses, so one exact sample settles each cell.
-
-    The map knows equilibria only. Curves of saddle connections and of folds of cycles are not on it, and nor are
-    zero-Hopf and double Hopf points.
-
-    Examples
-    --------
-    >>> import allee_sym as al
-    >>> found = al.regimes(al.models.weak_allee, {"K": (0.5, 6), "b": (0.5, 2)})
-    >>> found.curves
-    (transcritical  b = K, Hopf  b*(b + 2) = K)
-
-    Enriching the prey's habitat first lets the predator in, and then makes coexistence unstable:
-
-    >>> for K in (0.75, 2, 5):
-    ...     print(K, [each.stable for each in found.region_at(K=K, b=1).equilibria.interior])
-    0.75 []
-    2 [True]
-    5 [False]
-    """
-    valued, exact = sliced(model, ranges, parameters, 2, "regimes")
-    with time_limit(timeout, "The regime map"):
-        vector_field = VectorField(valued)
-        if vector_field.ring.kernels:
-            raise UnsupportedError(
-                "regimes needs rational rates with rational coefficients. Try bifurcations on slices."
-            )
-        space = Slice(vector_field, exact)
-        critical = _critical_curves(space)
-        (across, up), sides = space.variables, [(to_flint(low), to_flint(high)) for low, high in exact.values()]
-        plane = Plane(critical, across, up, *sides)
-        regions = _regions(space, plane)
-        drawing = Drawing(plane, {cell: index for index, each in enumerate(regions) for cell in each._cells}, sides)
-        writer = Writer(vector_field.ring)
-        curves = tuple(
-            Curve(
-                _kind(space, curve, drawing.places(index)),
-                writer.relation(Atom((curve,), ZERO)),
-                partial(drawing.arcs, index),
-            )
-            for index, curve in enumerate(critical)
-            if drawing.divides(index)
+def exact_regimes(vector_field: VectorField, exact: Ranges) -> Regimes:
+    """Map a model whose rates are rational, and whose only parameters are the two with ranges."""
+    space = Slice(vector_field, exact)
+    critical = _critical_curves(space)
+    (across, up), sides = space.variables, [(to_flint(low), to_flint(high)) for low, high in exact.values()]
+    plane = Plane(critical, across, up, *sides)
+    regions = _regions(space, plane)
+    drawing = Drawing(plane, {cell: index for index, each in enumerate(regions) for cell in each._cells}, sides)
+    writer = Writer(vector_field.ring)
+    curves = tuple(
+        Curve(
+            _kind(space, curve, drawing.places(index)),
+            writer.relation(Atom((curve,), ZERO)),
+            partial(drawing.arcs, index),
         )
-        doubts = space.omissions()
-        points: list[SpecialPoint] = []
-        try:
-            points.extend(organising_points(space, _events_to_follow(space)))
-        except TimeLimitError:
-            doubts.append("the search for cusp, Bogdanov-Takens and Bautin points reached its time limit")
+        for index, curve in enumerate(critical)
+        if drawing.divides(index)
+    )
+    doubts = space.omissions()
+    points: list[SpecialPoint] = []
+    try:
+        points.extend(organising_points(space, _events_to_follow(space)))
+    except TimeLimitError:
+        doubts.append("the search for cusp, Bogdanov-Takens and Bautin points reached its time limit")
     return Regimes(
-        valued,
+        vector_field.model,
         SymbolMap(exact),
         Listed(regions),
         Listed(curves),

@@ -179,8 +179,7 @@ class Report(Document):
 def _variation(
     model: Model, ranges: Mapping[Name, Any], parameters: Mapping[Name, Any] | None, timeout: float | None
 ) -> Any:
-    from allee_sym.analysis.bifurcations import regimes
-    from allee_sym.studies.diagrams import bifurcations
+    from allee_sym.studies.diagrams import bifurcations, regimes
 
     if not isinstance(ranges, Mapping):
         example = model.parameters[0] if model.parameters else "K"
