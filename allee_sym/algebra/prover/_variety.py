@@ -79,6 +79,10 @@ class Variety:
         self.signs, self.facts, self._vanishes, self._further = tuple(signs), facts, vanishes, further
         self.equations = self._essential(equations)
 
+    def narrowed(self, equations: Sequence[Polynomial], facts: Statement = TRUE) -> "Variety":
+        both = all_of([self.facts, facts])
+        return Variety([*self.equations, *equations], self.signs, both, self._vanishes, self._further)
+
     # ---- rules and charts
 
     def vanishing_part(self, equation: Polynomial) -> Polynomial:

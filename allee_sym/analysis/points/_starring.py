@@ -7,6 +7,7 @@ proved to hold.
 """
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import reduce
 
@@ -99,6 +100,12 @@ class Starring:
         )
         self._writers = Writer(ring), Writer(ring, roots=list(reversed(setting.states)))
 
+    def narrowed(self, equations: Sequence[Polynomial], facts: Statement = TRUE) -> "Starring":
+        """Return the same equilibrium where more is known, as on a threshold."""
+        result = copy(self)
+        result.variety = self.variety.narrowed(equations, facts)
+        return result
+
     # ---- the Jacobian
 
     def _derivative(self, quantity: Fraction, state: int) -> Fraction:
@@ -111,6 +118,10 @@ class Starring:
     @cached_property
     def jacobian(self) -> Matrix:
         return [self._row(whole, rate) for whole, rate in zip(self._whole_rates, self.rates, strict=True)]
+
+    def partial(self, rate: int, states: Sequence[int]) -> Fraction:
+        """Return a rate's derivative by each of these states in turn."""
+        return reduce(self._derivative, states, self._whole_rates[rate]).at(self._zeros)
 
     def _row(self, whole: Fraction, on_face: Fraction) -> list[Fraction]:
         """For x' = h*g with g = 0, the derivative is h*g'. That form is kept unless the plain one has fewer terms."""
@@ -134,6 +145,11 @@ class Starring:
     def charpoly(self) -> list[Fraction]:
         """The characteristic polynomial's coefficients, without its leading 1."""
         return reduce(polynomial_product, map(characteristic, self._blocks))
+
+    @cached_property
+    def factors(self) -> list[list[Fraction]]:
+        """The characteristic polynomial's monic factors."""
+        return [each for block in self._blocks for each in self._factors(block)]
 
     def _factors(self, block: Matrix) -> list[list[Fraction]]:
         """In a chart the variables are independent, so a factor such as z + mu shows itself."""
