@@ -3,10 +3,11 @@
 from typing import Any
 
 from allee_sym import _errors
-from allee_sym.model.definition import Model
+from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import Assignment, Listed, SymbolMap
 from allee_sym.pickles._form import Form, mapping, record
 
+_MODEL = "states rhs parameters time assumptions values initial fixed name citation _written"
 _ERRORS = {name: cls for name, cls in vars(_errors).items() if isinstance(cls, type) and issubclass(cls, Exception)}
 
 
@@ -22,7 +23,8 @@ def _error(name: str, arguments: tuple[Any, ...], details: dict[str, Any]) -> Ex
 
 
 FORMS = [
-    record("model", Model, "states rhs parameters time assumptions values initial fixed name citation _written"),
+    record("model", Model, _MODEL),
+    record("model on a level set", Confined, f"{_MODEL} _original _laws _eliminated _decay"),
     mapping("symbol map", SymbolMap),
     mapping("assignment", Assignment),
     Form("list", Listed, lambda listed: {"items": tuple(listed)}, lambda items: Listed(items)),

@@ -10,6 +10,7 @@ from allee_sym._errors import ModelError, TimeLimitError
 from allee_sym.algebra.expressions import canonical, with_values
 from allee_sym.algebra.prover import Method
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.analysis.claims._level_sets import model_meant
 from allee_sym.analysis.claims._question import Question, about_another_root, with_roots_bound
 from allee_sym.analysis.claims._special_questions import Instance, in_every_case
 from allee_sym.analysis.claims._statements import as_statement, further_symbols, widened_by
@@ -91,6 +92,8 @@ def verify(
     if not isinstance(subject, Model | Equilibrium):
         raise ModelError(f"verify takes a Model or one Equilibrium, not {type(subject).__name__}.")
     model, equilibrium = (subject, None) if isinstance(subject, Model) else (subject.model, subject)
+    typed = sp.Tuple(*_sympy_parts([statement, given]))
+    model = model_meant(model, typed, may_change=equilibrium is None)
     further = further_symbols(model, over)
     try:
         with time_limit(timeout, "verify"):
@@ -100,7 +103,7 @@ def verify(
             question = Question(
                 model, equilibrium, claim, hypotheses, {s: wider.get(s, declared_signs(s)) for s in further}
             )
-            return _with_formulas_traced(question, sp.Tuple(*_sympy_parts([statement, given])))
+            return _with_formulas_traced(question, typed)
     except TimeLimitError as error:
         return Verdict(Status.UNDECIDED, str(error).rstrip("."))
 
@@ -114,7 +117,10 @@ def _sympy_parts(given: Any) -> Iterator[sp.Basic]:
 
 def _with_formulas_traced(question: Question, typed: sp.Basic) -> Verdict:
     """An expression such as an implicit family's determinant might be meant at that root, or at every state."""
-    foreign = [each[0] for each in owners_of_formulas(typed, question.model) if not any(map(question.is_about, each))]
+    owners = (
+        [e for e in each if e.model.rhs == question.model.rhs] for each in owners_of_formulas(typed, question.model)
+    )
+    foreign = [each[0] for each in owners if each and not any(map(question.is_about, each))]
     if foreign and question.equilibrium is not None:
         raise about_another_root(foreign[0])
     questions = list(with_roots_bound(question))

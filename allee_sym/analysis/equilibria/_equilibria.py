@@ -15,10 +15,12 @@ from allee_sym.algebra.polynomials import ANY, NONNEGATIVE
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis.equilibria._counts import Distinct
 from allee_sym.analysis.equilibria._equilibrium import Equilibrium
+from allee_sym.analysis.equilibria._laws import confined
+from allee_sym.analysis.equilibria._level_set import level_set_notes
 from allee_sym.analysis.equilibria._membership import distinct_count
 from allee_sym.analysis.points import Locus, Point, VectorField, has_values, require_autonomous
 from allee_sym.analysis.solvers import Assumed, Finder, search_box, special_conditions
-from allee_sym.model.definition import Model
+from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import Cell, Formula, Listed, Name, SymbolMap, Typeset, briefly_shown, joined
 
 
@@ -29,7 +31,7 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
     Attributes
     ----------
     model : Model
-        The model that was solved.
+        The model that was solved. With `totals=True` it is held to the level set, and named totals are parameters.
     complete : bool
         True only if it is established that there are no others, outside the cases in `unless`.
     reason : str or None
@@ -81,6 +83,12 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
         return Listed(each for each in self if each.is_interior)
 
     @property
+    def totals(self) -> tuple[sp.Eq, ...]:
+        """The equations of the level set, if `totals=True` found any conservation law."""
+        laws = self.model._laws if isinstance(self.model, Confined) else ()
+        return Listed(sp.Eq(*each, evaluate=False) for each in laws)
+
+    @property
     def distinct(self) -> sp.Expr:
         """How many different feasible points there are: a symbol for use in `verify`, or with values a number.
 
@@ -124,7 +132,7 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
         return {}
 
     def _notes(self) -> list[Cell]:
-        notes: list[Cell] = []
+        notes = level_set_notes(self.model, any(each.free for each in self))
         if not self.complete:
             notes.append((f"There may be {'other ' if self else ''}equilibria: {self.reason}.",))
         elif not self:
@@ -161,6 +169,7 @@ def equilibria(
     *,
     feasible: bool = True,
     box: Mapping[Name, tuple[Any, Any]] | None = None,
+    totals: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Equilibria:
     """Find every equilibrium, with its conditions for existence and stability.
@@ -181,6 +190,10 @@ def equilibria(
     box : mapping, optional
         A range for each state, as in `{"x": (0, 50)}`, for interval methods to search if they are needed. A state
         without one is searched up to 1e12.
+    totals : bool, optional
+        Whether to fix each weighted sum of the states that the model conserves, such as a closed population's size. A
+        sum takes its value at the model's start, or else becomes a parameter named `total`, or like `E_total` if there
+        are several. Points keep all their states, and stability is judged among the states with those totals.
     timeout : float or None, optional
         Seconds allowed here, and again for each field that is computed later. None lifts the limit.
 
@@ -230,8 +243,15 @@ def equilibria(
          N   kind
     [0]  0   unstable node
     [1]  75  stable node
+
+    In a closed population, an infection settles at a level that depends on the total:
+
+    >>> sis = al.Model.parse("S' = -b*S*I + g*I; I' = b*S*I - g*I")
+    >>> al.equilibria(sis, totals=True).interior[0].exists
+    b*total > g
     """
     require_autonomous(model, "equilibria")
+    model = confined(model, totals, timeout)
     finder = Finder(model, feasible, search_box(model, box or {}, feasible))
     with time_limit(timeout, "the search"):
         try:

@@ -11,9 +11,10 @@ from allee_sym._errors import TimeLimitError, UnsupportedError, suggestion
 from allee_sym.algebra.real_roots import unused_name
 from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.analysis.equilibria._counts import Count
+from allee_sym.analysis.equilibria._level_set import behaviour_on_level_set, on_level_set
 from allee_sym.analysis.equilibria._origins import marked, remember
 from allee_sym.analysis.points import Locus, Point, Undecided, bits_for, has_values, in_radicals, readable
-from allee_sym.analysis.stability import Behaviour, Kind, NormalForm, behaviour, symbolic_normal_form
+from allee_sym.analysis.stability import Behaviour, Kind, NormalForm, symbolic_normal_form
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Cell, Formula, Listed, SymbolMap, Typeset, briefly_shown, joined, width
 from allee_sym.model.values import substituted
@@ -27,7 +28,7 @@ _FROM_THE_JACOBIAN: dict[str, Callable[[Any], Any]] = {
     "invasion": lambda locus: sp.Tuple(*locus.invasion()),
 }
 _FORMULAS: dict[str, Callable[[Any], Any]] = {
-    **{name: methodcaller("formula", compute) for name, compute in _FROM_THE_JACOBIAN.items()},
+    **{name: methodcaller("formula", on_level_set(name, compute)) for name, compute in _FROM_THE_JACOBIAN.items()},
     "point": lambda locus: sp.Tuple(*locus.coordinates()),
     "defining": lambda locus: sp.Tuple(*locus.defining()),
     "exists": lambda locus: locus.exists(),
@@ -203,7 +204,7 @@ class Equilibrium(Typeset):
             return Behaviour(Kind.NON_HYPERBOLIC, False, "it is a continuum, so no one of its points attracts")
         point = self._point("kind")
         with time_limit(self._timeout, "Classifying an equilibrium"):
-            return behaviour(point)
+            return behaviour_on_level_set(point)
 
     @cached_property
     def count(self) -> sp.Expr:

@@ -14,7 +14,7 @@ from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym._caching import cached_property
 from allee_sym._stored import Stored
-from allee_sym.model.definition import Model
+from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import width
 from allee_sym.model.values import derivatives
 
@@ -141,7 +141,9 @@ def remember(formula: Any, equilibrium: Any) -> None:
     """Note the expressions in a field that hold an implicit root."""
     for each in formula if isinstance(formula, sp.Tuple | sp.MatrixBase) else [formula]:
         if each.has(*equilibrium._implicit_roots) and width(each) >= _NARROWEST_TELLING:
-            _handed_out(equilibrium.model.rhs).setdefault(each, {})[equilibrium._key] = equilibrium
+            model = equilibrium.model
+            for rates in (model.rhs, model._original.rhs) if isinstance(model, Confined) else (model.rhs,):
+                _handed_out(rates).setdefault(each, {})[equilibrium._key] = equilibrium
 
 
 def owners_of_formulas(condition: sp.Basic, model: Model) -> list[list[Any]]:

@@ -100,6 +100,12 @@ def first_integrals(model: Model, *, timeout: float | None = DEFAULT_TIMEOUT) ->
         return Listed(_by_undetermined_coefficients(field) or _in_the_plane(field))
 
 
+def linear_laws(field: VectorField) -> list[list[Fraction]]:
+    """Return a basis of the weights with which the rates add up to zero."""
+    moving = [index for index, each in enumerate(field.ring.generators) if each.has(*field.model.states)]
+    return _linear_relations(field.rates, moving, field.ring)
+
+
 class _TrialFunction(NamedTuple):
     """One of the h_k: a polynomial, or its logarithm."""
 
@@ -134,7 +140,7 @@ def _by_undetermined_coefficients(field: VectorField) -> list[sp.Expr]:
         # A function of earlier integrals, such as the square of a total, adds nothing to the gradients' rank.
         if _rank([*known_gradients, gradient]) > len(known_gradients):
             known_gradients.append(gradient)
-            terms = zip(_without_denominators(weights), trials, strict=True)
+            terms = zip(whole_weights(weights), trials, strict=True)
             integrals.append(sp.Add(*(writer.polynomial(weight) * trial.written(writer) for weight, trial in terms)))
     return integrals
 
@@ -168,7 +174,7 @@ def _linear_relations(fractions: Sequence[Fraction], moving: Sequence[int], ring
     return list(null_space(matrix, Fraction.of(one), _is_zero).values())
 
 
-def _without_denominators(weights: Sequence[Fraction]) -> list[Polynomial]:
+def whole_weights(weights: Sequence[Fraction]) -> list[Polynomial]:
     """Return a multiple of the weights that has whole coefficients, the first of them positive."""
     numerators = over_common_denominator(weights)
     sign = 1 if next(filter(None, numerators)).leading_coefficient() > 0 else -1

@@ -11,7 +11,7 @@ from allee_sym._errors import AlleeError
 from allee_sym.algebra.expressions import compiled
 from allee_sym.algebra.real_roots import numeric_eigenvalues
 from allee_sym.algebra.runtime import checkpoint, mp
-from allee_sym.model.definition import Model
+from allee_sym.model.definition import Confined, Model
 from allee_sym.numerics.simulation import simulate
 from allee_sym.studies.checking._claimed import UNDEFINED, Claimed, Instance, Numbers, is_real, positive_zeros
 
@@ -53,6 +53,17 @@ class Dynamics:
                 return fine
         return None
 
+    def on_level_set(self, matrix: Any) -> Any:
+        """Return the Jacobian in the states that conservation laws leave free."""
+        model = self.model
+        if not isinstance(model, Confined):
+            return matrix
+
+        def times(entry: Any, weight: Any) -> Any:
+            return entry * compiled(model.parameters, (weight,), "mpmath")(*self.parameters)[0]
+
+        return mp.matrix(model._within(matrix.tolist(), times))
+
     def _differences(self, point: Numbers, relative: Any) -> Any:
         columns = []
         for index, value in enumerate(point):
@@ -89,6 +100,10 @@ def check_instance(claimed: Claimed, instance: Instance, with_run: bool) -> Iter
     real = all(map(is_real, instance.point))
     point = [mp.re(each) for each in instance.point]
     residual = dynamics.residual(point) if real else np.inf
+    if real and isinstance(model := dynamics.model, Confined):  # the rates as the user wrote them must vanish too
+        values = dict(zip(model.parameters, instance.parameters, strict=True))
+        whole = Dynamics(model._original, [values.get(each, mp.mpf(1)) for each in model._original.parameters])
+        residual = max(residual, whole.residual(point))
     feasible = real and min(point) >= 0
     if instance.exists:
         yield "residual", residual <= TOLERANCE, residual
@@ -96,7 +111,8 @@ def check_instance(claimed: Claimed, instance: Instance, with_run: bool) -> Iter
         yield "existence", feasible if instance.exists else not (feasible and residual <= 1e-40), None
     if not (instance.exists and feasible and residual <= TOLERANCE) or (matrix := dynamics.jacobian(point)) is None:
         return
-    order, norm = len(point), mp.mnorm(matrix, 1) + mp.mpf(1e-20)
+    in_all_states, matrix = matrix, dynamics.on_level_set(matrix)
+    order, norm = matrix.rows, mp.mnorm(matrix, 1) + mp.mpf(1e-20)
     eigenvalues = numeric_eigenvalues(matrix)
     expected = {"jacobian": list(matrix), "trace": [sum(eigenvalues)], "det": [mp.fprod(eigenvalues)]}
     for name, values in expected.items():
@@ -113,7 +129,7 @@ def check_instance(claimed: Claimed, instance: Instance, with_run: bool) -> Iter
     if instance.stable is not None and not _NEUTRAL < abs(growth) < _CLEAR:
         yield "stability", instance.stable == (growth < -_NEUTRAL), None
     if with_run and instance.stable is not None and abs(growth) > _CLEAR and not claimed.equilibrium.free:
-        returned = _returns(dynamics, point, np.array(matrix.tolist(), dtype=float))
+        returned = _returns(dynamics, point, np.array(in_all_states.tolist(), dtype=float))
         if returned is not None:
             yield "perturbed run", returned == instance.stable, None
 

@@ -11,7 +11,7 @@ from allee_sym._warnings import silenced
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, checkpoint, mp, time_limit
 from allee_sym.analysis.equilibria import Equilibria, Equilibrium, equilibria as solved
 from allee_sym.analysis.points import require_autonomous
-from allee_sym.model.definition import Model
+from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import Cell, Formula, SymbolMap, Typeset, joined
 from allee_sym.studies.checking._checks import Dynamics, check_instance
 from allee_sym.studies.checking._claimed import DIGITS, Claimed, Instance, Numbers
@@ -191,6 +191,7 @@ def crosscheck(
     require_autonomous(model, "crosscheck")
     if not isinstance(samples, int) or samples < 1:
         raise ModelError(f"samples must be a positive whole number, not {samples!r}.")
+    model = _as_solved(model, equilibria)
     examiner = _Examiner(model, seed)
     with time_limit(timeout, "crosscheck"), mp.workdps(DIGITS):
         try:
@@ -212,6 +213,13 @@ def crosscheck(
         except TimeLimitError as error:
             examiner.reason = str(error)
     return Crosscheck(tuple(examiner.checks.values()), examiner.straddled, tuple(examiner.untested), examiner.reason)
+
+
+def _as_solved(model: Model, listed: object) -> Model:
+    """Equilibria that were found with `totals=True` are tested on their level set."""
+    first = listed[0] if isinstance(listed, list | tuple) and listed else listed
+    held = first.model if isinstance(first, Equilibria | Equilibrium) else None
+    return held if isinstance(held, Confined) and held._original.rhs == model.rhs else model
 
 
 class _Examiner:
