@@ -29,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--no-check", action="store_true", help="skip the numerical checks")
     add_pairs(parser, "--ranges", "NAME=LOW:HIGH", "one for a bifurcation diagram, or two for a regime map", "--vary")
     add_pairs(parser, "--box", "NAME=LOW:HIGH", "where to search when rates are not rational")
+    parser.add_argument("--infected", nargs="+", metavar="STATE", help="the infected states, to add R0")
     add_timeout(parser)
 
 
@@ -42,6 +43,7 @@ def run(options: argparse.Namespace) -> int:
         check=not options.no_check,
         ranges=dict(exact_ranges(options.ranges, "--ranges")),
         box=dict(ranges(options.box, "--box")),
+        infected=options.infected and [name for each in options.infected for name in each.split(",") if name],
         timeout=options.timeout,
     )
     print(getattr(result, f"to_{options.format}")(), end="", flush=True)

@@ -4,6 +4,6 @@ from allee_sym.documents.reports import Audit, Report
 from allee_sym.pickles._form import record
 
 FORMS = [
-    record("report", Report, "model nullclines symbolic numeric checks variation"),
+    record("report", Report, "model nullclines symbolic numeric checks variation reproduction"),
     record("audit", Audit, "findings"),
 ]

@@ -8,6 +8,7 @@ import sympy as sp
 from allee_sym.algebra.matrices import Matrix
 from allee_sym.analysis.bifurcations import Branch, Curve, Drawing, Oscillation, Regimes, Region, SpecialPoint
 from allee_sym.analysis.claims import Claim, Finding, Status, Verdict
+from allee_sym.analysis.epidemics import PerronRoot, ReproductionNumber
 from allee_sym.analysis.equilibria import Count, Distinct, Equilibria, Equilibrium, Marked, Nullclines, Origin, member
 from allee_sym.analysis.points import (
     AlgebraicPoint,
@@ -111,6 +112,14 @@ FORMS = [
     ),
     record("drawing", Drawing, "plane owners sides", "outlines"),
     record("regimes", Regimes, "model ranges regions curves points complete reason _drawing"),
+    # Epidemics
+    record(
+        "reproduction number",
+        ReproductionNumber,
+        "model infected value F V new point hypotheses _defining _free _on_continuum _margins _timeout",
+        "equilibria elasticities backward",
+    ),
+    Form("perron root", PerronRoot, lambda root: {"terms": root.args}, lambda terms: PerronRoot(*terms)),
     # Claims
     choice("status", Status),
     record("verdict", Verdict, "status reason counterexample excluded vacuous method"),

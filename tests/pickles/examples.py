@@ -52,6 +52,12 @@ def shown(report):
     return report
 
 
+def reproduction_number():
+    result = al.reproduction_number(parse("I' = b*I*(1 - I) - g*I"), ["I"])
+    repr(result)  # its display solves the model
+    return result
+
+
 def diagram():
     return al.bifurcations(WEAK, {"K": (0.5, 3.2)})
 
@@ -95,6 +101,12 @@ EXAMPLES = {
     "finding": lambda: al.audit(claims())["stable"],
     "audit": lambda: al.audit(claims()),
     "scaling": lambda: al.nondimensionalize(WEAK),
+    "reproduction_number": reproduction_number,
+    "perron_root": lambda: (
+        al.reproduction_number(
+            parse("x' = a*x + y - 3*x; y' = b*y + x + z - 3*y; z' = c*z + y - 3*z"), ["x", "y", "z"]
+        ).value
+    ),
     "thresholds": lambda: al.thresholds(interior(WEAK)),
     "no_thresholds": lambda: al.thresholds(al.equilibria(WEAK)[0]),
     "bifurcation": lambda: diagram().points[0].kind,

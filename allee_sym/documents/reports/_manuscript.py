@@ -7,10 +7,11 @@ import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
 from allee_sym._errors import UnsupportedError, suggestion
+from allee_sym.analysis.epidemics import ReproductionNumber
 from allee_sym.analysis.equilibria import Equilibria, Equilibrium
 from allee_sym.documents.markup import Block, Document, Equations, Facts, Names, Paragraph, as_latex, with_names
 from allee_sym.documents.reports._report import Report
-from allee_sym.documents.sections import equilibria_table, labels, matrix_entries, theorems
+from allee_sym.documents.sections import equilibria_table, labels, matrix_entries, reproduction_table, theorems
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Formula, Style, SymbolMap, joined, words_in_math
 
@@ -135,6 +136,9 @@ def _display(anything: Any) -> Iterator[Block]:
 
 
 def _table(anything: Any, style: Style) -> Iterator[Block]:
+    if isinstance(anything, ReproductionNumber):
+        yield from reproduction_table(anything)
+        return
     listed = [anything] if isinstance(anything, Equilibrium) else anything
     is_listed = isinstance(listed, Sequence) and all(isinstance(each, Equilibrium) for each in listed)
     if not is_listed or not (listed or isinstance(listed, Equilibria)):

@@ -1,7 +1,7 @@
 """The Report result."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ from allee_sym._errors import AlleeError, IncompleteWarning, ModelError, TimeLim
 from allee_sym._keywords import either
 from allee_sym._warnings import silenced
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT
+from allee_sym.analysis.epidemics import ReproductionNumber, reproduction_number
 from allee_sym.analysis.equilibria import Equilibria, Nullclines, equilibria, jacobian, nullclines
 from allee_sym.analysis.points import has_values, require_autonomous
 from allee_sym.documents.markup import Block, Document, title_of
@@ -21,6 +22,8 @@ from allee_sym.documents.sections import (
     model_data,
     model_section,
     plain,
+    reproduction_data,
+    reproduction_section,
     variation_data,
     variation_section,
 )
@@ -55,6 +58,8 @@ class Report(Document):
         The `Crosscheck` of each, under the keys "symbolic" and "numeric".
     variation : Diagram, Regimes or None
         The bifurcation diagram or regime map, if `ranges` were given.
+    reproduction : ReproductionNumber or None
+        R0, if `infected` was given.
 
     Examples
     --------
@@ -72,6 +77,7 @@ class Report(Document):
     numeric: Equilibria | None
     checks: Mapping[str, "Crosscheck"]
     variation: "Diagram | Regimes | None" = None
+    reproduction: ReproductionNumber | None = None
 
     @property
     def ok(self) -> bool:
@@ -85,8 +91,8 @@ class Report(Document):
         -------
         str
             An object with the keys "model", "nullclines", "jacobian", "symbolic" and "numeric", and
-            "bifurcation_diagram" or "regime_map" if `ranges` were given. Formulas are text, and anything undecided is
-            null.
+            "bifurcation_diagram" or "regime_map" if `ranges` were given, and "reproduction_number" if `infected` was.
+            Formulas are text, and anything undecided is null.
 
         Examples
         --------
@@ -105,6 +111,8 @@ class Report(Document):
             data[name] = None if found is None else analysis_data(found, self.checks.get(name))
         if self.variation is not None:
             data[self._variation_name] = variation_data(self.variation)
+        if self.reproduction is not None:
+            data["reproduction_number"] = reproduction_data(self.reproduction)
         return json.dumps(plain(data), indent=2) + "\n"
 
     def __repr__(self) -> str:
@@ -116,7 +124,7 @@ class Report(Document):
     def _latex(self, printer: Any = None) -> str:
         parts = [
             each._latex(printer)
-            for each in (self.model, self.nullclines, self.symbolic, self.numeric)
+            for each in (self.model, self.nullclines, self.symbolic, self.reproduction, self.numeric)
             if isinstance(each, Typeset)
         ]
         return r"\begin{array}{l} " + r" \\[12pt] ".join(parts) + r" \end{array}"
@@ -131,6 +139,8 @@ class Report(Document):
     def _sections(self) -> Iterator[Block]:
         yield from model_section(self.model)
         yield from geometry_sections(self.nullclines, jacobian(self.model))
+        if self.reproduction is not None:
+            yield from reproduction_section(self.reproduction, {} if self.numeric is None else self.numeric.model.fixed)
         if self.symbolic is not None:
             yield from equilibria_section("Equilibria", self.symbolic)
         if "symbolic" in self.checks:
@@ -198,6 +208,7 @@ def report(
     check: bool = True,
     ranges: Mapping[Name, tuple[Any, Any]] | None = None,
     box: Mapping[Name, tuple[Any, Any]] | None = None,
+    infected: Iterable[Name] | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     vary: Mapping[Name, tuple[Any, Any]] | None = None,
 ) -> Report:
@@ -221,6 +232,8 @@ def report(
         The range of one parameter, as in `{"K": (0, 8)}`, to add a bifurcation diagram, or of two, to add a regime map.
     box : mapping, optional
         The range of each state for interval methods to search, as for `equilibria`.
+    infected : list of str or sympy.Symbol, optional
+        The states that carry infection, to add what `reproduction_number` finds with its defaults.
     timeout : float or None, optional
         Seconds allowed for each step, or None for no limit. Each check, and the diagram or map, gets twice as long. If
         the equilibria or the checks are incomplete, the report says so.
@@ -255,6 +268,7 @@ def report(
     given = model.at(parameters) if parameters else model
     general = model if has_values(given) else given
     valued = given.at(given.values)
+    reproduction = None if infected is None else reproduction_number(general, infected, timeout=timeout)
     found = {}
     with silenced(IncompleteWarning):  # the report says so itself
         if not has_values(general):
@@ -265,10 +279,12 @@ def report(
         curves: Nullclines | str = nullclines(general, feasible=feasible, timeout=timeout)
     except TimeLimitError as error:
         curves = str(error)
+    if reproduction is not None and feasible:
+        reproduction._reuse(found.get("symbolic", found.get("numeric")))
     checks = {}
     if check:
         from allee_sym.studies.checking import crosscheck
 
         allowed = None if timeout is None else 2 * timeout
         checks = {name: crosscheck(each.model, each, timeout=allowed) for name, each in found.items()}
-    return Report(general, curves, found.get("symbolic"), found.get("numeric"), checks, variation)
+    return Report(general, curves, found.get("symbolic"), found.get("numeric"), checks, variation, reproduction)

@@ -118,19 +118,21 @@ def _details(equilibrium: Equilibrium) -> Iterator[tuple[str, Cell]]:
         yield "note", (str(error),)
 
 
-def _matrix(label: str, matrix: sp.ImmutableMatrix, starred: tuple[sp.Symbol, ...]) -> list[tuple[str, Cell]]:
+def _matrix(
+    label: str, matrix: sp.ImmutableMatrix, starred: tuple[sp.Symbol, ...], letter: str = "J"
+) -> list[tuple[str, Cell]]:
     """Return a matrix whole if it fits on a line, and else its non-zero entries one by one."""
     if (
         sum(max(map(width, matrix.col(j))) + 2 + 4 * matrix.col(j).has(sp.Float) for j in range(matrix.cols))
         <= _WIDEST_MATRIX
     ):
         return [(label, (Formula((matrix,), starred=starred),))]
-    entries = matrix_entries(matrix, starred)
+    entries = matrix_entries(matrix, starred, letter)
     return [(label if index == 0 or not label else " ", (entry,)) for index, entry in enumerate(entries)]
 
 
-def matrix_entries(matrix: sp.ImmutableMatrix, starred: tuple[sp.Symbol, ...]) -> list[Formula]:
+def matrix_entries(matrix: sp.ImmutableMatrix, starred: tuple[sp.Symbol, ...], letter: str = "J") -> list[Formula]:
     return [
-        Formula((entry,), f"J[{i + 1},{j + 1}] = @", f"J_{{{i + 1},{j + 1}}} = @", starred)
+        Formula((entry,), f"{letter}[{i + 1},{j + 1}] = @", f"{letter}_{{{i + 1},{j + 1}}} = @", starred)
         for (i, j), entry in sorted(matrix.todok().items())
     ]
