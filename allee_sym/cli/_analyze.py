@@ -26,6 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_format(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="write the report and its figures into this folder")
     parser.add_argument("--all", action="store_true", help="list equilibria with negative states too")
+    parser.add_argument("--totals", action="store_true", help="fix the sums that a closed model conserves")
     parser.add_argument("--no-check", action="store_true", help="skip the numerical checks")
     add_pairs(parser, "--ranges", "NAME=LOW:HIGH", "one for a bifurcation diagram, or two for a regime map", "--vary")
     add_pairs(parser, "--box", "NAME=LOW:HIGH", "where to search when rates are not rational")
@@ -44,6 +45,7 @@ def run(options: argparse.Namespace) -> int:
         ranges=dict(exact_ranges(options.ranges, "--ranges")),
         box=dict(ranges(options.box, "--box")),
         infected=options.infected and [name for each in options.infected for name in each.split(",") if name],
+        totals=options.totals,
         timeout=options.timeout,
     )
     print(getattr(result, f"to_{options.format}")(), end="", flush=True)

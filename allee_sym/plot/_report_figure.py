@@ -1,11 +1,14 @@
 """The figure that goes with a report."""
 
+from typing import Any
+
 from matplotlib.figure import Figure
 
-from allee_sym._errors import IncompleteWarning
+from allee_sym._errors import IncompleteWarning, UnsupportedError
 from allee_sym._warnings import silenced
 from allee_sym.analysis.bifurcations import Regimes
 from allee_sym.analysis.equilibria import Equilibria
+from allee_sym.model.definition import Confined
 from allee_sym.plot._bifurcations import bifurcations
 from allee_sym.plot._phase_line import phase_line
 from allee_sym.plot._phase_portrait import phase_portrait
@@ -44,5 +47,18 @@ def report_figure(equilibria: Equilibria, name: str) -> Figure:
         if name != "time_series":
             (phase_line if name == "phase_line" else phase_portrait)(model, ax=ax)
             return figure
-        time_series(model, nearby_start(equilibria), ax=ax)
+        if isinstance(model, Confined):
+            time_series(model._original, _start_on_level_set(equilibria, model), ax=ax)
+        else:
+            time_series(model, nearby_start(equilibria), ax=ax)
     return figure
+
+
+def _start_on_level_set(equilibria: Equilibria, model: Confined) -> dict[Any, Any]:
+    """Return the reference start, or else the equilibria's mean, which has the same totals."""
+    if all(state in model.initial for state in model.states):
+        return dict(model.initial)
+    places = [each.approx() for each in equilibria if not each.free and each.exists]
+    if len(places) < 2:
+        raise UnsupportedError("It needs a start for every state.")
+    return {state: sum(each[state] for each in places) / len(places) for state in model.states}

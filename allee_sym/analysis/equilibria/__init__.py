@@ -5,6 +5,7 @@ from allee_sym.analysis.equilibria._equilibria import Equilibria, equilibria
 from allee_sym.analysis.equilibria._equilibrium import Equilibrium, member
 from allee_sym.analysis.equilibria._geometry import Nullclines, eliminant, jacobian, nullclines
 from allee_sym.analysis.equilibria._laws import confined, confined_at, confined_over
+from allee_sym.analysis.equilibria._level_set import level_set_notes
 from allee_sym.analysis.equilibria._membership import (
     can_share_points,
     continues,

@@ -46,7 +46,7 @@ def confined_for(model: Model, values: Mapping[Name, Any], totals: bool, timeout
     total keeps the weights that it has in symbols.
     """
     general = confined(model, totals, timeout)
-    own = {name: value for name, value in values.items() if name in model}
+    own = {name: value for name, value in values.items() if name in model and model[name] in model.parameters}
     if not totals or not own or isinstance(model, Confined):
         return general
     special = confined(model.at(own), totals, timeout)
@@ -55,6 +55,9 @@ def confined_for(model: Model, values: Mapping[Name, Any], totals: bool, timeout
 
 def confined_at(model: Model, values: Mapping[Name, Any], totals: bool, timeout: float | None) -> Model:
     """Return the model on a level set, with `values` put in."""
+    if totals is False:
+        return model.at(values) if values else model
+    values = entries_for(values, model.parameters)
     held = confined_for(model, values, totals, timeout)
     left = {name: value for name, value in values.items() if name in held or name not in model}
     return held.at(left) if left else held

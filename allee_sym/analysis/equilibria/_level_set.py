@@ -61,9 +61,7 @@ def behaviour_on_level_set(point: Point) -> Behaviour:
     if not isinstance(model, Confined):
         return behaviour(point)
     # Eliminate states that are present if possible, so that the kept ones show every nearby edge of the feasible set.
-    order = sorted(range(len(model.states)), key=lambda index: (not point.present[index], index in model._kept))
-    weights = sp.Matrix([[row[index] for index in order] for row in model._weights.values()])
-    eliminated = [order[column] for column in weights.rref(simplify=True)[1]]
+    eliminated = model._eliminable(point.present)
     spectrum = point.spectrum
     is_hyperbolic = not (isinstance(spectrum, str) or spectrum.zero or spectrum.imaginary)
     if is_hyperbolic and not isinstance(spectrum, str):

@@ -31,6 +31,7 @@ from allee_sym.algebra.polynomials import (
 )
 from allee_sym.algebra.prover import Region
 from allee_sym.analysis.points import Family, Radical, VectorField
+from allee_sym.model.definition import Confined
 
 _LONGEST_SUBSTITUTED = 4  # terms
 
@@ -39,10 +40,20 @@ def components(
     field: VectorField, feasible: bool, further: Sequence[Polynomial] = (), spare: int | None = None
 ) -> Iterator[Component | SpecialCase]:
     """Decompose the common zeros of the rates and of `further`, away from the poles."""
-    equations = [*(rate.numerator for rate in field.rates), *further]
+    equations = [*(rate.numerator for rate in field.rates), *_implied(field), *further]
     signs = field.signs(NONNEGATIVE if feasible else ANY)
     yield from (SpecialCase(Tower(), pole) for pole in field.poles if variables(pole).isdisjoint(field.states))
     yield from decompose(equations, field.states, signs, field.poles, field.constants, spare)
+
+
+def _implied(field: VectorField) -> list[Polynomial]:
+    """On a level set, an eliminated species' own rate vanishes too. Its factor tells where that species is absent."""
+    model = field.model
+    if not isinstance(model, Confined):
+        return []
+    rates = ((model._original.rhs[index], model.states[index]) for index in model._eliminated)
+    own = (rate for rate, state in rates if rate != 0 and rate.xreplace({state: sp.S.Zero}) == 0)
+    return [field.ring.fraction(rate).numerator for rate in own if field.ring.covers(rate)]
 
 
 def real_components(field: VectorField, feasible: bool, spare: int | None) -> Iterator[Component | SpecialCase]:

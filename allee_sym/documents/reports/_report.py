@@ -11,7 +11,15 @@ from allee_sym._keywords import either
 from allee_sym._warnings import silenced
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT
 from allee_sym.analysis.epidemics import ReproductionNumber, reproduction_number
-from allee_sym.analysis.equilibria import Equilibria, Nullclines, equilibria, jacobian, nullclines
+from allee_sym.analysis.equilibria import (
+    Equilibria,
+    Nullclines,
+    confined,
+    confined_at,
+    equilibria,
+    jacobian,
+    nullclines,
+)
 from allee_sym.analysis.points import has_values, require_autonomous
 from allee_sym.documents.markup import Block, Document, title_of
 from allee_sym.documents.sections import (
@@ -27,7 +35,7 @@ from allee_sym.documents.sections import (
     variation_data,
     variation_section,
 )
-from allee_sym.model.definition import Model
+from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import Cell, Name, Style, Typeset, values_cell
 
 if TYPE_CHECKING:
@@ -174,8 +182,11 @@ class Report(Document):
         varied = {} if self.variation is None else {self._variation_name: variation_figure(self.variation)}
         name = _FIGURES.get(len(self.model.states), "time_series")
         if self.numeric is None:
-            missing = [p.name for p in self.model.parameters if p not in self.model.values]
+            model = self.model if self.symbolic is None else self.symbolic.model
+            missing = [p.name for p in model.parameters if p not in model.values]
             return {name: f"There is no figure, since it needs a value for {', '.join(missing)}.", **varied}
+        if self.numeric.totals:  # a portrait would show every level set at once
+            name = "time_series"
         try:
             return {name: report_figure(self.numeric, name), **varied}
         except AlleeError as error:
@@ -187,7 +198,7 @@ class Report(Document):
 
 
 def _variation(
-    model: Model, ranges: Mapping[Name, Any], parameters: Mapping[Name, Any] | None, timeout: float | None
+    model: Model, ranges: Mapping[Name, Any], parameters: Mapping[Name, Any] | None, totals: bool, timeout: float | None
 ) -> Any:
     from allee_sym.studies.diagrams import bifurcations, regimes
 
@@ -197,7 +208,7 @@ def _variation(
     if len(ranges) > 2:
         raise ModelError(f"One or two parameters can be varied at once, not {len(ranges)}.")
     study = bifurcations if len(ranges) == 1 else regimes
-    return study(model, ranges, parameters=parameters, timeout=None if timeout is None else 2 * timeout)
+    return study(model, ranges, parameters=parameters, totals=totals, timeout=None if timeout is None else 2 * timeout)
 
 
 def report(
@@ -211,6 +222,7 @@ def report(
     infected: Iterable[Name] | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
     vary: Mapping[Name, tuple[Any, Any]] | None = None,
+    totals: bool = False,
 ) -> Report:
     """Analyse a model in symbols and at its values, and check both numerically.
 
@@ -239,6 +251,9 @@ def report(
         the equilibria or the checks are incomplete, the report says so.
     vary : mapping, optional
         An older spelling of `ranges`.
+    totals : bool, optional
+        Whether to fix the sums that a closed model conserves, as for `equilibria`. A named total can be given in
+        `parameters` or `ranges`.
 
     Returns
     -------
@@ -264,11 +279,14 @@ def report(
     """
     require_autonomous(model, "report")
     ranges = either(ranges=ranges, vary=vary)
-    variation = _variation(model, ranges, parameters, timeout) if ranges else None
-    given = model.at(parameters) if parameters else model
-    general = model if has_values(given) else given
+    variation = _variation(model, ranges, parameters, totals, timeout) if ranges else None
+    given = confined_at(model, parameters or {}, totals, timeout)
+    general = confined(model, totals, timeout) if has_values(given) else given
     valued = given.at(given.values)
-    reproduction = None if infected is None else reproduction_number(general, infected, timeout=timeout)
+    if totals and not isinstance(valued, Confined):  # a reference value of zero may close the model
+        valued = confined(valued, totals, timeout)
+    written = general._original if isinstance(general, Confined) else general
+    reproduction = None if infected is None else reproduction_number(written, infected, timeout=timeout)
     found = {}
     with silenced(IncompleteWarning):  # the report says so itself
         if not has_values(general):
@@ -276,10 +294,10 @@ def report(
         if has_values(valued):
             found["numeric"] = equilibria(valued, feasible=feasible, box=box, timeout=timeout)
     try:
-        curves: Nullclines | str = nullclines(general, feasible=feasible, timeout=timeout)
+        curves: Nullclines | str = nullclines(written, feasible=feasible, timeout=timeout)
     except TimeLimitError as error:
         curves = str(error)
-    if reproduction is not None and feasible:
+    if reproduction is not None and feasible and written is general:
         reproduction._reuse(found.get("symbolic", found.get("numeric")))
     checks = {}
     if check:
@@ -287,4 +305,4 @@ def report(
 
         allowed = None if timeout is None else 2 * timeout
         checks = {name: crosscheck(each.model, each, timeout=allowed) for name, each in found.items()}
-    return Report(general, curves, found.get("symbolic"), found.get("numeric"), checks, variation, reproduction)
+    return Report(written, curves, found.get("symbolic"), found.get("numeric"), checks, variation, reproduction)

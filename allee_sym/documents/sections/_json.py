@@ -55,6 +55,7 @@ def analysis_data(equilibria: Equilibria, check: "Crosscheck | None") -> dict[st
         "reason": equilibria.reason,
         "unless": unless,
         "box": equilibria.box,
+        **({"totals": equilibria.totals} if equilibria.totals else {}),
         "equilibria": [_equilibrium_data(each) for each in equilibria],
         "crosscheck": None
         if check is None

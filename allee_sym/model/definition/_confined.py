@@ -84,6 +84,12 @@ class Confined(Model):
             rows[index] = [each + times(one, self._decay * w) for each, w in zip(rows[index], weights, strict=True)]
         return rows
 
+    def _eliminable(self, present: Sequence[bool]) -> list[int]:
+        """Choose a state for each law, among those that are present if possible."""
+        order = sorted(range(len(self.states)), key=lambda index: (not present[index], index in self._kept))
+        weights = sp.Matrix([[row[index] for index in order] for row in self._weights.values()])
+        return sorted(order[column] for column in weights.rref(simplify=True)[1])
+
     def _reduced(self, eliminated: Sequence[int]) -> Model:
         """Return the model in the other states alone. It knows nothing of the signs of these."""
         solved = {

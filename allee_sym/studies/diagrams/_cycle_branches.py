@@ -1,7 +1,7 @@
 """Follow the cycle born at each Hopf point, round folds, to where it ends."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 import numpy as np
@@ -17,6 +17,7 @@ from allee_sym.numerics.continuation import Node, bracketed, corrected, flow, fo
 from allee_sym.numerics.floats import Floats
 from allee_sym.numerics.simulation import lambdify
 from allee_sym.studies.attractors import SEGMENTS, Cycle, Shooting
+from allee_sym.studies.diagrams._closed_cycles import held_by_present, within_level_set
 
 _FIRST_AMPLITUDES, _MOST_NODES = (1e-2, 1e-3, 1e-4), 1500
 _STALLED = 1e-9  # the parameter's change, as a part of its range, for each e-fold of the period
@@ -87,17 +88,18 @@ def cycle_branches(
     while waiting:
         start = waiting.pop(0)
         face = tuple(map(bool, _place(start)[1:]))
-        if not is_invariant(model, face) or sum(face) < 2:
+        held = held_by_present(model, face)
+        if not is_invariant(held, face) or sum(face) < 2:
             continue
         with np.errstate(all="ignore"):
-            family = _Family(Shooting(flow(model, face), side[1] - side[0]), side, start, folds, branches)
+            family = _Family(Shooting(flow(held, face), side[1] - side[0]), side, start, folds, branches)
             found = family.followed()
         if found.end == Bifurcation.HOPF:
             last = np.array([found.values[-1], *found.cycles[-1].values[0]])
             waiting = [
                 each for each in waiting if not np.allclose(_place(each), last, rtol=2e-2, atol=1e-3 * last.max())
             ]
-        yield found
+        yield replace(found, cycles=tuple(map(within_level_set, found.cycles)))
 
 
 def _place(point: SpecialPoint) -> Floats:

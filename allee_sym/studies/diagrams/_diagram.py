@@ -9,6 +9,7 @@ import sympy as sp
 from allee_sym._caching import cached_property
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis.bifurcations import Branch, Slice, SpecialPoint, branches, sliced, special_points
+from allee_sym.analysis.equilibria import confined_over, level_set_notes
 from allee_sym.analysis.points import VectorField
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Cell, Listed, Name, Sectioned, SymbolMap
@@ -80,7 +81,10 @@ class Diagram(Sectioned):
 
     def _notes(self) -> list[Cell]:
         exact = "The special points are exact, and no branch of equilibria is missing."
-        return [(exact if self.certified else f"Not certified: {self.reason}.",)]
+        return [
+            *level_set_notes(self.model, "continuum" in (self.reason or "")),
+            (exact if self.certified else f"Not certified: {self.reason}.",),
+        ]
 
 
 def bifurcations(
@@ -88,6 +92,7 @@ def bifurcations(
     ranges: Mapping[Name, tuple[Any, Any]],
     *,
     parameters: Mapping[Name, Any] | None = None,
+    totals: bool = False,
     timeout: float | None = 2 * DEFAULT_TIMEOUT,
 ) -> Diagram:
     """Follow every equilibrium over one parameter's range, and find where the behaviour changes.
@@ -103,6 +108,9 @@ def bifurcations(
         The range of one parameter, as in `{"K": (0, 8)}`.
     parameters : mapping, optional
         Values for the other parameters, in place of the reference values.
+    totals : bool, optional
+        Whether to fix the sums that a closed model conserves, as for `equilibria`. A named total is a parameter, which
+        can be varied or given a value.
     timeout : float or None, optional
         Seconds allowed here, and again for the cycles when they are first used, or None for no limit.
 
@@ -139,6 +147,7 @@ def bifurcations(
     transcritical 1
     hopf 3
     """
+    model, parameters = confined_over(model, ranges, parameters, totals, timeout)
     valued, exact = sliced(model, ranges, parameters, 1, "bifurcations")
     ((parameter, side),) = exact.items()
     with time_limit(timeout, "The bifurcation diagram"):

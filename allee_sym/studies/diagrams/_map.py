@@ -6,6 +6,7 @@ from typing import Any
 from allee_sym._errors import UnsupportedError
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis.bifurcations import Regimes, exact_regimes, sliced
+from allee_sym.analysis.equilibria import confined_over
 from allee_sym.analysis.points import VectorField
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Name
@@ -16,6 +17,7 @@ def regimes(
     ranges: Mapping[Name, tuple[Any, Any]],
     *,
     parameters: Mapping[Name, Any] | None = None,
+    totals: bool = False,
     timeout: float | None = 2 * DEFAULT_TIMEOUT,
 ) -> Regimes:
     """Divide a rectangle of two parameters into regions by their equilibria.
@@ -31,6 +33,9 @@ def regimes(
         A range for each of two parameters, as in `{"K": (1, 10), "b": (0, 2)}`.
     parameters : mapping, optional
         Values for the other parameters. Any that are left out take their reference values.
+    totals : bool, optional
+        Whether to fix the sums that a closed model conserves, as for `equilibria`. A named total is a parameter, which
+        can be varied or given a value.
     timeout : float or None, optional
         Seconds allowed. None lifts the limit.
 
@@ -77,6 +82,7 @@ def regimes(
     2 [True]
     5 [False]
     """
+    model, parameters = confined_over(model, ranges, parameters, totals, timeout)
     valued, exact = sliced(model, ranges, parameters, 2, "regimes")
     with time_limit(timeout, "The regime map"):
         field = VectorField(valued)
