@@ -91,6 +91,7 @@ EXAMPLES = {
     "digits": lambda: interior(CYCLING).approx(digits=30),
     "enclosed_root": lambda: interior(parse("x' = exp(-x) - x")).point[x],
     "polynomial_root": lambda: interior(parse("x' = a - x - z; y' = x - b*y; z' = y - z")).eigenvalues,
+    "level_set": lambda: al.equilibria(parse("S' = I - b*S*I; I' = b*S*I - I"), totals=True),
     "count": lambda: interior(BUDWORM).count <= 3,
     "undecided": lambda: al.equilibria(HERD)[0].stable,
     "kind": lambda: interior(CYCLING).kind,

@@ -26,6 +26,8 @@ def model_meant(model: Model, typed: sp.Basic, may_change: bool) -> Model:
             "them all from one call of equilibria."
         )
     held = related[0]
+    if held.assumptions == model.assumptions:
+        return held
     return Confined._of(model, held._laws, held._eliminated)
 
 
