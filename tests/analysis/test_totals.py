@@ -190,3 +190,18 @@ def test_the_command_takes_totals(tmp_path, capsys):
     data = json.loads(capsys.readouterr().out)["numeric"]
     assert [each["stable"] for each in data["equilibria"]] == [False, True]
     assert len(data["totals"]) == 1
+
+
+def test_r0_is_taken_at_the_disease_free_point_of_the_level_set():
+    model = parse("S' = g*I - b*S*I; E' = b*S*I - s*E; I' = s*E - g*I")
+    assert al.reproduction_number(al.equilibria(model, totals=True).model, ["E", "I"]).value == b * total / g
+    assert "R0 = b*total/g" in al.report(model, infected=["E", "I"], totals=True, check=False).to_text()
+
+
+def test_two_enzymes_settle_at_a_node_of_their_three_totals():
+    (point,) = closed(
+        "S' = C - S*E + D; E' = 2*C - S*E; C' = S*E - 2*C; P' = C - P*F + D; F' = 2*D - P*F; D' = P*F - 2*D;"
+        "init S = 3, E = 1, C = 0, P = 0, F = 2, D = 0"
+    )
+    assert point.approx()["S"] == pytest.approx((17**0.5 - 1) / 2)
+    assert (point.kind, len(point.eigenvalues)) == ("stable node", 3)

@@ -15,7 +15,7 @@ from allee_sym.analysis.epidemics._premises import Premises, put, tidy
 from allee_sym.analysis.epidemics._result import EXISTS, INVARIANT, M_MATRIX, NON_NEGATIVE, STABLE, ReproductionNumber
 from allee_sym.analysis.equilibria import Equilibrium
 from allee_sym.analysis.points import require_autonomous
-from allee_sym.model.definition import Model
+from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import Name, SymbolMap, briefly_shown
 from allee_sym.model.values import derivatives, is_undefined
 
@@ -90,6 +90,9 @@ def reproduction_number(
     """
     require_autonomous(model, "reproduction_number")
     states = _infected_states(model, infected)
+    if isinstance(model, Confined):  # the infected states' rates must stay as they were written
+        model = model._held_by([state not in states for state in model.states])
+        model = model._original if any(model.states[index] in states for index in model._eliminated) else model
     with time_limit(timeout, "Working out R0"):
         require_invariance(model, states)
         reading = Reading(model, states)

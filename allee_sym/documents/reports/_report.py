@@ -286,7 +286,7 @@ def report(
     if totals and not isinstance(valued, Confined):  # a reference value of zero may close the model
         valued = confined(valued, totals, timeout)
     written = general._original if isinstance(general, Confined) else general
-    reproduction = None if infected is None else reproduction_number(written, infected, timeout=timeout)
+    reproduction = None if infected is None else reproduction_number(general, infected, timeout=timeout)
     found = {}
     with silenced(IncompleteWarning):  # the report says so itself
         if not has_values(general):
@@ -297,7 +297,7 @@ def report(
         curves: Nullclines | str = nullclines(written, feasible=feasible, timeout=timeout)
     except TimeLimitError as error:
         curves = str(error)
-    if reproduction is not None and feasible and written is general:
+    if reproduction is not None and feasible:
         reproduction._reuse(found.get("symbolic", found.get("numeric")))
     checks = {}
     if check:

@@ -1,7 +1,7 @@
 """A closed model, held to one level set of its linear conservation laws.
 
 Write the laws as B x = c, solved so that each gives one *eliminated* state in terms of the kept ones. The eliminated
-states' rates gain the term -(B x - c). On the level set nothing changes, and off it the excess decays. So the
+states' rates gain a multiple of -(B x - c). On the level set nothing changes, and off it the excess decays. So the
 equilibria are exactly those on the set, with all their states, and every method for an ordinary model applies. The
 price is one more negative real eigenvalue for each law, which results leave out.
 """
@@ -27,13 +27,14 @@ class Confined(Model):
     _original: Model
     _laws: Laws
     _eliminated: tuple[int, ...]
-    _decay: int
+    _decay: int  # the first law's speed; the others count on, as intervals cannot tell that a double root is real
 
     @classmethod
     def _of(cls, model: Model, laws: Laws, eliminated: Sequence[int]) -> "Confined":
         excess = _excess(model.states, laws, eliminated)
         for decay in count(1):  # one speed might cancel a term, and take a parameter with it
-            rates = [rate - decay * excess.get(index, 0) for index, rate in enumerate(model.rhs)]
+            terms = {index: speed * excess[index] for speed, index in enumerate(eliminated, decay)}
+            rates = [rate - terms.get(index, 0) for index, rate in enumerate(model.rhs)]
             held = _Derived(dict(zip(model.states, rates, strict=True)), model.assumptions)
             if set(model.parameters) <= set(held.parameters):
                 break
@@ -80,8 +81,8 @@ class Confined(Model):
     def _without_decay(self, matrix: Sequence[Sequence[Any]], times: Callable[[Any, sp.Expr], Any]) -> Rows:
         """Turn a Jacobian of these rates into that of the original ones."""
         rows, one = [list(row) for row in matrix], matrix[0][0] * 0 + 1
-        for index, weights in self._weights.items():
-            rows[index] = [each + times(one, self._decay * w) for each, w in zip(rows[index], weights, strict=True)]
+        for speed, (index, weights) in enumerate(self._weights.items(), self._decay):
+            rows[index] = [each + times(one, speed * w) for each, w in zip(rows[index], weights, strict=True)]
         return rows
 
     def _eliminable(self, present: Sequence[bool]) -> list[int]:
@@ -89,6 +90,13 @@ class Confined(Model):
         order = sorted(range(len(self.states)), key=lambda index: (not present[index], index in self._kept))
         weights = sp.Matrix([[row[index] for index in order] for row in self._weights.values()])
         return sorted(order[column] for column in weights.rref(simplify=True)[1])
+
+    def _held_by(self, allowed: Sequence[bool]) -> "Confined":
+        """Return the same level set, with only these states' rates changed if that can be."""
+        if all(allowed[index] for index in self._eliminated):
+            return self
+        held = self._of(self._original, self._laws, self._eliminable(allowed))
+        return self._from(vars(held) | {"fixed": self.fixed})
 
     def _reduced(self, eliminated: Sequence[int]) -> Model:
         """Return the model in the other states alone. It knows nothing of the signs of these."""

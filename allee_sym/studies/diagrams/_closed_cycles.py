@@ -11,9 +11,7 @@ from allee_sym.studies.attractors import Cycle
 
 def held_by_present(model: Model, present: Sequence[bool]) -> Model:
     """Put the return to the level set into the rates of states that are present, so that absent ones stay absent."""
-    if not isinstance(model, Confined) or all(present[index] for index in model._eliminated):
-        return model
-    return Confined._of(model._original, model._laws, model._eliminable(present))
+    return model._held_by(present) if isinstance(model, Confined) else model
 
 
 def within_level_set(cycle: Cycle) -> Cycle:
@@ -21,5 +19,6 @@ def within_level_set(cycle: Cycle) -> Cycle:
     model, multipliers = cycle.model, cycle.multipliers
     if not isinstance(model, Confined):
         return cycle
-    nearest = np.argsort(abs(multipliers - np.exp(-model._decay * cycle.period)))[: len(model._laws)]
-    return replace(cycle, multipliers=np.delete(multipliers, nearest))
+    for speed in range(model._decay, model._decay + len(model._laws)):
+        multipliers = np.delete(multipliers, np.argmin(abs(multipliers - np.exp(-speed * cycle.period))))
+    return replace(cycle, multipliers=multipliers)
