@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pytest
 import sympy as sp
+from scipy.optimize import brentq, least_squares
 
 import allee_sym as al
 from allee_sym.cli import main
@@ -137,6 +138,48 @@ def test_the_condition_for_a_backward_bifurcation_is_the_known_one(text, infecte
     assert al.verify(model, sp.Equivalent(found, model._condition(expected, "expected"))).status == "proved"
 
 
+@pytest.mark.parametrize(
+    ("text", "infected"),
+    [
+        (
+            "S' = 1 - b*S*V/(S + I) - m*S; I' = b*S*V/(S + I) - (m + d)*I\n"
+            "U' = 1 - c*U*I/(S + I) - n*U; V' = c*U*I/(S + I) - n*V",
+            "I V",
+        ),
+        ("S' = 1 - m*S - b*S*I/(1 + k*I); I' = b*S*I/(1 + k*I) - m*I - r*I/(1 + a*I)", "I"),
+        (
+            "S' = m - b*S*I - m*S; E' = b*S*I + c*T*I - (m + k)*E; I' = k*E - (m + r)*I; T' = r*I - c*T*I - m*T",
+            "E I",
+        ),
+    ],
+)
+def test_backward_agrees_with_the_endemic_branch_found_by_newtons_method(text, infected):
+    model = parse(text)
+    r = al.reproduction_number(model, infected.split())
+    rates, value, backward, place = (
+        al.lambdify(model, each) for each in (list(model.rhs), r.value, r.backward, r.point)
+    )
+    rng, others, seen = np.random.default_rng(0), [s for s in model.states if s.name != "I"], set()
+
+    def check(at):
+        critical = brentq(lambda b: value(at, b=b) - 1, 1e-9, 1e9)
+        start = np.array([critical, *(place(at)[s] or 1e-5 for s in others)])
+
+        def residual(scaled):
+            b, *states = scaled * start
+            return 1e5 * rates(at | dict(zip(others, states, strict=True)), b=b, I=1e-5)
+
+        scaled = least_squares(residual, np.ones(len(start)), method="lm", xtol=1e-14).x
+        assert abs(residual(scaled)).max() < 1e-7
+        found = scaled * start
+        assert bool(backward(at, b=critical)) == (found[0] < critical)
+        return found[0] < critical
+
+    for _ in range(20):
+        seen.add(check({p: 10 ** rng.uniform(-1, 1) for p in model.parameters if p.name != "b"}))
+    assert seen == {True, False}
+
+
 @pytest.mark.parametrize("name", ["mass action", "vector", "migration", "strains", "environment"])
 def test_a_forward_bifurcation_is_proved(name):
     assert al.reproduction_number(parse(KNOWN[name][0]), KNOWN[name][1].split()).backward is sp.false
@@ -154,6 +197,12 @@ def test_a_closed_population_keeps_its_size_as_a_symbol():
     assert (r.value, r.point["R"], r.backward) == (model["b"] * model["S"] / model["g"], 0, sp.false)
     assert r.disease_free.free
     assert al.reproduction_number(model.at(b=2, g=4), ["I"], disease_free={"S": 10}).value == 5
+
+
+def test_an_equilibrium_at_a_fixed_total_can_be_the_disease_free_point():
+    model = parse("S' = -b*S*I + g*I; I' = b*S*I - g*I; init S = 9, I = 1")
+    r = al.reproduction_number(model, "I", disease_free=al.equilibria(model, totals=True)[0])
+    assert r.value == 10 * model["b"] / model["g"]
 
 
 def test_backward_in_a_closed_population_is_at_a_fixed_total():

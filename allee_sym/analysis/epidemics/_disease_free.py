@@ -118,8 +118,8 @@ def _all(model: Model, infected: Sequence[sp.Symbol]) -> list[DiseaseFree]:
 
 def _values(model: Model, wanted: Any) -> dict[sp.Symbol, sp.Expr]:
     if isinstance(wanted, Equilibrium):
-        if wanted.model.rhs != model.rhs:
-            raise ModelError("disease_free is an equilibrium of another model, or of this one at other values.")
+        if wanted.model.states != model.states:
+            raise ModelError("disease_free is an equilibrium of a model with other states.")
         return {state: value for state, value in wanted.point.items() if state not in wanted.free}
     if wanted is not None and not isinstance(wanted, Mapping):
         raise ModelError(f'disease_free is an equilibrium, or a dict such as {{"S": "K"}}, not {wanted!r}.')
