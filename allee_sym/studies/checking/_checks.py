@@ -101,8 +101,8 @@ def check_instance(claimed: Claimed, instance: Instance, with_run: bool) -> Iter
     point = [mp.re(each) for each in instance.point]
     residual = dynamics.residual(point) if real else np.inf
     if real and isinstance(model := dynamics.model, Confined):  # the rates as the user wrote them must vanish too
-        values = dict(zip(model.parameters, instance.parameters, strict=True))
-        whole = Dynamics(model._original, [values.get(each, mp.mpf(1)) for each in model._original.parameters])
+        known = dict(zip(model.parameters, instance.parameters, strict=True))
+        whole = Dynamics(model._original, [known.get(each, mp.mpf(1)) for each in model._original.parameters])
         residual = max(residual, whole.residual(point))
     feasible = real and min(point) >= 0
     if instance.exists:
