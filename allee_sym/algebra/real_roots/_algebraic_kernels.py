@@ -1,7 +1,7 @@
 """Kernels that are roots of polynomials, such as sqrt(x) and CRootOf."""
 
 from collections.abc import Iterable, Iterator
-from math import prod
+from math import inf, prod
 
 import sympy as sp
 
@@ -31,15 +31,19 @@ def relation(ring: Ring, kernel: int) -> Polynomial:
     return sum(unit.numerator**power * int(c) for (power,), c in root.poly.terms())
 
 
-def independent_roots(ring: Ring) -> tuple[Tower, bool]:
+def independent_roots(ring: Ring, highest_degree: float = inf) -> tuple[Tower, bool]:
     """Return a tower of the algebraic kernels, and whether it holds them all.
 
-    A root that the others already give, as sqrt(2) and sqrt(3) give sqrt(6), has no place in a tower.
+    A root that the others already give, as sqrt(2) and sqrt(3) give sqrt(6), has no place in a tower. Nor has one
+    that could raise the tower's degree above `highest_degree`.
     """
     tower, whole = Tower(), True
     for kernel in sorted(ring.kernels, key=lambda each: len(ring.generators[each].atoms(sp.Pow))):  # inner first
         if is_algebraic(ring.generators[kernel]):
             polynomial = tower.remainder(relation(ring, kernel))
+            if degree(polynomial, kernel) * prod(level.degree for level in tower.levels) > highest_degree:
+                whole = False
+                continue
             pieces = tower.factors(polynomial, kernel)
             if degree(pieces[0], kernel) == degree(polynomial, kernel):
                 tower = tower.extended(kernel, pieces[0])

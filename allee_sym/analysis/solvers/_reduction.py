@@ -1,9 +1,9 @@
 """Solve rates that are not rational as far as closed forms go, one face of the orthant at a time."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from itertools import product
+from itertools import compress, product
 
 import sympy as sp
 
@@ -26,7 +26,7 @@ from allee_sym.model.definition import Model
 from allee_sym.model.domains import parts_of_face
 from allee_sym.model.values import is_undefined
 
-_FINEST_ROOT = 12
+_FINEST_ROOT, _LARGEST_PRIME_SOUGHT = 12, 2**15
 
 
 @dataclass(frozen=True)
@@ -75,23 +75,39 @@ _Outcomes = Iterator[Piece | Assumed]
 
 def reduce_rates(model: Model, feasible: bool) -> _Outcomes:
     """Yield pieces that between them hold every equilibrium, in the model's own symbols."""
+    for present in product((False, True), repeat=len(model.states)):
+        checkpoint()
+        yield from _on_face(model, list(compress(model.states, present)), feasible, _reduce)
+
+
+def whole_face(model: Model, present: Sequence[sp.Symbol], feasible: bool) -> Iterator[Piece]:
+    """Yield the pieces of one face with nothing solved, so that each state in `present` is an unknown."""
+
+    def unsolved(piece: Piece) -> _Outcomes:
+        if not _is_impossible(piece):
+            yield replace(piece, equations=tuple(each for each in piece.equations if each != 0))
+
+    return (each for each in _on_face(model, present, feasible, unsolved) if isinstance(each, Piece))
+
+
+def _on_face(
+    model: Model, present: Sequence[sp.Symbol], feasible: bool, solve: Callable[[Piece], _Outcomes]
+) -> _Outcomes:
     signs = POSITIVE if feasible else NONZERO
     stand_ins = model._domain.stand_ins((*model.parameters, *model.states), signs)
     back = {dummy: symbol for symbol, dummy in stand_ins.items()}
-    for present in product((False, True), repeat=len(model.states)):
-        absent = [state for state, here in zip(model.states, present, strict=True) if not here]
-        others = [state for state in model.states if state not in absent]
-        zeros = {stand_ins[state]: sp.S.Zero for state in absent}
-        for part in parts_of_face(model._domain, absent, others, signs):
-            conditions = (*part.conditions, *((state, signs) for state in others))
-            start = Piece(model.states, (*part.rates, *part.edges), (), conditions).substituted(stand_ins)
-            start = replace(start.substituted(zeros), unknowns=tuple(stand_ins[state] for state in others))
-            for found in () if any(rate.is_nonzero for rate in start.equations) else _reduce(start):
-                if isinstance(found, Assumed):
-                    yield Assumed(found.quantity.xreplace(back), frozenset(map(model.states.index, others)))
-                else:
-                    unknowns = tuple(back[unknown] for unknown in found.unknowns)
-                    yield replace(found.substituted(found.names).substituted(back), unknowns=unknowns)
+    absent = [state for state in model.states if state not in present]
+    zeros = {stand_ins[state]: sp.S.Zero for state in absent}
+    for part in parts_of_face(model._domain, absent, present, signs):
+        conditions = (*part.conditions, *((state, signs) for state in present))
+        start = Piece(model.states, (*part.rates, *part.edges), (), conditions).substituted(stand_ins)
+        start = replace(start.substituted(zeros), unknowns=tuple(stand_ins[state] for state in present))
+        for found in () if any(rate.is_nonzero for rate in start.equations) else solve(start):
+            if isinstance(found, Assumed):
+                yield Assumed(found.quantity.xreplace(back), frozenset(map(model.states.index, present)))
+            else:
+                unknowns = tuple(back[unknown] for unknown in found.unknowns)
+                yield replace(found.substituted(found.names).substituted(back), unknowns=unknowns)
 
 
 def _is_impossible(piece: Piece) -> bool:
@@ -155,6 +171,8 @@ def _solve_one(piece: Piece) -> _Outcomes:
         for variable in varying:
             target, order = ring.generators[variable], degree(polynomial, variable)
             parts = [writer.polynomial(part) for part in coefficients(polynomial, variable)]
+            if len(varying) == 1 and order > 2 and _is_root(target) and all(part == 0 for part in parts[1:-1]):
+                target, order, parts = target**order, 1, [parts[0], parts[-1]]  # x**2.7, held as (x**0.1)**27
             alone = len(varying) == 1 and order <= 2 and (target.is_Symbol or _is_invertible(target, piece.unknowns))
             if alone or (order == 1 and target.is_Symbol and not any(part.has(target) for part in parts)):
                 splits = parts[-1].has(*piece.unknowns) and not _is_nonzero(parts[-1], piece)
@@ -212,6 +230,10 @@ def _roots(parts: Sequence[sp.Expr], piece: Piece) -> Iterator[tuple[sp.Expr, Pi
             yield (-b + sign * sp.sqrt(discriminant)) / (2 * a), piece.given(discriminant, NONNEGATIVE)
 
 
+def _is_root(kernel: sp.Expr) -> bool:
+    return bool(kernel.is_Pow and kernel.exp.is_Rational and kernel.base.is_positive)
+
+
 def _is_invertible(kernel: sp.Expr, unknowns: Sequence[sp.Symbol]) -> bool:
     if kernel.is_Pow:
         return not (kernel.exp.has(*unknowns) and kernel.base.has(*unknowns))
@@ -221,6 +243,18 @@ def _is_invertible(kernel: sp.Expr, unknowns: Sequence[sp.Symbol]) -> bool:
 def _may_vanish(kernel: sp.Expr, piece: Piece) -> bool:
     """A power in the rates has a positive base in each part, but the root of a discriminant may be zero."""
     return bool(kernel.is_Pow and kernel.exp == sp.S.Half) and not _is_nonzero(kernel.base, piece)
+
+
+def _root(value: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """Raise a positive value. Going prime by prime shows that the 2.7th root of 6.8**2.7 is 34/5."""
+    powers = [each.as_base_exp() for each in sp.Mul.make_args(value)]
+    if exponent.is_Rational and all(base.is_Rational and base > 0 and power.is_Rational for base, power in powers):
+        totals: dict[int, sp.Expr] = {}
+        for base, power in powers:
+            for prime, count in base.factors(limit=_LARGEST_PRIME_SOUGHT, use_rho=False, use_pm1=False).items():
+                totals[prime] = totals.get(prime, 0) + count * power * exponent
+        return sp.Mul(*(sp.Integer(prime) ** total for prime, total in totals.items()))
+    return raised(value, exponent)
 
 
 def _inverted(kernel: sp.Expr, value: sp.Expr, piece: Piece) -> Piece | None:
@@ -242,7 +276,7 @@ def _inverted(kernel: sp.Expr, value: sp.Expr, piece: Piece) -> Piece | None:
         if isinstance(kernel, sp.exp):
             equation = inside - sp.log(value)
         elif inside.has(*piece.unknowns):
-            equation = inside - raised(value, 1 / kernel.exp)
+            equation = inside - _root(value, 1 / kernel.exp)
         else:
             equation = kernel.exp - sp.log(value) / sp.log(inside)
     return replace(piece, equations=(equation, *piece.equations))
