@@ -16,6 +16,7 @@ from allee_sym.algebra.runtime import checkpoint
 Array = Any
 Span = tuple[Array, Array]  # lower and upper bounds
 _BATCH, _MOST_BOXES, _NARROWEST, _OFF_CENTRE = 4000, 6_000_000, 1e-8, 0.4871
+_MOST_SLOPES = 400_000  # in one batch, to bound its memory and the time between looks at the clock
 _EPSILON = 2.0**-52
 
 
@@ -69,19 +70,23 @@ class BoxSearch:
     zeros: list[tuple[Span, Span]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self._slopes = [equation.diff(unknown) for equation in self.equations for unknown in self.unknowns]
+        self._slopes = [
+            equation.diff(unknown) if unknown in held else sp.S.Zero
+            for equation, held in ((each, each.free_symbols) for each in self.equations)
+            for unknown in self.unknowns
+        ]
 
     def run(self, bounds: Sequence[float]) -> bool:
         """Search from 0 to the bounds, and tell whether all of that was settled. Zeros just outside may be listed."""
-        sizes = np.array(bounds)
+        sizes, batch = np.array(bounds), min(_BATCH, 1 + _MOST_SLOPES // len(self._slopes))
         waiting, tried, settled = [(np.zeros((1, len(sizes))), sizes[None])], 0, True
         with np.errstate(all="ignore"):
             while waiting and tried < _MOST_BOXES:
                 checkpoint()
                 low, high = waiting.pop()
-                if len(low) > _BATCH:
-                    waiting.append((low[_BATCH:], high[_BATCH:]))
-                    low, high = low[:_BATCH], high[:_BATCH]
+                if len(low) > batch:
+                    waiting.append((low[batch:], high[batch:]))
+                    low, high = low[:batch], high[:batch]
                 tried += len(low)
                 low, high, stuck = self._narrowed(low, high, sizes)
                 settled &= not stuck

@@ -7,6 +7,7 @@ from allee_sym.algebra.real_roots._algebraic_kernels import (
     principal_points,
     relation,
 )
+from allee_sym.algebra.real_roots._discs import is_symmetric, spectrum_by_discs
 from allee_sym.algebra.real_roots._line import Cut, between, close_roots, cuts, from_float
 from allee_sym.algebra.real_roots._number_field import (
     ROOT_SYMBOL,

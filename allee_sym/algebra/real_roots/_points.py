@@ -20,6 +20,7 @@ from allee_sym.algebra.matrices import (
     submatrix,
 )
 from allee_sym.algebra.polynomials import Fraction, Polynomial, Tower, coefficients, generator, initial
+from allee_sym.algebra.real_roots._discs import is_symmetric, spectrum_by_discs
 from allee_sym.algebra.real_roots._number_field import (
     FIRST_PRECISION,
     Algebraic,
@@ -30,6 +31,8 @@ from allee_sym.algebra.real_roots._number_field import (
     precisions,
 )
 from allee_sym.algebra.runtime import ball_precision
+
+_LARGEST_EXACT_BLOCK = 24  # beyond this, telling a node from a focus is not worth exact arithmetic
 
 
 def real_points(tower: Tower, spare: int) -> list["RealPoint"]:
@@ -151,22 +154,19 @@ class RealPoint:
 
     def spectrum(self, matrix: Sequence[Sequence[Fraction]]) -> Spectrum:
         """Locate the eigenvalues of a matrix of rational functions that have no pole here."""
-        blocks = diagonal_blocks(matrix, lambda entry: self.sign(entry.numerator) == 0)
+        blocks = diagonal_blocks(matrix, lambda entry: not entry or self.sign(entry.numerator) == 0)
         return Spectrum.combined(self._block_spectrum(submatrix(matrix, block)) for block in blocks)
 
     def _block_spectrum(self, block: list[list[Fraction]]) -> Spectrum:
         for precision in (FIRST_PRECISION, 8 * FIRST_PRECISION):
             self._coordinates(precision)  # may be slow, so it comes before this thread takes its turn
             with ball_precision(precision):
-                balls = [
-                    [self._ball(e.numerator, precision) / self._ball(e.denominator, precision) for e in row]
-                    for row in block
-                ]
+                balls = [[self._quotient(entry, precision) for entry in row] for row in block]
                 try:
-                    found = spectrum(characteristic(balls), ball_sign)
+                    found = spectrum_by_discs(balls, is_symmetric(block)) or spectrum(characteristic(balls), ball_sign)
                 except AmbiguousSign:
                     continue
-            if found.real is not None:
+            if found.real is not None or len(block) > _LARGEST_EXACT_BLOCK:
                 return found
         exact = [[self.value(entry) for entry in row] for row in block]
         return spectrum(characteristic(exact), lambda number: number.sign(self.root))
@@ -178,6 +178,11 @@ class RealPoint:
             with ball_precision(working):
                 self._balls[precision] = self._conjugates.coordinates(root, flint.arb)
         return self._balls[precision]
+
+    def _quotient(self, fraction: Fraction, precision: int) -> Ball:
+        top, bottom = self._ball(fraction.numerator, precision), self._ball(fraction.denominator, precision)
+        with ball_precision(precision):
+            return top / bottom
 
     def _ball(self, polynomial: Polynomial, precision: int) -> Ball:
         coordinates = self._coordinates(precision)
