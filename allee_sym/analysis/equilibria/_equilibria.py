@@ -164,6 +164,16 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
         return rows + [[note] for note in self._notes()]
 
 
+def _shortfall(error: TimeLimitError, timeout: float | None) -> str:
+    """Say why points were sought numerically. The error itself names only one method's share of the time."""
+    sought = "so points were sought numerically, and each one listed is certified"
+    if type(error) is not TimeLimitError:
+        return f"{str(error).rstrip('.')}, {sought}."
+    if timeout is None:
+        return f"the algebra grew too large for any time limit, {sought}."
+    return f"the full search did not fit the time limit of {timeout:g} s, {sought}. A longer timeout may find more."
+
+
 def equilibria(
     model: Model,
     *,
@@ -223,6 +233,9 @@ def equilibria(
     systems. Other rates are solved in closed form where they can be. With values, what remains is searched by interval
     methods, which enclose each root in guaranteed bounds. Look at `complete` to see whether any could have been missed.
 
+    With values, these methods get only a share of the time. If they do not finish, points are sought numerically, and
+    each is listed once intervals have proved it to be an equilibrium.
+
     A point at which a rate, as written, divides by zero is never an equilibrium, even where the limit exists.
 
     Examples
@@ -256,9 +269,14 @@ def equilibria(
     with time_limit(timeout, "the search"):
         try:
             finder.run()
+            overrun = None
         except TimeLimitError as error:
-            finder.doubts.insert(0, str(error).rstrip("."))
-            warn(f"The list of equilibria may be incomplete: {error}", IncompleteWarning)
+            overrun = str(error)
+    if finder.interruption is not None:
+        overrun = _shortfall(finder.interruption, timeout)
+    if overrun:
+        finder.doubts.insert(0, overrun.rstrip("."))
+        warn(f"The list of equilibria may be incomplete: {overrun}", IncompleteWarning)
     return Equilibria(
         model,
         complete=not finder.doubts,

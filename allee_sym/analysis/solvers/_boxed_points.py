@@ -14,6 +14,7 @@ from allee_sym.algebra.intervals import BallZero, BoxSearch, CertifiedZero, Isol
 from allee_sym.algebra.matrices import AmbiguousSign, Matrix, Spectrum, submatrix
 from allee_sym.algebra.polynomials import Fraction, Tower, Writer, factors
 from allee_sym.algebra.real_roots import real_points
+from allee_sym.algebra.runtime import seconds_left, time_limit
 from allee_sym.analysis.points import AlgebraicPoint, Point, VectorField
 from allee_sym.analysis.solvers._bounds import proved_bounds
 
@@ -32,9 +33,14 @@ def is_large(field: VectorField) -> bool:
     return prod(degrees) >= _FEWEST_ROOTS
 
 
-def boxed_points(field: VectorField) -> Iterator[Point | None]:
-    """Yield the feasible points that intervals certify, and None if there may be others."""
-    bounds = proved_bounds(field.model)
+def boxed_points(field: VectorField, seconds: float | None) -> Iterator[Point | None]:
+    """Yield the feasible points that intervals certify, and None if there may be others.
+
+    If the search takes longer than `seconds`, the points that it had found come before the TimeLimitError.
+    """
+    with time_limit(seconds, "the search"):
+        started, bounds = seconds_left(), proved_bounds(field.model)
+        seconds = None if seconds is None else max(0, seconds - (started - seconds_left()))
     if bounds is None:
         yield None
         return
@@ -47,25 +53,28 @@ def boxed_points(field: VectorField) -> Iterator[Point | None]:
             if min(high) >= 0:
                 present = tuple(state for state in field.states if low[state] > 0)
                 face = faces[present] = faces.get(present) or Face(field, present)
-                yield _rational_point(field, sides) or face.point(sides, wider)
+                yield rational_point(field, sides) or face.point(sides, wider)
 
     try:
-        if not search.run(bounds):
-            yield None
+        with time_limit(seconds, "the search"):
+            is_settled = search.run(bounds)
     except TimeLimitError:
         yield from certified()
         raise
     yield from certified()
+    if not is_settled:
+        yield None
 
 
-def _rational_point(field: VectorField, sides: Sequence[tuple[float, float]]) -> AlgebraicPoint | None:
+def rational_point(field: VectorField, sides: Sequence[tuple[float, float]]) -> AlgebraicPoint | None:
+    """Return the equilibrium in a narrow box, if its coordinates are simple fractions."""
     guesses = [Ratio((low + high) / 2).limit_denominator(10**4) for low, high in sides]
     if not all(low <= each <= high for each, (low, high) in zip(guesses, sides, strict=True)):
         return None
     tower = Tower()
     for state, each in zip(field.states, guesses, strict=True):
         tower = tower.extended(state, field.ring.variable(state) * each.denominator - each.numerator)
-    is_zero = all(tower.vanishes(rate.numerator) for rate in field.rates)
+    is_zero = all(tower.vanishes(rate.numerator) for rate in field.rates) and not any(map(tower.vanishes, field.poles))
     return AlgebraicPoint(field, real_points(tower, field.ring.second_spare)[0]) if is_zero else None
 
 
@@ -78,7 +87,8 @@ class Face:
         rates = [rate.at(zeros) for rate in field.rates]
         self.is_invariant = not any(rates[state] for state in zeros)
         self.rates = [rates[state] for state in present]
-        self.jacobian = [[entry.at(zeros) for entry in row] for row in field.jacobian]
+        self.jacobian = [[entry.at(zeros) if entry else entry for entry in row] for row in field.jacobian]
+        self.poles = [Fraction.of(pole).at(zeros) for pole in field.poles]
         self.units = [Fraction.of(field.ring.variable(state)).at(zeros) for state in field.states]
         self.writer = Writer(field.ring)
 
@@ -109,6 +119,10 @@ class BoxedPoint(Point):
         self._zero = zero or BallZero(face.rates, submatrix(face.jacobian, list(face.present)), box)
         self.present = tuple(state in box for state in face.field.states)
 
+    def is_certified(self) -> bool:
+        """Put a box that was only guessed to the test."""
+        return self._face.is_invariant and self._zero.is_certified(self._face.poles)
+
     @cached_property
     def _numbers(self) -> dict[sp.Symbol, sp.Expr]:
         system = self._face.system
@@ -122,7 +136,7 @@ class BoxedPoint(Point):
         return self._face.system.equations
 
     def exists(self) -> sp.Basic:
-        return sp.true
+        return sp.true if all(low > 0 for low, _ in self._box.values()) else sp.false
 
     def express(self, number: Fraction) -> sp.Expr:
         return self._face.writer.fraction(number).xreplace(self._numbers)

@@ -1,13 +1,15 @@
 """Choose the method that suits a model's rates, and run it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import sympy as sp
 
 from allee_sym._errors import ModelError, TimeLimitError
 from allee_sym.algebra.elimination import Component, SpecialCase
+from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
 from allee_sym.analysis.points import (
     Locus,
     Point,
@@ -18,6 +20,9 @@ from allee_sym.analysis.points import (
     real_equilibria,
 )
 from allee_sym.analysis.solvers import _boxed_points, _rational, _transcendental
+from allee_sym.analysis.solvers._certified import Certifier
+from allee_sym.analysis.solvers._merging import Found, Known, merged
+from allee_sym.analysis.solvers._proposals import proposals
 from allee_sym.analysis.solvers._reduction import Assumed, reduce_rates
 from allee_sym.analysis.solvers._special_cases import special_conditions
 from allee_sym.model.definition import Model
@@ -25,6 +30,11 @@ from allee_sym.model.display import Name, SymbolMap
 
 _DEFAULT_BOUND = 1e12
 _ORDERING_BITS = 100
+_BRIEF_SECONDS = 3.0
+_MOST_STATES_TO_BISECT = 10
+
+# Takes the seconds that it may use, and tells whether it saw the problem through.
+Method = Callable[[float | None], bool]
 
 
 class Finder:
@@ -33,40 +43,100 @@ class Finder:
     def __init__(self, model: Model, feasible: bool, box: SymbolMap[tuple[float, float]]) -> None:
         self.model, self.feasible, self.box = model, feasible, box
         self.field: VectorField | None = None
-        self.found: list[tuple[Any, Locus]] = []
+        self.found: Found = []
         self.special: list[SpecialCase | Assumed] = []
         self.doubts: list[str] = []
         self.searched = False
+        self.interruption: TimeLimitError | None = None  # what cut short the methods that find everything
+        self._left_boxes = False  # whether bisection gave up on some region
 
     def run(self) -> None:
         field = self.field = VectorField(self.model)
         field.require_consistent()
-        numeric = has_values(self.model)
-        if numeric and self.feasible and _boxed_points.is_large(field):
-            self._solve_large(field)
-        elif field.is_rational and not (numeric and field.ring.kernels):
-            self._solve_rational(field, numeric)
+        if has_values(self.model):
+            self._solve_with_values(field)
+        elif field.is_rational:
+            self._solve_rational(field, numeric=False)
             if field.has_dependent_roots:
                 self.doubts.append("some of the roots among the coefficients depend on the others")
-        elif not (numeric and is_exactly_solvable(field) and self._solve_algebraic(field)):
-            self._solve_transcendental(numeric)
+        else:
+            self._solve_transcendental(numeric=False)
         if field.ring.kernels and self.special and sp.true in special_conditions(field, self.special):
             self.doubts.append("a quantity that was taken to be non-zero is always zero")
 
-    def _solve_large(self, field: VectorField) -> None:
-        """Try intervals, and turn to elimination if they leave a doubt, as a multiple root does."""
+    def _solve_with_values(self, field: VectorField) -> None:
+        """Try each method that could find everything. If none does, add what a numerical search can certify."""
+        if len(field.states) > _MOST_STATES_TO_BISECT and (origin := Certifier(field, self.feasible).origin()):
+            self._keep(origin)  # at once, since merely setting up a method may take all of a short time limit
+        kept = self.found
+        finished: list[Method] = []
+        try:
+            for method, share, most in self._attempts(field):
+                if method in finished:
+                    continue
+                self.found, self.doubts, self.special = [], [], []
+                seconds = min(most, share * max(0, seconds_left()))
+                try:
+                    if method(None if seconds == math.inf else seconds):
+                        self.interruption = None
+                        kept = kept if self.doubts else []
+                        break
+                    finished.append(method)
+                except TimeLimitError as error:
+                    self.interruption = error
+                kept, self.found = merged(self.found, kept), []
+                checkpoint()
+        finally:
+            self.found = merged(self.found, kept)
+        if self.interruption or self._left_boxes:
+            self._add_certified(field)
+
+    def _attempts(self, field: VectorField) -> list[tuple[Method, float, float]]:
+        """Return the methods in order, each with its share of the time then left, and its most seconds."""
+
+        def limited(solve: Callable[[], bool | None]) -> Method:
+            def method(seconds: float | None) -> bool:
+                with time_limit(seconds, "the search"):
+                    return solve() is not False
+
+            return method
+
+        if field.ring.kernels:
+            in_roots = limited(partial(self._solve_algebraic, field)), 1 / 6, math.inf
+            general = limited(partial(self._solve_transcendental, numeric=True)), 2 / 3, math.inf
+            return [in_roots, general] if is_exactly_solvable(field) else [general]
+        exact, boxes = limited(partial(self._solve_rational, field, numeric=True)), partial(self._solve_in_boxes, field)
+        if not self.feasible:
+            return [(exact, 2 / 3, math.inf)]
+        if not _boxed_points.is_large(field):
+            return [(exact, 1 / 2, math.inf), (boxes, 1 / 2, math.inf)]
+        # Either may be quick where the other is hopeless, so each has a brief turn before a long one.
+        brief = [(boxes, 1 / 8, _BRIEF_SECONDS), (exact, 1 / 8, _BRIEF_SECONDS)]
+        again = [(boxes, 2 / 3, math.inf)] if len(field.states) <= _MOST_STATES_TO_BISECT else []
+        return [*brief, *again, (exact, 1 / 2 if again else 1 / 4, math.inf)]
+
+    def _solve_in_boxes(self, field: VectorField, seconds: float | None) -> bool:
+        """Return False if intervals leave a doubt, as a multiple root does."""
         is_whole = True
-        for point in _boxed_points.boxed_points(field):
+        for point in _boxed_points.boxed_points(field, seconds):
             is_whole &= point is not None
             if point is not None:
                 self._keep(point)
-        if not is_whole:
-            certified, self.found = self.found, []
-            try:
-                self._solve_rational(field, numeric=True)
-            except TimeLimitError:
-                self.found = max(self.found, certified, key=len)
-                raise
+        return is_whole
+
+    def _add_certified(self, field: VectorField) -> None:
+        certifier, known = Certifier(field, self.feasible), Known(self.found)
+        sides = [self.box[state] for state in self.model.states]
+        for guess in proposals(self.model, self.feasible):
+            checkpoint()
+            is_wanted = all(not x or low <= x <= high for x, (low, high) in zip(guess, sides, strict=True))
+            if (
+                is_wanted
+                and not known.holds(guess)
+                and (point := certifier.point(guess))
+                and not known.may_cover(point)
+            ):
+                self._keep(point)
 
     def _solve_rational(self, field: VectorField, numeric: bool) -> None:
         seen: list[tuple[Component, list[Locus]]] = []
@@ -108,6 +178,7 @@ class Finder:
                 for each in _transcendental.enclosed_points(self.model, piece, self.box, self.feasible):
                     if isinstance(each, str):
                         self.doubts.append(each)
+                        self._left_boxes |= each.startswith(_transcendental.UNSETTLED)
                     else:
                         self._keep(each)
             elif (family := _transcendental.family(self.model, piece, self.feasible)) and family.is_possible():

@@ -22,20 +22,42 @@ from allee_sym.algebra.intervals import (
     System,
     Undefined,
     interval_sign,
+    interval_spectrum,
     intervals,
 )
-from allee_sym.algebra.matrices import AmbiguousSign, Matrix, Spectrum, spectrum
+from allee_sym.algebra.matrices import (
+    AmbiguousSign,
+    Matrix,
+    Spectrum,
+    characteristic,
+    diagonal_blocks,
+    spectrum,
+    submatrix,
+)
 from allee_sym.algebra.polynomials import ANY, NONNEGATIVE, NONZERO, POSITIVE, Fraction, Signs, scaled
-from allee_sym.algebra.real_roots import independent_roots
+from allee_sym.algebra.real_roots import independent_roots, is_symmetric
 from allee_sym.algebra.runtime import to_bits
-from allee_sym.analysis.points import NOT_SMOOTH, CaseFamily, Family, FamilyCase, Locus, Point, Setting, cancelled
+from allee_sym.analysis.points import (
+    NOT_SMOOTH,
+    CaseFamily,
+    Family,
+    FamilyCase,
+    Locus,
+    Point,
+    Setting,
+    cancelled,
+    has_values,
+)
 from allee_sym.analysis.solvers._reduction import Piece, is_zero
 from allee_sym.model.definition import Model
 from allee_sym.model.domains import LinearPart, Place, linear_part
 
 Box = Mapping[sp.Symbol, tuple[float, float]]
 Answer = TypeVar("Answer")
+UNSETTLED = "intervals could not settle the region"
 _PRECISIONS = (100, 400, 1600)
+_HIGHEST_DEGREE = 16  # of the field of roots; with values, intervals find the signs that a larger one would
+_LARGEST_SYMBOLIC_BLOCK = 3
 _SHARE_OUTSIDE_THE_BOX = 0.2
 
 
@@ -69,7 +91,7 @@ def family(model: Model, piece: Piece, feasible: bool) -> Family | None:
             as_fractions(piece.conditions),
             strict=frozenset(index for index, coordinate in enumerate(piece.point) if coordinate != 0),
             feasible_only=feasible,
-            tower=independent_roots(ring)[0],
+            tower=independent_roots(ring, _HIGHEST_DEGREE if has_values(model) else math.inf)[0],
             equations=piece.equations,
             free=free,
             roots=tuple(unknown for unknown in piece.unknowns if unknown not in free),
@@ -129,7 +151,7 @@ def enclosed_points(model: Model, piece: Piece, box: Box, feasible: bool) -> Ite
     if general is None:
         return
     if not piece.unknowns:
-        yield from _checked(EnclosedPoint(general, piece, None))
+        yield from checked(EnclosedPoint(general, piece, None))
         return
     system = System(piece.equations, piece.unknowns)
     wanted = [quantity for quantity, signs in piece.conditions if signs <= NONNEGATIVE and not quantity.is_Atom]
@@ -139,16 +161,16 @@ def enclosed_points(model: Model, piece: Piece, box: Box, feasible: bool) -> Ite
         search.run([bounds])
     finally:  # at the time limit too
         for zero in search.zeros:
-            yield from _checked(EnclosedPoint(general, piece, zero))
+            yield from checked(EnclosedPoint(general, piece, zero))
     if search.unresolved:
         yield (
-            f"intervals could not settle the region near {_place(piece.unknowns, search.unresolved[0])}, where there "
+            f"{UNSETTLED} near {_place(piece.unknowns, search.unresolved[0])}, where there "
             "may be a multiple root, a singular point or very many roots"
         )
         return
     beyond = Search(system, wanted)
     beyond.run(list(_outside(bounds, feasible)), _SHARE_OUTSIDE_THE_BOX)
-    if any(list(_checked(EnclosedPoint(general, piece, zero))) for zero in beyond.zeros):
+    if any(list(checked(EnclosedPoint(general, piece, zero))) for zero in beyond.zeros):
         yield "there is at least one more equilibrium outside the box that was searched"
     elif beyond.unresolved:
         yield "the box was searched in full, but equilibria outside it could not be ruled out"
@@ -167,7 +189,7 @@ def _place(unknowns: Sequence[sp.Symbol], bounds: Bounds) -> str:
     return ", ".join(f"{unknown} = {low:.6g}" for unknown, (low, _) in zip(unknowns, bounds, strict=True))
 
 
-def _checked(point: "EnclosedPoint") -> Iterator[Locus | str]:
+def checked(point: "EnclosedPoint") -> Iterator[Locus | str]:
     try:
         if all(point.sign(quantity) in signs for quantity, signs in point.general.requirements):
             yield point
@@ -264,9 +286,22 @@ class EnclosedPoint(Point):
         case = self._case
         return self.spectrum if case is None or case.is_jacobian else self._spectrum_of(case.family)
 
+    def _block_spectrum(self, block: Matrix) -> Spectrum:
+        """Formulas show which signs are exactly zero, but in a large block they swell, so numbers go first."""
+        if len(block) > _LARGEST_SYMBOLIC_BLOCK:
+            arithmetic = intervals(_PRECISIONS[1])
+            box = self._zero.enclosure(arithmetic) if self._zero else []
+            rows = [
+                arithmetic.enclose(list(map(self.general.express, row)), self._piece.unknowns, box) for row in block
+            ]
+            with suppress(AmbiguousSign):
+                return interval_spectrum(rows, is_symmetric(block))
+        return spectrum(characteristic(block), self.sign)
+
     def _spectrum_of(self, locus: Locus) -> Spectrum | str:
         try:
-            return Spectrum.combined(spectrum(block, self.sign) for block in locus.blocks)
+            blocks = diagonal_blocks(locus.matrix, lambda entry: not entry)
+            return Spectrum.combined(self._block_spectrum(submatrix(locus.matrix, block)) for block in blocks)
         except (UndecidedError, Undefined):
             return NOT_SMOOTH
         except AmbiguousSign:
