@@ -63,36 +63,38 @@ def _ball(span: Span) -> Span:
 
 @dataclass
 class BoxSearch:
-    """`zeros` holds, for each zero, a tight box round it and a wider one in which it is the only zero."""
+    """Searches from 0 to the `bounds`. Zeros just outside may be listed.
+
+    `zeros` holds, for each zero, a tight box round it and a wider one in which it is the only zero.
+    """
 
     equations: Sequence[sp.Expr]
     unknowns: Sequence[sp.Symbol]
+    bounds: Sequence[float]
     zeros: list[tuple[Span, Span]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
+        self._waiting = [(np.zeros((1, len(self.bounds))), np.array([self.bounds]))]
+        self._tried, self._is_stuck = 0, False
         self._slopes = [
             equation.diff(unknown) if unknown in held else sp.S.Zero
             for equation, held in ((each, each.free_symbols) for each in self.equations)
             for unknown in self.unknowns
         ]
 
-    def run(self, bounds: Sequence[float]) -> bool:
-        """Search from 0 to the bounds, and tell whether all of that was settled. Zeros just outside may be listed."""
-        sizes, batch = np.array(bounds), min(_BATCH, 1 + _MOST_SLOPES // len(self._slopes))
-        waiting, tried, settled = [(np.zeros((1, len(sizes))), sizes[None])], 0, True
+    def run(self) -> bool:
+        """Tell whether all of the region was settled. After a time limit, another call carries on."""
+        sizes, batch = np.array(self.bounds), min(_BATCH, 1 + _MOST_SLOPES // len(self._slopes))
         with np.errstate(all="ignore"):
-            while waiting and tried < _MOST_BOXES:
+            while self._waiting and self._tried < _MOST_BOXES:
                 checkpoint()
-                low, high = waiting.pop()
-                if len(low) > batch:
-                    waiting.append((low[batch:], high[batch:]))
-                    low, high = low[:batch], high[:batch]
-                tried += len(low)
-                low, high, stuck = self._narrowed(low, high, sizes)
-                settled &= not stuck
-                if len(low):
-                    waiting.append(_halves(low, high, sizes))
-        return settled and not waiting
+                lows, highs = self._waiting[-1]  # it stays there until it is dealt with, in case time runs out
+                low, high, stuck = self._narrowed(lows[:batch], highs[:batch], sizes)
+                self._tried += len(lows[:batch])
+                self._is_stuck |= stuck
+                left = (lows[batch:], highs[batch:]), _halves(low, high, sizes)
+                self._waiting[-1:] = [each for each in left if len(each[0])]
+        return not (self._is_stuck or self._waiting)
 
     def _narrowed(self, low: Array, high: Array, sizes: Array) -> tuple[Array, Array, bool]:
         least, most = _enclose(self.equations, self.unknowns, (low, high))

@@ -9,12 +9,10 @@ import mpmath
 import sympy as sp
 
 from allee_sym._caching import cached_property
-from allee_sym._errors import TimeLimitError
 from allee_sym.algebra.intervals import BallZero, BoxSearch, CertifiedZero, IsolatedRoot, System, intervals
 from allee_sym.algebra.matrices import AmbiguousSign, Matrix, Spectrum, submatrix
 from allee_sym.algebra.polynomials import Fraction, Tower, Writer, factors
 from allee_sym.algebra.real_roots import real_points
-from allee_sym.algebra.runtime import seconds_left, time_limit
 from allee_sym.analysis.points import AlgebraicPoint, Point, VectorField
 from allee_sym.analysis.solvers._bounds import proved_bounds
 
@@ -33,37 +31,30 @@ def is_large(field: VectorField) -> bool:
     return prod(degrees) >= _FEWEST_ROOTS
 
 
-def boxed_points(field: VectorField, seconds: float | None) -> Iterator[Point | None]:
-    """Yield the feasible points that intervals certify, and None if there may be others.
+class Bisection:
+    """The search of a box that is proved to hold every feasible equilibrium. It can be taken up again."""
 
-    If the search takes longer than `seconds`, the points that it had found come before the TimeLimitError.
-    """
-    with time_limit(seconds, "the search"):
-        started, bounds = seconds_left(), proved_bounds(field.model)
-        seconds = None if seconds is None else max(0, seconds - (started - seconds_left()))
-    if bounds is None:
-        yield None
-        return
-    search = BoxSearch([sp.collect(each, field.model.states) for each in field.model.rhs], field.model.states)
-    faces: dict[tuple[int, ...], Face] = {}
+    def __init__(self, field: VectorField) -> None:
+        self._field = field
+        self._search: BoxSearch | None = None
+        self._faces: dict[tuple[int, ...], Face] = {}
 
-    def certified() -> Iterator[Point | None]:
-        for (low, high), wider in search.zeros:
+    def run(self) -> bool:
+        """Tell whether every zero is now isolated."""
+        model = self._field.model
+        if self._search is None and (bounds := proved_bounds(model)) is not None:
+            self._search = BoxSearch([sp.collect(each, model.states) for each in model.rhs], model.states, bounds)
+        return self._search is not None and self._search.run()
+
+    def points(self) -> Iterator[Point | None]:
+        """Yield the feasible points isolated so far, and None for each that may or may not be feasible."""
+        field = self._field
+        for (low, high), wider in self._search.zeros if self._search else ():
             sides = list(zip(low.tolist(), high.tolist(), strict=True))
             if min(high) >= 0:
                 present = tuple(state for state in field.states if low[state] > 0)
-                face = faces[present] = faces.get(present) or Face(field, present)
+                face = self._faces[present] = self._faces.get(present) or Face(field, present)
                 yield rational_point(field, sides) or face.point(sides, wider)
-
-    try:
-        with time_limit(seconds, "the search"):
-            is_settled = search.run(bounds)
-    except TimeLimitError:
-        yield from certified()
-        raise
-    yield from certified()
-    if not is_settled:
-        yield None
 
 
 def rational_point(field: VectorField, sides: Sequence[tuple[float, float]]) -> AlgebraicPoint | None:

@@ -105,7 +105,8 @@ class Finder:
             in_roots = limited(partial(self._solve_algebraic, field)), 1 / 6, math.inf
             general = limited(partial(self._solve_transcendental, numeric=True)), 2 / 3, math.inf
             return [in_roots, general] if is_exactly_solvable(field) else [general]
-        exact, boxes = limited(partial(self._solve_rational, field, numeric=True)), partial(self._solve_in_boxes, field)
+        exact = limited(partial(self._solve_rational, field, numeric=True))
+        boxes: Method = partial(self._solve_in_boxes, _boxed_points.Bisection(field))
         if not self.feasible:
             return [(exact, 2 / 3, math.inf)]
         if not _boxed_points.is_large(field):
@@ -115,14 +116,18 @@ class Finder:
         again = [(boxes, 2 / 3, math.inf)] if len(field.states) <= _MOST_STATES_TO_BISECT else []
         return [*brief, *again, (exact, 1 / 2 if again else 1 / 4, math.inf)]
 
-    def _solve_in_boxes(self, field: VectorField, seconds: float | None) -> bool:
+    def _solve_in_boxes(self, bisection: _boxed_points.Bisection, seconds: float | None) -> bool:
         """Return False if intervals leave a doubt, as a multiple root does."""
-        is_whole = True
-        for point in _boxed_points.boxed_points(field, seconds):
-            is_whole &= point is not None
-            if point is not None:
-                self._keep(point)
-        return is_whole
+        try:
+            with time_limit(seconds, "the search"):
+                is_settled = bisection.run()
+        finally:  # at the time limit too
+            is_whole = True
+            for point in bisection.points():
+                is_whole &= point is not None
+                if point is not None:
+                    self._keep(point)
+        return is_settled and is_whole
 
     def _add_certified(self, field: VectorField) -> None:
         certifier, known = Certifier(field, self.feasible), Known(self.found)
