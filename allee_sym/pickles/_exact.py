@@ -107,11 +107,11 @@ FORMS = [
     Form(
         "curve",
         Curve,
-        lambda curve: attributes(curve, "kind equation arcs"),
-        lambda kind, equation, arcs: Curve(kind, equation, lambda: arcs),
+        lambda curve: attributes(curve, "kind equation arcs _parameters"),
+        lambda kind, equation, arcs, parameters=(): Curve(kind, equation, lambda: arcs, parameters),
     ),
     record("drawing", Drawing, "plane owners sides", "outlines"),
-    record("regimes", Regimes, "model ranges regions curves points complete reason _drawing"),
+    record("regimes", Regimes, "model ranges regions curves points complete reason _drawing certified"),
     # Epidemics
     record(
         "reproduction number",

@@ -7,7 +7,7 @@ from allee_sym.pickles._form import Form, attributes, call, mapping, record
 from allee_sym.studies.attractors import Basins, Cycle, Cycles, Fates, Tip
 from allee_sym.studies.checking import Check, Crosscheck
 from allee_sym.studies.data import Observations
-from allee_sym.studies.diagrams import CycleBranch, Diagram
+from allee_sym.studies.diagrams import CycleBranch, Diagram, Raster
 from allee_sym.studies.fitting import Fit, Problem
 
 
@@ -29,6 +29,7 @@ FORMS = [
     record("tip", Tip, "parameter value below above"),
     record("cycle branch", CycleBranch, "parameter start values cycles points end"),
     record("diagram", Diagram, "model parameter ranges branches points certified reason _timeout", "cycles"),
+    record("raster", Raster, "model parameters sides runs portraits paths"),
     record("check", Check, "equilibrium name trials failures error counterexample"),
     record("crosscheck", Crosscheck, "checks straddled untested reason"),
     record("observations", Observations, "times values doubts clock"),

@@ -118,6 +118,7 @@ EXAMPLES = {
     "diagram_traced": lambda: al.bifurcations(parse("x' = x*(r*exp(-x) - 1)"), {"r": (0.5, 2)}),
     "diagram_with_cycles": lambda: al.bifurcations(WEAK, {"K": (3, 3.2)}).cycles,
     "regimes": regimes,
+    "traced_regimes": lambda: al.regimes(BUDWORM, {"r": (0.1, 1), "q": (1, 12)}, method="numerical"),
     "region": lambda: regimes().regions[0],
     "curve": lambda: regimes().curves[0],
     "crosscheck": lambda: al.crosscheck(BUDWORM, samples=1),

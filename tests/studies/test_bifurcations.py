@@ -215,7 +215,10 @@ def test_cusp_and_bautin_points():
         (lambda m: al.regimes(m, {"K": (0, 1)}), "two parameters"),
         (lambda m: al.thresholds(m), "one equilibrium"),
         (lambda m: al.plot.bifurcations(m), "draws a result"),
-        (lambda _: al.regimes(al.Model.parse("x' = a - b*exp(x)"), {"a": (0, 1), "b": (0, 1)}), "rational"),
+        (
+            lambda _: al.regimes(al.Model.parse("x' = a - b*exp(x)"), {"a": (0, 1), "b": (0, 1)}, method="exact"),
+            "rational",
+        ),
     ],
 )
 def test_bad_input_is_explained(call, words):

@@ -1,11 +1,11 @@
-"""The exact map of a rational model's equilibria in two parameters."""
+"""The map of equilibria in two parameters, and the exact method for rational models."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import sympy as sp
@@ -32,6 +32,7 @@ Portrait = tuple[
     tuple[int, tuple[bool, ...], int, bool], ...
 ]  # each point's component, species, instability, stability
 _NODES, _FEWEST_NODES = 120, 9
+_UNNAMED = "the check of a curve's kind reached its time limit"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -88,8 +89,8 @@ class Curve(Typeset):
     ----------
     kind : Bifurcation
         What happens on crossing it, such as "fold" or "hopf".
-    equation : sympy.Eq
-        Its exact equation in the two parameters.
+    equation : sympy.Eq or None
+        Its exact equation in the two parameters, or None if it was traced numerically.
 
     Examples
     --------
@@ -101,8 +102,9 @@ class Curve(Typeset):
     """
 
     kind: Bifurcation
-    equation: sp.Basic
+    equation: sp.Basic | None
     _arcs: Any
+    _parameters: tuple[sp.Symbol, ...] = ()
 
     @cached_property
     def arcs(self) -> tuple[Floats, ...]:
@@ -110,7 +112,15 @@ class Curve(Typeset):
         return tuple(self._arcs())
 
     def _rows(self) -> list[list[Cell]]:
-        return [[(self.kind._in_words(),), (self.equation,)]]
+        if self.equation is not None:
+            return [[(self.kind._in_words(),), (self.equation,)]]
+        start, end = (Formula.point([sp.Float(x, 4) for x in row]) for row in (self.arcs[0][0], self.arcs[-1][-1]))
+        return [[(self.kind._in_words(),), ("from ", Formula.point(self._parameters), " = ", start, " to ", end)]]
+
+
+class Layout(Protocol):
+    def owner(self, across: sp.Rational, up: sp.Rational) -> int | None:
+        """Return the index of the region that holds these values."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -130,7 +140,9 @@ class Regimes(Sectioned):
     points : tuple of SpecialPoint
         The cusp, Bogdanov-Takens and Bautin points, and degenerate ones like them.
     complete : bool
-        False if points may be missing, or if the model has a continuum of equilibria.
+        False if anything may be missing, as on a traced map, or if the model has a continuum of equilibria.
+    certified : bool
+        True if the regions and curves are exact, and False if they were traced numerically.
     reason : str or None
         Why the map may be incomplete.
 
@@ -153,7 +165,8 @@ class Regimes(Sectioned):
     points: tuple[SpecialPoint, ...]
     complete: bool
     reason: str | None
-    _drawing: "Drawing"
+    _drawing: Layout
+    certified: bool = True
 
     def region_at(self, values: Mapping[Name, Any] | None = None, /, **named: Any) -> Region | None:
         """Return the region that holds a pair of parameter values.
@@ -168,7 +181,8 @@ class Regimes(Sectioned):
         Returns
         -------
         Region or None
-            None if the values are on a critical curve, or break the model's assumptions.
+            None if the values are on a critical curve, or break the model's assumptions. On a traced map, it is None
+            too if the equilibria there match no region that was found.
 
         Raises
         ------
@@ -190,8 +204,8 @@ class Regimes(Sectioned):
             raise ModelError(
                 f"region_at needs rational values of {' and '.join(map(str, self.ranges))}, within the map."
             )
-        cell = self._drawing.plane.locate(*(to_flint(given[parameter]) for parameter in self.ranges))
-        return next((region for region in self.regions if cell in region._cells), None)
+        index = self._drawing.owner(*(given[parameter] for parameter in self.ranges))
+        return None if index is None else self.regions[index]
 
     def _sections(self) -> list[tuple[str, list[list[Cell]]]]:
         regions = [
@@ -204,6 +218,8 @@ class Regimes(Sectioned):
         ]
 
     def _notes(self) -> list[Cell]:
+        if not self.certified:
+            return [(f"Not certified: {self.reason}.",)]
         return [] if self.complete else [(f"The map may be incomplete: {self.reason}.",)]
 
 
@@ -216,16 +232,13 @@ def exact_regimes(vector_field: VectorField, exact: Ranges) -> Regimes:
     regions = _regions(space, plane)
     drawing = Drawing(plane, {cell: index for index, each in enumerate(regions) for cell in each._cells}, sides)
     writer = Writer(vector_field.ring)
-    curves = tuple(
-        Curve(
-            _kind(space, curve, drawing.places(index)),
-            writer.relation(Atom((curve,), ZERO)),
-            partial(drawing.arcs, index),
-        )
-        for index, curve in enumerate(critical)
-        if drawing.divides(index)
-    )
     doubts = space.omissions()
+    curves = []
+    for index in filter(drawing.divides, range(len(critical))):
+        kind, is_late = _kind(space, critical[index], drawing.places(index))
+        curves.append(Curve(kind, writer.relation(Atom((critical[index],), ZERO)), partial(drawing.arcs, index)))
+        if is_late and _UNNAMED not in doubts:
+            doubts.append(_UNNAMED)
     points: list[SpecialPoint] = []
     try:
         points.extend(organising_points(space, _events_to_follow(space)))
@@ -256,13 +269,13 @@ def _critical_curves(space: Slice) -> list[Polynomial]:
     return distinct([*with_events, *(curve for _, each in space.sheets for curve in each.exits), *space.assumed])
 
 
-def _kind(space: Slice, curve: Polynomial, places: Sequence[tuple[int, Any]]) -> Bifurcation:
-    """A curve along which no feasible point has an eigenvalue on the axis is a boundary."""
+def _kind(space: Slice, curve: Polynomial, places: Sequence[tuple[int, Any]]) -> tuple[Bifurcation, bool]:
+    """Also tell whether time ran out. A curve is a boundary if no feasible point has an eigenvalue on the axis."""
     draws = [{space.field.ring.generators[variable]: to_sympy(value)} for variable, value in places]
     for _, critical, event in _events(space):
         if curve in critical.genuine(event) and (name := checked_name(critical.family, event, curve, draws)):
-            return name.kind
-    return Bifurcation.BOUNDARY
+            return name.kind, "time allowed" in (name.reason or "")
+    return Bifurcation.BOUNDARY, False
 
 
 def _events_to_follow(space: Slice) -> list[tuple[Component, Event]]:
@@ -327,6 +340,10 @@ class Drawing:
             heights = [list(map(float, self.plane.stack_at(node))) for node in nodes]
             found.append((np.array(list(map(float, nodes))), np.array(heights)))
         return found
+
+    def owner(self, across: sp.Rational, up: sp.Rational) -> int | None:
+        cell = self.plane.locate(to_flint(across), to_flint(up))
+        return None if cell is None else self.owners.get(cell)
 
     def _dividing(self, curve: int) -> Iterator[PlaneCell]:
         """Yield the cuts of a curve that have different regions on their two sides."""

@@ -70,7 +70,12 @@ def variation_data(result: Any) -> dict[str, Any]:
     if hasattr(result, "regions"):
         return data | {
             "complete": result.complete,
-            "curves": [{"kind": str(each.kind), "equation": each.equation} for each in result.curves],
+            "certified": result.certified,
+            "curves": [
+                {"kind": str(each.kind), "equation": each.equation}
+                | ({} if result.certified else {"arcs": [arc.tolist() for arc in each.arcs]})
+                for each in result.curves
+            ],
             "regions": [{"sample": each.sample, "summary": each._summary()} for each in result.regions],
         }
     columns = (result.parameter, *result.model.states)

@@ -53,10 +53,12 @@ def followed(equations: Equations, node: Node, longest: Callable[[Node], float])
             step = min(step * (1.6 if new.effort <= 3 else 1), longest(node))
 
 
-def bracketed(equations: Equations, before: Node, after: Node, is_before: Callable[[Node], bool]) -> tuple[Node, Node]:
+def bracketed(
+    equations: Equations, before: Node, after: Node, is_before: Callable[[Node], bool], width: float = 1e-13
+) -> tuple[Node, Node]:
     """Bisect for the nodes on either side of the place where a test stops holding."""
     normal = before.tangent
-    while normal @ (after.place - before.place) > 1e-13 * (1 + abs(before.place).max()):
+    while normal @ (after.place - before.place) > width * (1 + abs(before.place).max()):
         middle = corrected(equations, (before.place + after.place) / 2, normal)
         if middle is None or not normal @ before.place < normal @ middle.place < normal @ after.place:
             break

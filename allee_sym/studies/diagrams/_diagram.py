@@ -14,6 +14,7 @@ from allee_sym.analysis.points import VectorField
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Cell, Listed, Name, Sectioned, SymbolMap
 from allee_sym.studies.diagrams._cycle_branches import CycleBranch, cycle_branches
+from allee_sym.studies.diagrams._method import NOT_RATIONAL, Method, exactly
 from allee_sym.studies.diagrams._traced import Traced
 
 
@@ -94,6 +95,7 @@ def bifurcations(
     parameters: Mapping[Name, Any] | None = None,
     totals: bool = False,
     timeout: float | None = 2 * DEFAULT_TIMEOUT,
+    method: Method = "auto",
 ) -> Diagram:
     """Follow every equilibrium over one parameter's range, and find where the behaviour changes.
 
@@ -113,6 +115,9 @@ def bifurcations(
         can be varied or given a value.
     timeout : float or None, optional
         Seconds allowed here, and again for the cycles when they are first used, or None for no limit.
+    method : {"auto", "exact", "numerical"}, optional
+        With "auto", exact algebra has up to a quarter of the time, and numerical continuation stands in if it does not
+        finish or the rates are not rational. The other two insist on one method.
 
     Returns
     -------
@@ -123,6 +128,8 @@ def bifurcations(
     ------
     ModelError
         If the range is not two rational numbers that the parameter may take, or another parameter has no value.
+    UnsupportedError
+        If `method` is "exact" and the rates are not rational.
     TimeLimitError
         If time runs out.
 
@@ -133,8 +140,8 @@ def bifurcations(
 
     Notes
     -----
-    Rational rates get an exact diagram. Others are traced numerically, which can miss a small closed branch. A
-    continuum of equilibria is left out. In those two cases the result is not `certified`.
+    A diagram that is traced numerically can miss a small closed branch. A continuum of equilibria is left out. In
+    those two cases the result is not `certified`, and `reason` says why.
 
     Examples
     --------
@@ -150,20 +157,19 @@ def bifurcations(
     model, parameters = confined_over(model, ranges, parameters, totals, timeout)
     valued, exact = sliced(model, ranges, parameters, 1, "bifurcations")
     ((parameter, side),) = exact.items()
+
+    def by_algebra(field: VectorField) -> tuple[list[SpecialPoint], list[Branch], list[str]]:
+        space = Slice(field, exact)
+        points = list(special_points(space))
+        return points, list(branches(space, points)), space.omissions()
+
     with time_limit(timeout, "The bifurcation diagram"):
-        field = VectorField(valued)
-        if field.ring.kernels:
-            traced = Traced(valued, *side)
-            points, curves = traced.points, traced.branches
-            doubts = [
-                "the rates are not rational, so the branches were traced numerically, which can miss some",
-                *sorted(traced.doubts),
-            ]
-        else:
-            space = Slice(field, exact)
-            points = list(special_points(space))
-            curves = list(branches(space, points))
-            doubts = space.omissions()
+        found = exactly(valued, method, by_algebra)
+        if isinstance(found, str):
+            traced = Traced(valued, *side, is_hard=found != NOT_RATIONAL)
+            why = f"{found}, so the branches were traced numerically, which can miss some"
+            found = traced.points, traced.branches, [why, *sorted(traced.doubts)]
+    points, curves, doubts = found
     points.sort(key=lambda each: tuple(each.approx().values()))
     return Diagram(
         valued,

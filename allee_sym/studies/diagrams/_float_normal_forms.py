@@ -1,5 +1,6 @@
 """Name a special point from its derivatives in floating point, by Kuznetsov's projection formulas."""
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -18,10 +19,10 @@ _SMALL = 1e-6
 
 
 class Expansion:
-    """Derivatives by the states, at a place that holds the states and then the one parameter."""
+    """Derivatives by the states, at a place that holds the states and then the parameters that vary."""
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, parameters: Sequence[sp.Symbol]) -> None:
+        self._model, self._parameters = model, parameters
         self._entries = [model.rhs]
         self._functions: dict[int, Any] = {}
         self.is_smooth = True
@@ -32,7 +33,7 @@ class Expansion:
             slopes = derivatives(self._entries[-1], model.states).replace(sp.DiracDelta, lambda *_: sp.S.Zero)
             self._entries.append(tuple(slopes))
         if order not in self._functions:
-            self._functions[order] = compiled((*model.states, *model.parameters), self._entries[order], "numpy")
+            self._functions[order] = compiled((*model.states, *self._parameters), self._entries[order], "numpy")
         with np.errstate(all="ignore"):
             found = np.array(self._functions[order](*place), dtype=float)
             if not np.isfinite(found).all():  # as with sqrt(x) at 0, so look from just inside
@@ -46,7 +47,9 @@ class Expansion:
     def named(self, place: Floats, sizes: Floats, turns: bool) -> tuple[Bifurcation, Oscillation | None]:
         matrix = self._tensor(1, place)
         values, lefts, rights = eig(matrix, left=True)
-        states = np.where(place > 1e-6 * sizes, place, np.minimum(sizes, place[:-1].max() or np.inf))[:-1]
+        states = np.where(place > 1e-6 * sizes, place, np.minimum(sizes, place[: len(matrix)].max() or np.inf))[
+            : len(matrix)
+        ]
         second, third = (reduce(np.matmul, [states] * k, abs(self._tensor(k, place))) / states for k in (2, 3))
         rate = max(second.max(), third.max() / 10)  # the size of the nonlinear terms, against which "zero" is judged
         swiftest = abs(matrix * states / states[:, None]).max()

@@ -1,15 +1,17 @@
 """The map of two parameters."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
-from allee_sym._errors import UnsupportedError
+from allee_sym._errors import TimeLimitError
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis.bifurcations import Regimes, exact_regimes, sliced
 from allee_sym.analysis.equilibria import confined_over
-from allee_sym.analysis.points import VectorField
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Name
+from allee_sym.studies.diagrams._method import Method, exactly
+from allee_sym.studies.diagrams._traced_map import TracedMap
 
 
 def regimes(
@@ -19,16 +21,18 @@ def regimes(
     parameters: Mapping[Name, Any] | None = None,
     totals: bool = False,
     timeout: float | None = 2 * DEFAULT_TIMEOUT,
+    method: Method = "auto",
 ) -> Regimes:
     """Divide a rectangle of two parameters into regions by their equilibria.
 
-    Within a region, the feasible equilibria keep their number, their species and their stability. The map is exact,
-    and uses no grid, so no region is too thin to be found.
+    Within a region, the feasible equilibria keep their number, their species and their stability. Where the
+    algebra can be done, the map is exact and no region is too thin to be found. Otherwise it is traced numerically,
+    and is not `certified`.
 
     Parameters
     ----------
     model : Model
-        A model whose rates are ratios of polynomials with rational coefficients, and do not depend on time.
+        A model that does not depend on time.
     ranges : mapping
         A range for each of two parameters, as in `{"K": (1, 10), "b": (0, 2)}`.
     parameters : mapping, optional
@@ -38,6 +42,9 @@ def regimes(
         can be varied or given a value.
     timeout : float or None, optional
         Seconds allowed. None lifts the limit.
+    method : {"auto", "exact", "numerical"}, optional
+        With "auto", exact algebra has up to a quarter of the time, and numerical continuation stands in if it does not
+        finish or the rates are not rational. The other two insist on one method.
 
     Returns
     -------
@@ -49,10 +56,9 @@ def regimes(
     ModelError
         If there are not two valid ranges, or another parameter has no value.
     UnsupportedError
-        If the rates are not of that form.
+        If `method` is "exact" and the rates are not rational.
     TimeLimitError
-        If time runs out before the regions and curves are known. If it runs out among the special points, the map
-        comes back without the rest of them, with `complete` false.
+        If time runs out before any regions are known. If it runs out later, the map comes back with `complete` false.
 
     See Also
     --------
@@ -63,6 +69,10 @@ def regimes(
     -----
     The curves on which equilibria meet, leave or change stability are found by elimination. A cylindrical
     decomposition cuts the rectangle into cells that none of them crosses, so one exact sample settles each cell.
+
+    A traced map follows the equilibria along twelve lines across the rectangle, and continues each bifurcation that
+    they meet in both parameters. It can miss a small closed curve, a very thin region, or an equilibrium that Newton's
+    method never reaches.
 
     The map knows equilibria only. Curves of saddle connections and of folds of cycles are not on it, and nor are
     zero-Hopf and double Hopf points.
@@ -85,9 +95,10 @@ def regimes(
     model, parameters = confined_over(model, ranges, parameters, totals, timeout)
     valued, exact = sliced(model, ranges, parameters, 2, "regimes")
     with time_limit(timeout, "The regime map"):
-        field = VectorField(valued)
-        if field.ring.kernels:
-            raise UnsupportedError(
-                "regimes needs rational rates with rational coefficients. Try bifurcations on slices."
-            )
-        return exact_regimes(field, exact)
+        found = exactly(valued, method, lambda field: exact_regimes(field, exact))
+        if isinstance(found, str):
+            return TracedMap(valued, exact).result(found)
+        if method == "auto" and "time limit" in (found.reason or ""):
+            with suppress(TimeLimitError):
+                return TracedMap(valued, exact).filling_in(found)
+        return found

@@ -1,20 +1,13 @@
-"""The equations of the equilibria on one face, in floating point, and Newton's method on them."""
-
-from collections.abc import Iterator
-from itertools import product
+"""The equations of the equilibria on one face, in floating point, for a diagram."""
 
 import numpy as np
 import sympy as sp
-from scipy.optimize import root
 
 from allee_sym.algebra.expressions import compiled
-from allee_sym.algebra.runtime import checkpoint
 from allee_sym.model.definition import Model
 from allee_sym.model.values import derivatives, per_capita
-from allee_sym.numerics.continuation import Face, Node, is_invariant, on_face
+from allee_sym.numerics.continuation import Face, Node, on_face
 from allee_sym.numerics.floats import Floats
-
-_VALUES, _TRIES, _MOST_STATES_FOR_FACES = 60, 6, 4
 
 
 class Sheet:
@@ -41,31 +34,3 @@ class Sheet:
         found = np.zeros(len(self._kept))
         found[self._kept] = node.place * self._sizes
         return found
-
-
-def newton_seeds(model: Model, side: tuple[float, float]) -> Iterator[Floats]:
-    """Yield equilibria, with the parameter last, that Newton's method reaches from scattered starts."""
-    n, draws = len(model.states), np.random.default_rng(0)
-    faces = product((True, False), repeat=n) if n <= _MOST_STATES_FOR_FACES else [(True,) * n]
-    for face in (each for each in faces if is_invariant(model, each)):
-        sheet = Sheet(model, face, np.ones(n + 1))
-        for value in side[0] + (side[1] - side[0]) * (np.arange(_VALUES) + 0.4871) / _VALUES:
-            checkpoint()
-            for start in draws.normal(0, 2, (_TRIES if any(face) else 1, sum(face))):
-                if (logarithms := _solved(sheet, start, value) if any(face) else start) is not None:
-                    place = np.append(np.zeros(n), value)
-                    place[:-1][list(face)] = np.exp(logarithms)
-                    yield place
-
-
-def _solved(sheet: Sheet, start: Floats, value: float) -> Floats | None:
-    def equations(logarithms: Floats) -> tuple[Floats, Floats]:
-        residual, slopes = sheet(np.append(np.exp(logarithms), value))
-        return residual, slopes[:, :-1] * np.exp(logarithms)
-
-    with np.errstate(all="ignore"):
-        found = root(equations, start, jac=True, options={"maxfev": 40, "factor": 1}).x
-        residual, slopes = equations(found)
-        if not (abs(found).max() < 25 and np.isfinite(slopes).all() and np.linalg.cond(slopes) < 1e10):
-            return None
-        return found if abs(np.linalg.solve(slopes, residual)).max() < 1e-7 else None

@@ -1,4 +1,4 @@
-"""The numerical diagram of a model whose rates are not rational, traced from its equilibria at several values."""
+"""The numerical diagram of a model that exact algebra cannot do, traced from its equilibria at several values."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -8,6 +8,7 @@ import sympy as sp
 
 from allee_sym._errors import IncompleteWarning, ModelError
 from allee_sym._warnings import silenced
+from allee_sym.algebra.runtime import seconds_left
 from allee_sym.analysis.bifurcations import Branch, SpecialPoint
 from allee_sym.analysis.equilibria import equilibria
 from allee_sym.analysis.thresholds import Bifurcation
@@ -15,25 +16,27 @@ from allee_sym.model.definition import Model
 from allee_sym.numerics.continuation import Face, Node, bracketed, corrected, followed, is_invariant
 from allee_sym.numerics.floats import Floats
 from allee_sym.studies.diagrams._float_normal_forms import Expansion
-from allee_sym.studies.diagrams._sheets import Sheet, newton_seeds
+from allee_sym.studies.diagrams._sheets import Sheet
+from allee_sym.studies.diagrams._surfaces import Surface, faces, omissions
 
 _SEEDS = [sp.Rational(n, 101) for n in (50, 2, 99, 18, 83, 34, 67)]
 _STEP, _MOST_NODES, _FAR, _SEED_SECONDS = 0.01, 3000, 1e3, 3
+_VALUES, _TRIES = 60, 24
 
 
 class Traced:
     """Places here are the states and then the parameter."""
 
-    def __init__(self, model: Model, low: sp.Rational, high: sp.Rational) -> None:
+    def __init__(self, model: Model, low: sp.Rational, high: sp.Rational, is_hard: bool) -> None:
         self._model, self._side = model, (float(low), float(high))
-        self._expansion = Expansion(model)
+        self._expansion = Expansion(model, model.parameters)
         self.branches: list[Branch] = []
         self.points: list[SpecialPoint] = []
         self.doubts: set[str] = set()
-        self._is_slow = False
+        self._is_slow = is_hard  # then Newton's method alone gives the seeds
         self._sheets: dict[Face, Sheet] = {}
         seeds = [place for part in _SEEDS for place in self._seeds(low + part * (high - low))]
-        guessed = list(newton_seeds(model, self._side))
+        guessed = list(self._newton_seeds())
         known = np.array([np.zeros(len(model.states) + 1), *(seeds or guessed)])[:, :-1]
         largest = known.max(axis=0) if seeds else np.quantile(known, 0.9, axis=0)
         self._sizes = np.append(np.where(largest > 0, largest, largest.max() or 1), float(high - low))
@@ -55,13 +58,20 @@ class Traced:
         except ModelError:  # the assumptions rule this value out
             return
         with silenced(IncompleteWarning):
-            found = equilibria(valued, timeout=_SEED_SECONDS)
+            found = equilibria(valued, timeout=min(_SEED_SECONDS, max(0, seconds_left()) / 5))
         if "time limit" in (found.reason or ""):
             self._is_slow = True
             self.doubts.add("the search for every equilibrium at sample values ran out of time")
         if any(each.free for each in found):
             self.doubts.add("a continuum of equilibria is left out")
         yield from (np.array([*each.approx().values(), float(value)]) for each in found if not each.free)
+
+    def _newton_seeds(self) -> Iterator[Floats]:
+        model, spots = self._model, (np.arange(_VALUES)[:, None] + 0.4871) / _VALUES
+        surfaces = [Surface(model, face, model.parameters, np.array([self._side])) for face in faces(model)]
+        self.doubts.update(omissions(surfaces, len(model.states)) if self._is_slow else ())
+        for surface in surfaces:
+            yield from surface.whole(np.vstack(surface.equilibria(spots, _TRIES)))
 
     def _is_known(self, place: Floats) -> bool:
         for branch in self.branches:
