@@ -10,6 +10,18 @@ from allee_sym.analysis.bifurcations import Branch, Curve, Drawing, Oscillation,
 from allee_sym.analysis.claims import Claim, Finding, Status, Verdict
 from allee_sym.analysis.epidemics import PerronRoot, ReproductionNumber
 from allee_sym.analysis.equilibria import Count, Distinct, Equilibria, Equilibrium, Marked, Nullclines, Origin, member
+from allee_sym.analysis.equilibria import (
+    Count,
+    Counts,
+    Distinct,
+    Equilibria,
+    Equilibrium,
+    Marked,
+    Nullclines,
+    Origin,
+    Starred,
+    member,
+)
 from allee_sym.analysis.points import (
     AlgebraicPoint,
     CaseFamily,
@@ -59,7 +71,9 @@ def _list(formulas: list[dict[str, Any]], **fields: Any) -> Equilibria:
 
 
 def _marked_fields(relation: Any) -> dict[str, Any]:
-    return attributes(relation._origin, "equilibrium name size is_negated") | attributes(relation, "rel_op lhs rhs")
+    return attributes(relation._origin, "equilibrium name size is_negated is_starred") | attributes(
+        relation, "rel_op lhs rhs"
+    )
 
 
 def _marked(rel_op: str, lhs: sp.Expr, rhs: sp.Expr, **origin: Any) -> sp.Basic:
@@ -84,6 +98,8 @@ FORMS = [
     Form(_LIST.kind, Equilibria, _list_fields, _list),
     Form("equilibrium", Equilibrium, lambda each: attributes(each, "_parent _index _replaced"), member),
     Form("condition of a family", Marked, _marked_fields, _marked),
+    record("starred", Starred, "_equilibrium"),
+    record("counts", Counts, "_equilibrium", "_exact sufficient"),
     call("count", Count, "equilibrium where"),
     call("distinct", Distinct, "equilibria"),
     call("undecided", Undecided, "reason _about"),

@@ -78,6 +78,12 @@ class Writer:
             written, signs = [written[1] - written[0], sp.S.Zero], scaled(signs, -1)
         return _compared(written[0], written[1], signs)
 
+    def against_zero(self, atom: Atom) -> sp.Basic:
+        """Write the sign of one polynomial, the way round in which most of its terms are positive."""
+        (polynomial,) = atom.factors
+        sign = 1 if 2 * sum(each > 0 for each in polynomial.coeffs()) >= len(polynomial) else -1
+        return _compared(self._irreducible(polynomial * sign, self.meaning), sp.S.Zero, scaled(atom.signs, sign))
+
     def _sides(self, polynomial: Polynomial) -> Iterator[Polynomial]:
         """Yield the parts of a polynomial that might stand on the left of an inequality."""
         context = polynomial.context()

@@ -7,4 +7,5 @@ from allee_sym.algebra.prover._nlsat import Witness
 from allee_sym.algebra.prover._region import Region
 from allee_sym.algebra.prover._samples import Floats, random_points, real_roots
 from allee_sym.algebra.prover._shorten import shortened, without_evident
+from allee_sym.algebra.prover._sign_cases import SignCases
 from allee_sym.algebra.prover._variety import Chart, Variety

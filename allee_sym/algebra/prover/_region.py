@@ -12,6 +12,7 @@ from allee_sym.algebra.polynomials import (
     Signs,
     Statement,
     all_of,
+    atoms,
     negated,
     term_count,
     variables,
@@ -22,16 +23,21 @@ from allee_sym.algebra.prover._problem import Problem
 from allee_sym.algebra.prover._samples import Samples
 
 _SMALL, _LARGEST_FOR_NLSAT = 50, 250  # terms
+_THRIFTY_WORK = 4000  # terms, times the degree squared
 
 
 class Region:
     """The points at which variables have given signs, each level's variable is a root, and `facts` hold.
 
     A level counts only in questions that involve its variable, so "is this discriminant positive?" is not answered
-    by the existence of its square root.
+    by the existence of its square root. If it `is_thrifty`, nlsat is spared high degrees, on which even a brief attempt
+    can take seconds.
     """
 
-    def __init__(self, signs: Sequence[Signs], levels: Sequence[Level] = (), facts: Statement = TRUE) -> None:
+    def __init__(
+        self, signs: Sequence[Signs], levels: Sequence[Level] = (), facts: Statement = TRUE, is_thrifty: bool = False
+    ) -> None:
+        self._is_thrifty = is_thrifty
         self.signs = tuple(signs)
         self.levels = tuple(levels)
         self.facts = facts
@@ -72,6 +78,9 @@ class Region:
         return _SMALL < size <= _LARGEST_FOR_NLSAT and self._ask(for_nlsat) is False
 
     def _ask(self, problem: Problem) -> Witness | bool | None:
+        degrees = (each.total_degree() for atom in atoms(problem.statement) for each in atom.factors)
+        if self._is_thrifty and max(degrees, default=0) ** 2 * term_count(problem.statement) > _THRIFTY_WORK:
+            return None
         return find_point(problem.statement, problem.signs, BRIEF_EFFORT)
 
     def dependencies(self, used: frozenset[int]) -> frozenset[int]:

@@ -21,6 +21,7 @@ from allee_sym.algebra.polynomials import (
     Signs,
     Statement,
     all_of,
+    coefficients,
     degree,
     distinct,
     evident_sign,
@@ -38,6 +39,7 @@ from allee_sym.algebra.polynomials import (
     variables_of,
     written_length,
 )
+from allee_sym.algebra.prover._decide import ROUNDS, Decision, Method
 from allee_sym.algebra.prover._region import Region
 from allee_sym.algebra.runtime import checkpoint
 
@@ -96,7 +98,9 @@ class Variety:
 
     def _rules_of(self, equation: Polynomial) -> Iterator[Rule]:
         for variable in sorted(variables(equation)):
-            if degree(equation, variable) == 1 and evident_sign(equation.derivative(variable), self.signs):
+            # If the rest of the equation cannot vanish, neither can the variable's coefficient.
+            parts = coefficients(equation, variable) if degree(equation, variable) == 1 else ()
+            if any(evident_sign(each, self.signs) for each in parts):
                 yield variable, linear_root(equation, variable)
 
     @cached_property
@@ -122,11 +126,13 @@ class Variety:
         """A beam search, one equation at a time, until `leaving` are unsolved or no rule applies."""
         beam = [Chart(self.equations)]
         while True:
-            following: dict[frozenset[int], Chart] = {}
+            following: dict[tuple[frozenset[int], str], Chart] = {}
             for chart in (each for each in beam if len(each.unsolved) > leaving):
                 for equation in chart.unsolved:
                     for variable, value in self._rules_of(equation):
-                        if variable in allowed and (key := frozenset({variable, *chart.values})) not in following:
+                        # A whole chart is fixed by its variables. Otherwise it matters which equation is left.
+                        key = frozenset({variable, *chart.values}), str(equation) if leaving else ""
+                        if variable in allowed and key not in following:
                             following[key] = self._extended(chart, equation, variable, value)
             if not following:
                 return beam
@@ -159,7 +165,7 @@ class Variety:
 
     @cached_property
     def _regions(self) -> list[tuple[Chart, Region]]:
-        whole = Region(self.signs)
+        whole = Region(self.signs, is_thrifty=True)
         return [
             (chart, whole.narrowed(self.conditions_in(chart), *(Atom.of(each, ZERO) for each in chart.unsolved)))
             for chart in self.charts[:_CHARTS_PROVED_IN]
@@ -181,10 +187,19 @@ class Variety:
                 return True
         return False
 
-    def in_best_chart(self, statement: Statement) -> Statement:
-        """Return a statement in free variables that has a solution if this one has one on the variety."""
-        chart, region = self._regions[0]
-        return all_of([region.facts, chart.of(statement)])
+    def proof_of_emptiness(self, statement: Statement) -> Method | None:
+        """Like `rules_out`, with more effort. Return what the proof rests on."""
+        for chart, region in self._regions:
+            moved = all_of([region.facts, chart.of(statement)])
+            if region.samples.satisfy(moved).any() or term_count(moved) > _LARGEST_MOVED:
+                return None
+            decision = Decision(moved, self.signs)
+            decision.try_algebra()
+            if term_count(moved) <= _LARGEST_SEARCHED:
+                decision.advance(*ROUNDS[0])
+            if decision.is_empty or decision.witness is not None:
+                return decision.method if decision.is_empty else None
+        return None
 
     # ---- shorter forms
 

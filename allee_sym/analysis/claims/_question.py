@@ -43,7 +43,7 @@ def with_roots_bound(question: Question) -> Iterator[Question]:
     origins = {
         origin: is_whole
         for origin, is_whole in origins_in(question.both, question.model).items()
-        if origin.equilibrium._implicit_roots and not question.is_about(origin.equilibrium)
+        if origin.binds_states and not question.is_about(origin.equilibrium)
     }
     existing = [origin for origin, is_whole in origins.items() if is_whole and origin.name == "exists"]
     counted = question.meaning({origin: _has_a_point(origin.equilibrium) for origin in existing})

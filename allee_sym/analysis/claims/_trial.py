@@ -12,9 +12,10 @@ from allee_sym.algebra.matrices import AmbiguousSign
 from allee_sym.algebra.polynomials import ANY, NEGATIVE, OPERATOR_OF_SIGNS, POSITIVE, Signs
 from allee_sym.algebra.prover import Method
 from allee_sym.algebra.real_roots import PolynomialRoot
+from allee_sym.analysis.claims._in_own_coordinates import proof_that_none_satisfies
 from allee_sym.analysis.claims._question import Question
 from allee_sym.analysis.claims._verdict import Status, Verdict
-from allee_sym.analysis.counterexamples import Scope
+from allee_sym.analysis.counterexamples import Outcome, Scope
 from allee_sym.analysis.equilibria import Count, Distinct, Equilibrium, distinct_count
 from allee_sym.analysis.points import Undecided
 from allee_sym.model.display import Assignment, plain_text
@@ -40,7 +41,9 @@ class Trial:
         """Return a refutation, or the reason for a doubt; or None if it is proved that the claim cannot fail."""
         if obstacle := _obstacle(self._both, self._families):
             return Verdict(Status.UNDECIDED, obstacle)
-        outcome = self._scope.search([self._given, sp.Not(self._claim)], simplest=True)
+        failing = [self._given, sp.Not(self._claim)]
+        method = self._equilibrium and proof_that_none_satisfies(sp.And(*failing), self._equilibrium)
+        outcome = Outcome(method=method) if method else self._scope.search(failing, simplest=True)
         example = outcome.example if outcome.method is None else self._complex_mismatch()
         if example is not None:
             return Verdict(Status.REFUTED, self.reason("a counterexample, checked in exact arithmetic"), example)

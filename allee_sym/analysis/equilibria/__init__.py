@@ -1,5 +1,6 @@
 """Equilibria as users see them, with nullclines and the Jacobian."""
 
+from allee_sym.analysis.equilibria._count_table import Counts
 from allee_sym.analysis.equilibria._counts import Count, Distinct
 from allee_sym.analysis.equilibria._equilibria import Equilibria, equilibria
 from allee_sym.analysis.equilibria._equilibrium import Equilibrium, member
@@ -22,3 +23,4 @@ from allee_sym.analysis.equilibria._origins import (
     owners_of_formulas,
     with_meanings,
 )
+from allee_sym.analysis.equilibria._starred import Starred

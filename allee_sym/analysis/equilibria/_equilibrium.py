@@ -1,5 +1,6 @@
 """The Equilibrium result."""
 
+import math
 from collections.abc import Callable, Mapping
 from operator import methodcaller
 from typing import Any, NoReturn
@@ -10,10 +11,13 @@ from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError, UnsupportedError, suggestion
 from allee_sym.algebra.real_roots import unused_name
 from allee_sym.algebra.runtime import checkpoint, time_limit
+from allee_sym.analysis.counting import Counting
+from allee_sym.analysis.equilibria._count_table import Counts
 from allee_sym.analysis.equilibria._counts import Count
 from allee_sym.analysis.equilibria._level_set import behaviour_on_level_set, on_level_set
 from allee_sym.analysis.equilibria._origins import marked, remember
-from allee_sym.analysis.points import Locus, Point, Undecided, bits_for, has_values, in_radicals, readable
+from allee_sym.analysis.equilibria._starred import Starred, starred_formula
+from allee_sym.analysis.points import Family, Locus, Point, Undecided, bits_for, has_values, in_radicals, readable
 from allee_sym.analysis.stability import Behaviour, Kind, NormalForm, symbolic_normal_form
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Cell, Formula, Listed, SymbolMap, Typeset, briefly_shown, joined, width
@@ -35,9 +39,11 @@ _FORMULAS: dict[str, Callable[[Any], Any]] = {
     "stable": lambda locus: locus.stable(),
     "transversally_stable": lambda locus: locus.transversally_stable() if locus.free else locus.stable(),
 }
-_CONDITIONS = ("exists", "stable", "transversally_stable")
+_CONDITIONS = ("exists", "occurs", "stable", "starred stable", "transversally_stable")
 _REPLACEABLE = ("point", "defining", "jacobian", "trace", "det", "eigenvalues", "exists", "stable")
 _WIDEST_SPELLED_OUT = 70
+_WIDEST_LEFT_IN_PARAMETERS = 25  # a short condition says more in the parameters than a shorter one does with stars
+_STARRED = ("jacobian", "trace", "det", "stable")
 
 
 class Equilibrium(Typeset):
@@ -127,11 +133,13 @@ class Equilibrium(Typeset):
     @cached_property
     def charpoly(self) -> sp.Poly:
         """The Jacobian's characteristic polynomial, `det(lambda*I - J)`, with its coefficients left factored."""
+        return briefly_shown(self._as_polynomial(self._explicit("charpoly")))
+
+    def _as_polynomial(self, monic: sp.Tuple) -> sp.Poly:
         own = (*self.model.states, *self.model.parameters)
         variable = sp.Symbol(unused_name("lambda", [sp.Symbol(each.name.replace("λ", "lambda")) for each in own]))
-        coefficients = [sp.S.One, *self._explicit("charpoly")]
-        domain = None if all(c.is_Rational for c in coefficients) else sp.EX
-        return briefly_shown(sp.Poly(coefficients, variable, domain=domain))
+        coefficients = [sp.S.One, *monic]
+        return sp.Poly(coefficients, variable, domain=None if all(c.is_Rational for c in coefficients) else sp.EX)
 
     @cached_property
     def eigenvalues(self) -> tuple[sp.Expr, ...]:
@@ -147,6 +155,24 @@ class Equilibrium(Typeset):
     def stable(self) -> sp.Basic:
         """The condition, given `exists`, for every eigenvalue to have a negative real part."""
         return self._explicit("stable")
+
+    @cached_property
+    def starred(self) -> Starred:
+        """The Jacobian, trace, determinant, charpoly and stability condition, in the point's own coordinates."""
+        return Starred(self)
+
+    @cached_property
+    def occurs(self) -> sp.Basic:
+        """The condition, in parameters alone, for at least one feasible point."""
+        found = self._plain("occurs")
+        return self.exists if found == self._plain("exists") else briefly_shown(found)
+
+    @cached_property
+    def counts(self) -> Counts:
+        """For each number of feasible points, the condition in parameters alone."""
+        if self.free:
+            raise UnsupportedError("A continuum has no count. Use .occurs or .exists instead.")
+        return Counts(self)
 
     @cached_property
     def transversally_stable(self) -> sp.Basic:
@@ -324,13 +350,36 @@ class Equilibrium(Typeset):
         if name not in self._formulas:
             try:
                 with time_limit(self._timeout, f"Working out an equilibrium's {name}"):
-                    self._formulas[name] = _FORMULAS[name](self._locus)
+                    self._formulas[name] = self._computed(name)
             except TimeLimitError as error:
                 checkpoint()  # a caller's own, shorter limit must not leave this undecided for good
                 if name not in _CONDITIONS:
                     raise
                 self._formulas[name] = Undecided(str(error)[0].lower() + str(error)[1:].rstrip("."))
         return self._formulas[name]
+
+    def _computed(self, name: str) -> Any:
+        if name.startswith("starred "):
+            field = name.removeprefix("starred ")
+            return starred_formula(self._locus, field, lambda: self._parent[self._index]._formula(field))
+        if name == "occurs":
+            return self._counting.occurs() if isinstance(self._locus, Family) else self._locus.exists()
+        return _FORMULAS[name](self._locus)
+
+    @cached_property
+    def _counting(self) -> Counting:
+        assert isinstance(self._locus, Family)
+        return Counting(self._locus)
+
+    def _starred(self, name: str) -> Any:
+        formula = self._formula(f"starred {name}")
+        if name != "stable":
+            remember(formula, self)
+        elif formula.has(*self.model.states):
+            formula = marked(formula, self, name, is_starred=True)
+        else:
+            return self._parent[self._index].stable if formula == self._formula(name) else formula
+        return briefly_shown(formula)
 
     def _plain(self, name: str) -> Any:
         """Return a field with closed forms put in."""
@@ -382,10 +431,37 @@ class Equilibrium(Typeset):
             with time_limit(self._timeout, f"Working out an equilibrium's {name}"):
                 return readable(_FORMULAS[name](self._locus.for_display()))
         formula = self._plain(name)
-        return formula if name == "point" or width(formula) <= _WIDEST_SPELLED_OUT else self._formula(name)
+        if name == "point" or width(formula) <= _WIDEST_LEFT_IN_PARAMETERS * (
+            len(self.model.states) ** 2 / 2 if name == "jacobian" else 1
+        ):
+            return formula
+        options = [formula if width(formula) <= _WIDEST_SPELLED_OUT else self._formula(name)]
+        if name not in self._replaced and not self.free:
+            if name in _STARRED:
+                options.append(self._formula(f"starred {name}"))
+            elif name == "exists" and not self._implicit_roots:
+                options = [min(formula, self._plain("occurs"), key=_width_if_decided)]
+        return min(options, key=_width_if_decided)
+
+    def _occurrence(self) -> Cell:
+        """Say when an implicit family has a feasible point, as far as that can be said briefly."""
+        try:
+            with time_limit(self._timeout, "Counting"):
+                condition, is_exact = self._counting.brief_occurrence
+        except TimeLimitError:
+            checkpoint()
+            return ()
+        if is_exact:
+            return self._in_words(condition, "occurs")
+        is_telling = condition is not sp.false and width(condition) <= _WIDEST_SPELLED_OUT
+        return ("at least if ", self._math(condition), " (sufficient, not necessary)") if is_telling else ()
 
     def _math(self, *parts: sp.Basic, template: str = "@") -> Formula:
-        return Formula(parts, template, template, self._locus.roots)
+        return Formula(parts, template, template, self._stars)
+
+    @property
+    def _stars(self) -> tuple[sp.Symbol, ...]:
+        return (*self._locus.roots, *(s for s in self.model.states if s not in (*self._locus.roots, *self.free)))
 
     def _coordinates(self) -> Cell:
         cell: Cell = (Formula.point(self._shown("point"), self._locus.roots),)
@@ -394,7 +470,9 @@ class Equilibrium(Typeset):
         return (*cell, " for any ", *joined(self.free, ", ")) if self.free else cell
 
     def _condition(self, name: str) -> Cell:
-        condition = self._shown(name)
+        return self._in_words(self._shown(name), name)
+
+    def _in_words(self, condition: sp.Basic, name: str) -> Cell:
         if isinstance(condition, Undecided):
             return (str(condition),)
         if condition in (sp.true, sp.false):
@@ -421,11 +499,20 @@ class Equilibrium(Typeset):
         if isinstance(self._locus, Point):
             return [("kind", (self._kind_in_words(),)), *([] if self.exists else [("feasible", ("no",))])]
         stability = "transversally_stable" if self.free else "stable"
-        return [("exists", self._condition("exists")), (stability.replace("_", " "), self._condition(stability))]
+        occurs = self._occurrence() if self._implicit_roots and not self.free else ()
+        return [
+            ("exists", self._condition("exists")),
+            *([("occurs", occurs)] if occurs else []),
+            (stability.replace("_", " "), self._condition(stability)),
+        ]
 
     def _rows(self) -> list[list[Cell]]:
         heading = [(Formula.point(self.model.states), " = ", *self._coordinates())]
         return [heading, *([(f"  {label}:",), cell] for label, cell in self._summary())]
+
+
+def _width_if_decided(formula: sp.Basic) -> float:
+    return math.inf if isinstance(formula, Undecided) else width(formula)
 
 
 def member(parent: Any, index: int, replaced: Mapping[str, Any]) -> Equilibrium:

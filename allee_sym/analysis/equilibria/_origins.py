@@ -29,6 +29,12 @@ class Origin:
     name: str
     size: int
     is_negated: bool = False
+    is_starred: bool = False
+
+    @property
+    def binds_states(self) -> bool:
+        """Whether a state in it stands for the equilibrium's own coordinate."""
+        return self.is_starred or bool(self.equilibrium._implicit_roots)
 
     @cached_property
     def _classes(self) -> dict[type, type]:
@@ -71,26 +77,25 @@ class Marked(Stored):
     def __hash__(self) -> int:
         """With a root in it, it must not share a set with a user's own `x > 0`, or sympy would keep only one."""
         family = self._origin.equilibrium
-        return hash((self.unmarked, family._index)) if family._implicit_roots else hash(self.unmarked)
+        return hash((self.unmarked, family._index)) if self._origin.binds_states else hash(self.unmarked)
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, Marked) and _are_about_different_roots(
-            self._origin.equilibrium, other._origin.equilibrium
-        ):
+        if isinstance(other, Marked) and _are_about_different_roots(self._origin, other._origin):
             return False
         return isinstance(other, Relational) and (other.func, other.args) == (self._plain, self.args)
 
 
-def _are_about_different_roots(first: Any, second: Any) -> bool:
-    return first._parent is second._parent and first._index != second._index and bool(first._implicit_roots)
+def _are_about_different_roots(first: Origin, second: Origin) -> bool:
+    one, other = first.equilibrium, second.equilibrium
+    return one._parent is other._parent and one._index != other._index and first.binds_states
 
 
 def is_marked(relation: sp.Basic) -> bool:
     return isinstance(relation, Marked)
 
 
-def marked(condition: sp.Basic, equilibrium: Any, name: str) -> sp.Basic:
-    origin = Origin(equilibrium, name, len({_sides(each) for each in _relations(condition)}))
+def marked(condition: sp.Basic, equilibrium: Any, name: str, is_starred: bool = False) -> sp.Basic:
+    origin = Origin(equilibrium, name, len({_sides(each) for each in _relations(condition)}), is_starred=is_starred)
     return _mapped(condition, origin.marking)
 
 
@@ -138,9 +143,9 @@ def _handed_out(_rates: tuple[sp.Expr, ...]) -> dict[sp.Expr, dict[tuple[Any, ..
 
 
 def remember(formula: Any, equilibrium: Any) -> None:
-    """Note the expressions in a field that hold an implicit root."""
+    """Note the expressions in a field that hold one of the equilibrium's coordinates."""
     for each in formula if isinstance(formula, sp.Tuple | sp.MatrixBase) else [formula]:
-        if each.has(*equilibrium._implicit_roots) and width(each) >= _NARROWEST_TELLING:
+        if each.has(*equilibrium.model.states) and width(each) >= _NARROWEST_TELLING:
             model = equilibrium.model
             for rates in (model.rhs, model._original.rhs) if isinstance(model, Confined) else (model.rhs,):
                 _handed_out(rates).setdefault(each, {})[equilibrium._key] = equilibrium

@@ -237,6 +237,14 @@ class Family(Locus):
             checkpoint()
             return False
 
+    @cached_property
+    def starred_criteria(self) -> list[Criterion]:
+        """Those that are not known to hold on this branch of a square root."""
+        criteria = (self.starring and self.starring.criteria) or []
+        short = (each for each in criteria if self.radicals and each.size() <= _LARGEST_IN_RADICALS)
+        known = [each for each in short if (clause := self._brought_back(each).clause) and self.region.proves(clause)]
+        return [each for each in criteria if each not in known]
+
     # ---- conditions
 
     @cached_property
@@ -315,7 +323,7 @@ class Family(Locus):
         return self.admissible.narrowed(*self.existence, *roots)
 
     def exists(self) -> sp.Basic:
-        return self._written(self.existence)
+        return self.condition_as_written(self.existence)
 
     def stable(self) -> sp.Basic:
         return sp.false if self.free else self.transversally_stable()
@@ -335,7 +343,7 @@ class Family(Locus):
                 return sp.false
             if each.clause is None or not region.proves(each.clause):
                 relations.append(minor_is_positive(list(map(self.express, each.monic)), each.order))
-        return sp.And(self._written(kept), *relations)
+        return sp.And(self.condition_as_written(kept), *relations)
 
     def _criteria(self) -> list[Criterion] | Undecided | None:
         """Liénard and Chipart's criteria on each factor of the characteristic polynomial, or None if they never hold.
@@ -373,7 +381,7 @@ class Family(Locus):
         return Criterion(moved.replaced(self._same_sign), monic, starred.order)
 
     def condition(self, clauses: list[Atom], region: Region) -> sp.Basic:
-        return self._written(self._shortened(clauses, region))
+        return self.condition_as_written(self._shortened(clauses, region))
 
     def _shortened(self, clauses: list[Atom], region: Region) -> list[Atom] | None:
         radicals = [radical.root for radical in self.radicals]
@@ -384,7 +392,7 @@ class Family(Locus):
         except TimeLimitError:  # the long form is just as true
             return without_evident(clauses, region.signs)
 
-    def _written(self, clauses: list[Atom] | None) -> sp.Basic:
+    def condition_as_written(self, clauses: list[Atom] | None) -> sp.Basic:
         return sp.false if clauses is None else sp.And(*map(self.writer.relation, clauses))
 
 

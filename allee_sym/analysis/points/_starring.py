@@ -40,6 +40,7 @@ from allee_sym.algebra.polynomials import (
     factors,
     term_count,
     tidied,
+    variables,
 )
 from allee_sym.algebra.prover import Variety
 from allee_sym.algebra.real_roots import is_algebraic, relation
@@ -89,7 +90,10 @@ class Starring:
         self._zeros = {s: Fraction.of(ring.constant(0)) for s in setting.states if not place.present[s]}
         self._whole_rates = [ring.fraction(rate) for rate in rates]
         self.rates = [rate.at(self._zeros) for rate in self._whole_rates]
-        poles = distinct(each for rate in self.rates for each in factors(rate.denominator))
+        below = (self.on_face(Fraction.of(each)).numerator for rate in rates for each in ring.poles(rate))
+        poles = distinct(each for polynomial in below for each in factors(polynomial))
+        for state in (each for each in setting.states if ring.variable(each) in poles):
+            self.signs[state] &= NONZERO
         roots = [relation(ring, each) for each in ring.kernels if is_algebraic(ring.generators[each])]
         self.variety = Variety(
             [*(rate.numerator for rate in self.rates), *roots],
@@ -105,6 +109,10 @@ class Starring:
         result = copy(self)
         result.variety = self.variety.narrowed(equations, facts)
         return result
+
+    def on_face(self, quantity: Fraction) -> Fraction:
+        """Put the absent states to zero."""
+        return quantity.at(self._zeros)
 
     # ---- the Jacobian
 
@@ -216,10 +224,13 @@ class Starring:
     # ---- in sympy
 
     def _width(self, clause: Atom) -> int:
-        return width(self.relation(clause))
+        return _awkwardness(self.relation(clause))
 
     def relation(self, clause: Atom) -> sp.Basic:
-        return min((writer.relation(clause) for writer in self._writers), key=width)
+        options = [writer.relation(clause) for writer in self._writers]
+        if len(clause.factors) == 1 and not variables(clause.factors[0]).isdisjoint(self.setting.states):
+            options.append(self._writers[1].against_zero(clause))
+        return min(options, key=_awkwardness)
 
     def express(self, quantity: Fraction) -> sp.Expr:
         """Return the shortest formula that was found for a quantity at the equilibrium."""
@@ -235,6 +246,13 @@ class Starring:
         if criterion.monic:
             options.append(minor_is_positive(list(map(self.express, criterion.monic)), criterion.order))
         return min(options, key=width)
+
+
+def _awkwardness(relation: sp.Basic) -> int:
+    """A minus sign counts as much as a symbol, and a factor with several of them reads worse still."""
+    parts = list(sp.preorder_traversal(relation))
+    minuses = (sum(term.could_extract_minus_sign() for term in each.args) for each in parts if each.is_Add)
+    return sum(each.is_Atom for each in parts) + sum(max(count - 1, 0) for count in minuses)
 
 
 def _known(criteria: Sequence[Criterion]) -> Statement:

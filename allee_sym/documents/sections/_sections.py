@@ -64,7 +64,11 @@ def equilibria_table(
         elif each.free:
             verdicts = [each._condition("exists"), ("transversally: ", *each._condition("transversally_stable"))]
         else:
-            verdicts = [each._condition("exists"), each._condition("stable")]
+            occurs = each._occurrence() if each._implicit_roots else ()
+            verdicts = [
+                (*each._condition("exists"), *(("; occurs ", *occurs) if occurs else ())),
+                each._condition("stable"),
+            ]
         if decimals and are_points:
             place: Cell = (Formula.point([rounded(value, 5) for value in each.approx().values()]),)
         else:
@@ -99,7 +103,7 @@ def _details(equilibrium: Equilibrium) -> Iterator[tuple[str, Cell]]:
     if isinstance(equilibrium._locus, Point) and not equilibrium.kind.is_hyperbolic:
         yield "because", (equilibrium.explanation,)
     try:
-        yield from _matrix("Jacobian", equilibrium._shown("jacobian"), equilibrium._locus.roots)
+        yield from _matrix("Jacobian", equilibrium._shown("jacobian"), equilibrium._stars)
         for name, label in (("trace", "trace"), ("det", "determinant")):
             yield label, (equilibrium._math(equilibrium._shown(name)),)
         eigenvalues = equilibrium._shown("eigenvalues")

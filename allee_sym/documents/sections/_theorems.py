@@ -89,7 +89,11 @@ def _behaviour(equilibrium: Equilibrium, label: Formula) -> Cell:
     stability = "linearly stable across the continuum" if equilibrium.free else "linearly stable"
     there = "It" if condition is sp.true else "In that case it"
     shown = sp.Tuple(condition, equilibrium._shown(name))
-    stars = (" A star marks a coordinate of the point.",) if shown.has(*equilibrium._locus.closed) else ()
+    stars = (
+        (" A star marks a coordinate of the point.",)
+        if shown.has(*set(equilibrium._stars) - set(equilibrium._implicit_roots))
+        else ()
+    )
     return (*exists, " ", *_sentence(equilibrium, name, (there,), (stability,)), *stars)
 
 
