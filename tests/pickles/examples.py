@@ -87,6 +87,8 @@ EXAMPLES = {
     "interior": lambda: al.equilibria(WEAK).interior,
     "equilibrium": lambda: interior(WEAK),
     "equilibrium_replaced": lambda: interior(WEAK).replace(stable="K < 3"),
+    "starred": lambda: interior(WEAK).starred,
+    "counts": lambda: interior(BUDWORM).counts,
     "point": lambda: interior(WEAK).point,
     "digits": lambda: interior(CYCLING).approx(digits=30),
     "enclosed_root": lambda: interior(parse("x' = exp(-x) - x")).point[x],

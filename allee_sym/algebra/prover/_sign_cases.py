@@ -6,6 +6,7 @@ Espresso method for Boolean formulas (Brayton and others, "Logic Minimization Al
 """
 
 from collections.abc import Callable, Container, Iterator
+from itertools import islice
 from math import prod
 
 from allee_sym.algebra.polynomials import (
@@ -30,6 +31,7 @@ from allee_sym.algebra.runtime import checkpoint, too_large
 Case = dict[int, Signs]  # the signs of some polynomials, by their numbers
 _MOST_CASES, _MOST_SHORTENED_BY_PROOF = 5000, 60
 _MOST_PROOFS, _MOST_EXCLUSIONS = 80, 20
+_MOST_MET = 12
 _LARGEST_PROVED = 80  # terms
 
 
@@ -125,7 +127,7 @@ class SignCases:
     def condition(self, wanted: Container[int]) -> Statement:
         """Return a short statement that holds, within the region, exactly where the answer is one of these."""
         self._proofs = 0 if len(self.answers) <= _MOST_SHORTENED_BY_PROOF else _MOST_PROOFS
-        others = [case for case, answer in self.answers if answer not in wanted]
+        others = [(self._bits(case), case) for case, answer in self.answers if answer not in wanted]
         cover: list[Case] = []
         for case in sorted((case for case, answer in self.answers if answer in wanted), key=self._generality):
             if not any(_is_within(case, each) for each in cover) and not self._adds_nothing(case, cover):
@@ -135,19 +137,31 @@ class SignCases:
             cover = rest if self._adds_nothing(case, rest) else cover
         return self._with_common_parts_out(cover)
 
+    def _bits(self, case: Case) -> int:
+        """Three bits for each polynomial say which signs it may have, so that cases are compared at a stroke."""
+        return sum(
+            1 << 3 * number + sign + 1 for number in range(len(self._polynomials)) for sign in case.get(number, ANY)
+        )
+
     def _generality(self, case: Case) -> tuple[int, int]:
         return sum(signs == {0} for signs in case.values()), sum(len(self._polynomials[each]) for each in case)
 
     def _adds_nothing(self, case: Case, cover: list[Case]) -> bool:
         return self._is_empty(all_of([self._statement(case), *(negated(self._statement(each)) for each in cover)]))
 
-    def _widened(self, case: Case, others: list[Case]) -> Case:
+    def _widened(self, case: Case, others: list[tuple[int, Case]]) -> Case:
         checkpoint()
+        lowest = sum(1 << 3 * number for number in range(len(self._polynomials)))
         for number in sorted(case, key=lambda each: size(self._polynomials[each]), reverse=True):
             for wider in _wider(case, number):
-                met = [each for each in others if _meets(wider, each)]
+                own = self._bits(wider)
+                shared = ((own & bits, each) for bits, each in others)
+                meeting = (each for bits, each in shared if (bits | bits >> 1 | bits >> 2) & lowest == lowest)
+                met = list(islice(meeting, _MOST_MET + 1))
                 beyond = (self._statement({n: s for n, s in each.items() if wider.get(n) != s}) for each in met)
-                if not met or (len(met) < 12 and self._is_empty(all_of([self._statement(wider), any_of(beyond)]))):
+                if not met or (
+                    len(met) <= _MOST_MET and self._is_empty(all_of([self._statement(wider), any_of(beyond)]))
+                ):
                     case = wider
                     break
         return case
@@ -168,10 +182,6 @@ def _wider(case: Case, number: int) -> Iterator[Case]:
     yield {each: signs for each, signs in case.items() if each != number}
     for sign in sorted(ANY - case[number], key=abs):
         yield case | {number: case[number] | {sign}}
-
-
-def _meets(first: Case, second: Case) -> bool:
-    return all(signs & second.get(number, ANY) for number, signs in first.items())
 
 
 def _is_within(inner: Case, outer: Case) -> bool:

@@ -207,13 +207,26 @@ class FeasibleRoots:
         if variations < 2 or by_signs_alone:
             return variations if variations < 2 else UNKNOWN
 
+        if len(p) <= 4:
+            return self._by_discriminant(p, variations, case)
+
         def minors(power: int) -> list[Fraction]:
             weight = [*[p[0] * 0] * power, p[0] * 0 + 1]
             return self._once((ends, first, last, power), lambda: hankel_minors(p, weight))
 
-        if len(p) <= 4 and (discriminant := case.sign(minors(0)[-1])):
-            return variations if discriminant > 0 else odd  # Descartes' rule is exact if all the roots are real
         return sum(signature(list(map(case.sign, minors(power)))) for power in (0, 1)) // 2
+
+    def _by_discriminant(self, p: Sequence[Fraction], variations: int, case: SignCases) -> int:
+        """Count the positive roots of a quadratic or a cubic. Descartes' rule is exact if all the roots are real."""
+        # Stretching the interval multiplies the discriminant by a square.
+        source = self._coefficients(None) if len(p) == self.most + 1 else p
+        sign = case.sign(self._once(tuple(map(id, source)), lambda: _discriminant(source)))
+        if sign:
+            return variations if sign > 0 else variations % 2
+        if variations == 2:
+            return 1
+        is_triple = not case.sign(self._once(("triple", id(p[0])), lambda: p[2] * p[2] - p[1] * p[3] * 3))
+        return 1 if is_triple else 2
 
     def _by_queries(self, signs: Sequence[int], case: SignCases, by_signs_alone: bool) -> int:
         """Where q has the sign s, (q^2 + s*q)/2 is 1, taking q for its sign. Where it is zero, 1 - q^2 is."""
@@ -236,6 +249,13 @@ class FeasibleRoots:
     def _minors(self, p: Sequence[Fraction], powers: Sequence[int]) -> list[Fraction]:
         q = prod((each**power for each, power in zip(self._factors, powers, strict=True)), start=self._factors[0] ** 0)
         return hankel_minors(p, list(map(Fraction.of, coefficients(q, self._root))))
+
+
+def _discriminant(p: Sequence[Fraction]) -> Fraction:
+    if len(p) == 3:
+        return p[1] * p[1] - p[0] * p[2] * 4
+    d, c, b, a = p
+    return (b * c) ** 2 - (a * c**3 + b**3 * d) * 4 - (a * d) ** 2 * 27 + a * b * c * d * 18
 
 
 def _most_variations(signs: Sequence[int | None]) -> int:

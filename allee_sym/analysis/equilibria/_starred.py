@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
+from operator import add
 from typing import Any
 
 import sympy as sp
 
-from allee_sym.algebra.matrices import determinant
-from allee_sym.analysis.points import Family, Locus, Place, Starring, starring
-from allee_sym.model.definition import Model
+from allee_sym.algebra.matrices import Matrix, characteristic, determinant
+from allee_sym.algebra.polynomials import Fraction
+from allee_sym.analysis.points import Family, Locus, Place, starring
+from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import Cell, Formula, Typeset, briefly_shown, width
 
 
@@ -71,11 +74,11 @@ class Starred(Typeset):
         return [[heading], *labelled, *rows, [("stable:",), own._in_words(self.stable, "stable")]]
 
 
-_FROM_THE_JACOBIAN: dict[str, Callable[[Starring], Any]] = {
-    "jacobian": lambda own: sp.ImmutableMatrix([list(map(own.express, row)) for row in own.jacobian]),
-    "trace": lambda own: own.express(-own.charpoly[0]),
-    "det": lambda own: own.express(determinant(own.jacobian)),
-    "charpoly": lambda own: sp.Tuple(*map(own.express, own.charpoly)),
+_FROM_THE_JACOBIAN: dict[str, Callable[[Matrix, Callable[[Fraction], sp.Expr]], Any]] = {
+    "jacobian": lambda matrix, express: sp.ImmutableMatrix([list(map(express, row)) for row in matrix]),
+    "trace": lambda matrix, express: express(reduce(add, (row[index] for index, row in enumerate(matrix)))),
+    "det": lambda matrix, express: express(determinant(matrix)),
+    "charpoly": lambda matrix, express: sp.Tuple(*map(express, characteristic(matrix))),
 }
 
 
@@ -89,7 +92,12 @@ def starred_formula(locus: Locus, name: str, plain: Callable[[], Any]) -> Any:
         feasible = locus.exists() is sp.true
         place = Place(locus.present, locus.surely_present if feasible else (), feasible)
         own = starring(locus.model, locus.rates, place) if locus.has_jacobian else None
-    return plain() if own is None else _FROM_THE_JACOBIAN[name](own)
+    if own is None:
+        return plain()
+    ring, matrix = own.ring, own.jacobian
+    if isinstance(locus.model, Confined):
+        matrix = locus.model._within(matrix, lambda entry, weight: entry * ring.fraction(weight))
+    return _FROM_THE_JACOBIAN[name](matrix, own.express)
 
 
 def _stability(locus: Locus, plain: sp.Basic) -> sp.Basic:
