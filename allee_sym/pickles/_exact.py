@@ -9,7 +9,6 @@ from allee_sym.algebra.matrices import Matrix
 from allee_sym.analysis.bifurcations import Branch, Curve, Drawing, Oscillation, Regimes, Region, SpecialPoint
 from allee_sym.analysis.claims import Claim, Finding, Status, Verdict
 from allee_sym.analysis.epidemics import PerronRoot, ReproductionNumber
-from allee_sym.analysis.equilibria import Count, Distinct, Equilibria, Equilibrium, Marked, Nullclines, Origin, member
 from allee_sym.analysis.equilibria import (
     Count,
     Counts,
