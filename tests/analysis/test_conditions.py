@@ -22,8 +22,7 @@ PREDATOR = ["y*(c*F - d)", "y*(F - d - c*y)", "y*(d - c*y/x)", "y*(F - d) + c", 
 def generated(seed):
     draws = random.Random(seed)
     growth, response, predator = (draws.choice(each) for each in (GROWTH, RESPONSE, PREDATOR))
-    rates = f"x' = {growth} - y*({response}); y' = {predator.replace('F', f'({response})')}"
-    return parse(rates + (" - y*z; z' = z*(y - 1/2)" if seed % 4 == 3 else ""))
+    return parse(f"x' = {growth} - y*({response}); y' = {predator.replace('F', f'({response})')}")
 
 
 def interior(model):
@@ -76,9 +75,20 @@ def check_against_solving_at_values(model, seed, samples):
     assert checked
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 def test_short_conditions_agree_with_solving_at_values(seed):
     check_against_solving_at_values(generated(seed), seed, samples=6)
+
+
+def test_short_conditions_agree_with_solving_at_values_in_three_species():
+    chain = parse("x' = x*(1 - x) - x*y/(a + x); y' = y*(c*x/(a + x) - d - z); z' = z*(y - 1/2)")
+    check_against_solving_at_values(chain, seed=0, samples=8)
+
+
+def test_starred_forms_keep_to_a_level_set():
+    e = al.equilibria(parse("S' = g*I - b*S*I; I' = b*S*I - g*I"), totals=True).interior[0]
+    assert e.starred.jacobian.shape == (1, 1)
+    assert sp.simplify(e.starred.trace.xreplace(dict(e.point)) - e.trace) == 0
 
 
 def test_holling_tanner_has_the_condition_of_hsu_and_huang():

@@ -140,7 +140,8 @@ class Variety:
 
     def _extended(self, chart: Chart, solved: Polynomial, variable: int, value: Fraction) -> Chart:
         checkpoint()
-        rule, unsolved = {variable: value}, []
+        rule = {variable: value}
+        unsolved: list[Polynomial] = []
         for each in (each for each in chart.unsolved if each is not solved):
             unsolved += (
                 self._essential([Fraction.of(each).at(rule).numerator]) if variable in variables(each) else [each]

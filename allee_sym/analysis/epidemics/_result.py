@@ -158,7 +158,7 @@ class ReproductionNumber(Typeset):
             return ("if ", compared(self._symbol, "<", 1))  # van den Driessche and Watmough's theorem
         condition = each._plain(name)
         if name == "exists" and condition.has(*each._implicit_roots):
-            condition = getattr(each, "occurs", condition)
+            condition = each._plain("occurs")
         if condition.free_symbols and not condition.has(Unknown, *self.model.states) and self._is_a_threshold:
             premises = self._premises
             if name == "stable" and not each._plain("exists").has(*self.model.states):

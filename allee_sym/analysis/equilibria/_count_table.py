@@ -29,7 +29,7 @@ class Counts(Typeset, Mapping[int, sp.Basic]):
     >>> import allee_sym as al
     >>> e = al.equilibria(al.Model.parse("N' = r*N - N^3 - h")).interior[0]
     >>> print(e.counts[2])
-    27*h**2 < 4*r**3
+    4*r**3 > 27*h**2
     """
 
     _equilibrium: Any

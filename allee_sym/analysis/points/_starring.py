@@ -194,10 +194,10 @@ class Starring:
         """What is left of the stability criteria, each in its shortest form; None if they are proved to fail."""
         kept: list[Criterion] = []
         for criterion in sorted((c for block in self._blocks for c in self._criteria(block)), key=Criterion.size):
-            clause = criterion.clause and self.shortest_clause(criterion.clause)
+            clause = None if criterion.clause is None else self.shortest_clause(criterion.clause)
             if clause == FALSE:
                 return None
-            if clause != TRUE and (clause is None or all(clause != each.clause for each in kept)):
+            if clause is None or (isinstance(clause, Atom) and all(clause != each.clause for each in kept)):
                 kept.append(replace(criterion, clause=clause))
         if kept and self.variety.rules_out(_known(kept)):
             return None
