@@ -1,7 +1,7 @@
 """What happens near a point: its kind, and whether it attracts feasible starts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -10,6 +10,7 @@ from allee_sym.algebra.matrices import AmbiguousSign, ImaginaryPair, Spectrum, Z
 from allee_sym.algebra.polynomials import NONNEGATIVE, Atom
 from allee_sym.algebra.prover import Region
 from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
+from allee_sym.analysis.blow_up import portrait
 from allee_sym.analysis.points import Point, Setting
 from allee_sym.analysis.stability._centre_manifold import (
     HIGHEST_ORDER,
@@ -36,6 +37,26 @@ class Behaviour:
 
 
 def behaviour(point: Point) -> Behaviour:
+    found = _by_eigenvalues(point)
+    if found.attracting is not None or len(point.present) > 2:
+        return found
+    try:
+        with time_limit(0.9 * max(seconds_left(), 0), "the blow-up"):
+            place = point.coordinates()
+            if not all(each.is_algebraic for each in place):
+                return found
+            near = portrait(point.model.rhs, point.model.states, place)
+    except TimeLimitError:
+        checkpoint()
+        return found
+    if near.attracting is None:
+        return found
+    spectrum = point.spectrum
+    lead = spectrum if isinstance(spectrum, str) else "the Jacobian does not settle it"
+    return replace(found, attracting=near.attracting, explanation=f"{lead}, but {near.explanation}")
+
+
+def _by_eigenvalues(point: Point) -> Behaviour:
     """A growing direction always rules out attraction: the starts that converge then have no interior."""
     spectrum = point.spectrum
     if isinstance(spectrum, str):
