@@ -18,6 +18,7 @@ from allee_sym.analysis.equilibria import (
     Marked,
     Nullclines,
     Origin,
+    SingularPoint,
     Starred,
     member,
 )
@@ -102,6 +103,12 @@ FORMS = [
     call("count", Count, "equilibrium where"),
     call("distinct", Distinct, "equilibria"),
     call("undecided", Undecided, "reason _about"),
+    record(
+        "singular point",
+        SingularPoint,
+        "model point exists defining _timeout",
+        "attracting attracts_some continuous explanation",
+    ),
     mapping("nullclines", Nullclines),
     choice("kind", Kind),
     record("normal form", NormalForm, "order coefficient state frequency"),

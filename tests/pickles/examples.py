@@ -96,6 +96,7 @@ EXAMPLES = {
     "level_set": lambda: al.equilibria(parse("S' = I - b*S*I; I' = b*S*I - I"), totals=True),
     "count": lambda: interior(BUDWORM).count <= 3,
     "undecided": lambda: al.equilibria(HERD)[0].stable,
+    "singular_point": lambda: al.equilibria(parse("x' = x - a*x*y/(x + y); y' = y*(x/(x + y) - 1/2)")).singular[0],
     "kind": lambda: interior(CYCLING).kind,
     "normal_form": lambda: al.equilibria(WEAK)[0].normal_form,
     "proof": lambda: al.verify(interior(WEAK), "X < K"),

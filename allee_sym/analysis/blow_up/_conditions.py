@@ -104,6 +104,8 @@ def _cases(
         for part in sp.Mul.make_args(quantity):
             base, power = part.args if part.is_Pow and part.exp.is_Integer else (part, 1)
             signs = frozenset({sign_of_number(base)}) if base.is_number else possible(base)
+            if facts.get(base) == ZERO:
+                raise OutOfReach("a borderline case could not be solved for a parameter")
             if len(signs) != 1 or 0 in signs:
                 raise _Split(base)
             result *= min(signs) ** (power % 2)
@@ -123,14 +125,12 @@ def _cases(
     settled = {each: signs for each, signs in known.items() if len(signs) == 1}
     for each in sorted(possible(factor), key=abs, reverse=True):
         narrowed = facts | {factor: frozenset({each})}
-        if each:
-            yield from _cases(model, point, given, ask, narrowed, put, settled)
-        elif solved := _solved(factor, possible):
+        if not each and (solved := _solved(factor, possible)):
             # The blow-up starts again, since the Newton polygon may change.
             now = {symbol: value.xreplace(solved) for symbol, value in put.items()} | solved
             yield from _cases(model, point, given, ask, narrowed, now, settled)
         else:
-            yield narrowed, "a borderline case could not be solved for a parameter"
+            yield from _cases(model, point, given, ask, narrowed, put, settled)
 
 
 def _solved(factor: sp.Expr, possible: Callable[[sp.Expr], Signs]) -> dict[sp.Expr, sp.Expr]:

@@ -1,6 +1,7 @@
 """Put the quadrants round a point together, and say which starts tend to it."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -43,7 +44,24 @@ def portrait(
             raise OutOfReach("blow-up is done only for one or two states")
         return _summary(list(_round(rates, states, point, sign)), is_interior=0 not in point)
     except OutOfReach as error:
+        for index, state in enumerate(states):
+            with suppress(OutOfReach):
+                if _grows_alone(rates, states, point, index, sign):
+                    return Portrait(
+                        False, None, f"{state} grows away from it; the rest is not settled, because {error}"
+                    )
         return Portrait(None, None, str(error))
+
+
+def _grows_alone(
+    rates: Sequence[sp.Expr], states: Sequence[sp.Symbol], point: Sequence[sp.Expr], index: int, sign: Sign
+) -> bool:
+    """Tell whether a run leaves the point along the line on which only this state changes."""
+    line = dict(zip(states, point, strict=True)) | {states[index]: point[index] + U}
+    along = [rate.xreplace(line) for rate in rates]
+    if is_undefined_at(rates, line) or any(rate != 0 for other, rate in enumerate(along) if other != index):
+        return False
+    return sign_near_zero(along[index], sign) == OUT
 
 
 def _on_a_line(rates: Sequence[sp.Expr], states: Sequence[sp.Symbol], point: Sequence[sp.Expr], sign: Sign) -> Portrait:

@@ -23,4 +23,5 @@ from allee_sym.analysis.equilibria._origins import (
     owners_of_formulas,
     with_meanings,
 )
+from allee_sym.analysis.equilibria._singular import SingularPoint
 from allee_sym.analysis.equilibria._starred import Starred

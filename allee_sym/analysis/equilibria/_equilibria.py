@@ -12,16 +12,19 @@ from allee_sym._warnings import warn
 from allee_sym.algebra.elimination import SpecialCase
 from allee_sym.algebra.expressions import is_whole
 from allee_sym.algebra.polynomials import ANY, NONNEGATIVE
-from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, checkpoint, time_limit
 from allee_sym.analysis.equilibria._counts import Distinct
 from allee_sym.analysis.equilibria._equilibrium import Equilibrium
 from allee_sym.analysis.equilibria._laws import confined
 from allee_sym.analysis.equilibria._level_set import level_set_notes
 from allee_sym.analysis.equilibria._membership import distinct_count
+from allee_sym.analysis.equilibria._singular import SingularPoint, singular_points
 from allee_sym.analysis.points import Locus, Point, VectorField, has_values, require_autonomous
 from allee_sym.analysis.solvers import Assumed, Finder, search_box, special_conditions
 from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import Cell, Formula, Listed, Name, SymbolMap, Typeset, briefly_shown, joined
+
+_SECONDS_FOR_A_NOTE = 3
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -105,6 +108,25 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
         return distinct_count(self) if has_values(self.model) else Distinct(self)
 
     @cached_property
+    def singular(self) -> tuple[SingularPoint, ...]:
+        """The feasible points at which a rate is undefined because states are zero, though all rates tend to zero.
+
+        The origin under ratio dependence is one. They are not equilibria, but populations can tend to them.
+        """
+        with time_limit(self._timeout, "Looking for singular points"):
+            return Listed(singular_points(self.model, lambda face: equilibria(face, timeout=None), self._timeout))
+
+    @cached_property
+    def _singular_note(self) -> list[Cell]:
+        try:
+            with time_limit(_SECONDS_FOR_A_NOTE, "Looking for singular points"):
+                places = [part for each in self.singular for part in (" and ", *each._coordinates())][1:]
+        except TimeLimitError:
+            checkpoint()
+            return [("The rates are undefined where some states are zero: see .singular.",)]
+        return [("The rates are undefined at ", *places, ", but runs may tend there: see .singular.")] if places else []
+
+    @cached_property
     def unless(self) -> tuple[sp.Basic, ...]:
         """Special cases of the parameters in which these formulas may not apply.
 
@@ -161,7 +183,7 @@ class Equilibria(Typeset, Sequence[Equilibrium]):
                 rows.append([(f"[{index}]",), each._coordinates(), (each._kind_in_table(),)])
         else:
             rows = Listed(self)._rows()
-        return rows + [[note] for note in self._notes()]
+        return rows + [[note] for note in self._notes() + self._singular_note]
 
 
 def _shortfall(error: TimeLimitError, timeout: float | None) -> str:
@@ -237,6 +259,7 @@ def equilibria(
     each is listed once intervals have proved it to be an equilibrium.
 
     A point at which a rate, as written, divides by zero is never an equilibrium, even where the limit exists.
+    `Equilibria.singular` lists such points.
 
     Examples
     --------

@@ -44,7 +44,7 @@ class SingularPoint(Typeset):
     >>> model = al.Model.parse("x' = x*(1 - x) - a*x*y/(x + y); y' = y*(x/(x + y) - 1/2)")
     >>> (origin,) = al.equilibria(model).singular
     >>> origin.attracts_some  # predators that are efficient enough can take both species to extinction
-    a > 3/2
+    2*a > 3
     >>> al.equilibria(model.at(a=1)).singular[0].attracts_some
     False
     """

@@ -57,6 +57,7 @@ def analysis_data(equilibria: Equilibria, check: "Crosscheck | None") -> dict[st
         "box": equilibria.box,
         **({"totals": equilibria.totals} if equilibria.totals else {}),
         "equilibria": [_equilibrium_data(each) for each in equilibria],
+        "singular": _singular_data(equilibria),
         "crosscheck": None
         if check is None
         else {"ok": check.ok, "reason": check.reason, "checks": [vars(c) for c in check.checks]},
@@ -106,6 +107,14 @@ def _point_data(point: SpecialPoint) -> dict[str, Any]:
             "lyapunov": float(point.lyapunov),
         }
     return data
+
+
+def _singular_data(equilibria: Equilibria) -> list[dict[str, Any]] | None:
+    names = ("point", "exists", "attracting", "attracts_some", "continuous", "explanation")
+    try:
+        return [{name: getattr(each, name) for name in names} for each in equilibria.singular]
+    except TimeLimitError:
+        return None
 
 
 def _equilibrium_data(equilibrium: Equilibrium) -> dict[str, Any]:

@@ -50,6 +50,18 @@ def equilibria_section(title: str, equilibria: Equilibria, introduction: Cell = 
     if equilibria.complete and equilibria:
         yield Paragraph(("This list is complete.",))
     yield from map(Paragraph, equilibria._notes())
+    yield from map(Paragraph, _singular_points(equilibria))
+
+
+def _singular_points(equilibria: Equilibria) -> Iterator[Cell]:
+    try:
+        found = equilibria.singular
+    except TimeLimitError as error:
+        yield (str(error),)
+        return
+    for each in found:
+        facts = (part for label, cell in each._summary() for part in (f" {label.capitalize()}: ", *cell, "."))
+        yield ("The rates are undefined at ", *each._coordinates(), ", so it is a singular point.", *facts)
 
 
 def equilibria_table(
