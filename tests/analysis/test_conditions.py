@@ -102,6 +102,19 @@ def test_holling_tanner_has_the_condition_of_hsu_and_huang():
     assert e.occurs is sp.true
 
 
+def test_a_papers_own_form_is_recognised_in_a_food_chain():
+    """The Routh-Hurwitz conditions, written by hand in the Jacobian's entries."""
+    chain = parse(
+        "x' = x*(1 - x) - a*x*y/(1 + b*x); y' = a*x*y/(1 + b*x) - c*y*z/(1 + h*y) - d*y; z' = c*y*z/(1 + h*y) - m*z"
+    )
+    x, y, z, a, b, c, h, m = (chain[name] for name in "xyzabchm")
+    prey, predator = x * (a * b * y / (1 + b * x) ** 2 - 1), c * h * y * z / (1 + h * y) ** 2
+    lower, upper = a**2 * x * y / (1 + b * x) ** 3, m * c * z / (1 + h * y) ** 2
+    a1, a2, a3 = -prey - predator, prey * predator + lower + upper, -prey * upper
+    e = al.equilibria(chain).interior[-1]
+    assert al.verify(e, sp.Equivalent(e.stable, (a1 > 0) & (a3 > 0) & (a1 * a2 > a3))).status == "proved"
+
+
 def test_a_starred_condition_is_about_its_own_point():
     e = interior(HOLLING_TANNER)
     assert al.verify(HOLLING_TANNER, e.starred.stable, given="a > 1").status == "proved"

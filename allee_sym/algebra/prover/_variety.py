@@ -13,6 +13,8 @@ from typing import TypeVar
 from allee_sym._caching import cached_property
 from allee_sym.algebra.polynomials import (
     FALSE,
+    NEGATIVE,
+    POSITIVE,
     TRUE,
     ZERO,
     Atom,
@@ -21,6 +23,7 @@ from allee_sym.algebra.polynomials import (
     Signs,
     Statement,
     all_of,
+    atoms,
     coefficients,
     degree,
     distinct,
@@ -194,13 +197,21 @@ class Variety:
             moved = all_of([region.facts, chart.of(statement)])
             if region.samples.satisfy(moved).any() or term_count(moved) > _LARGEST_MOVED:
                 return None
-            decision = Decision(moved, self.signs)
+            decision = Decision(all_of([moved, *self._fixed_signs(moved, region)]), self.signs)
             decision.try_algebra()
             if term_count(moved) <= _LARGEST_SEARCHED:
                 decision.advance(*ROUNDS[0])
             if decision.is_empty or decision.witness is not None:
                 return decision.method if decision.is_empty else None
         return None
+
+    def _fixed_signs(self, statement: Statement, region: Region) -> Iterator[Atom]:
+        """Two forms of one condition often differ by short factors that keep their sign."""
+        in_products = distinct(each for atom in atoms(statement) if atom.factors[1:] for each in atom.factors)
+        options = (
+            Atom((each,), signs) for each in in_products if len(each) <= _LONGEST_RULE for signs in (POSITIVE, NEGATIVE)
+        )
+        return filter(region.proves, options)
 
     # ---- shorter forms
 

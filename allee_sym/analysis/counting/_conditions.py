@@ -4,6 +4,8 @@ from itertools import combinations
 
 import sympy as sp
 
+from allee_sym._errors import TimeLimitError
+from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
 from allee_sym._caching import cached_property
 from allee_sym.algebra.polynomials import AllOf, Atom, Fraction, Statement, Writer, all_of, product, term_count
 from allee_sym.algebra.prover import SignCases
@@ -40,8 +42,15 @@ class Counting:
             return exists
         if self._roots is None:
             return Undecided(NOT_ONE_POLYNOMIAL)
-        counted = self._written(self._roots.cases(family.admissible, enough=1).condition({1}))
-        return min(counted, exists, key=width) if self._is_explicit else counted
+        # Even if it is longer, a condition with no square root can be evaluated at any values.
+        try:
+            with time_limit(max(seconds_left(), 0) / 2 if self._is_explicit else None, "Counting"):
+                return self._written(self._roots.cases(family.admissible, enough=1).condition({1}))
+        except TimeLimitError:
+            checkpoint()
+            if not self._is_explicit:
+                raise
+            return exists
 
     def counts(self) -> dict[int, sp.Basic]:
         """For a family whose roots have no closed form. Numbers that are proved impossible are left out."""

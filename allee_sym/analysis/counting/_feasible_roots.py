@@ -14,7 +14,6 @@ from typing import Any, TypeVar
 from allee_sym._caching import cached_property
 from allee_sym.algebra.polynomials import (
     FALSE,
-    NONNEGATIVE,
     POSITIVE,
     ZERO,
     Atom,
@@ -35,7 +34,7 @@ from allee_sym.algebra.polynomials import (
 from allee_sym.algebra.prover import Chart, Region, SignCases, Variety
 from allee_sym.algebra.runtime import too_large
 from allee_sym.analysis.counting._tarski import hankel_minors, signature
-from allee_sym.analysis.points import Family, Radical, VectorField
+from allee_sym.analysis.points import Family, VectorField
 
 _MOST_FACTORS, _MOST_NONLINEAR = 6, 2
 UNKNOWN = -1
@@ -49,24 +48,19 @@ def feasible_roots(family: Family) -> "FeasibleRoots | None":
     if not isinstance(family.setting, VectorField) or starring is None or len(levels) != 1 or family.free:
         return None
     variety, states = starring.variety, frozenset(family.setting.states)
-    branch = [_branch(each, family) for each in family.radicals]
     solved = {s: value for s, value in enumerate(family.values) if family.present[s] and s != levels[0].variable}
     options = []
     for chart in (*variety.charts_solving_for(states, leaving=1), Chart((levels[0].polynomial,), solved)):
         if len(chart.unsolved) == 1 and len(left := variables(chart.unsolved[0]) & states) == 1:
             (root,) = left
             own = Atom((family.ring.variable(root),), variety.signs[root])
-            needed = tidied(all_of([variety.conditions_in(chart), *map(chart.of, branch)]), variety.signs)
+            needed = tidied(
+                all_of([variety.conditions_in(chart), *map(chart.of, family.branch_clauses)]), variety.signs
+            )
             if degree(chart.unsolved[0], root) == levels[0].degree and variables_of(needed) & states <= left:
                 clauses = [own, *(each for each in conjuncts(needed) if isinstance(each, Atom))]
                 options.append(FeasibleRoots(chart.unsolved[0], root, clauses, variety, needed == FALSE))
     return min(options, key=FeasibleRoots.difficulty, default=None)
-
-
-def _branch(radical: Radical, family: Family) -> Atom:
-    """Say which root of a quadratic is meant: the square root, written in the state, is not negative."""
-    tie = radical.value - Fraction.of(family.ring.variable(radical.state))
-    return Atom.of(linear_root(tie.numerator, radical.root.variable), NONNEGATIVE)
 
 
 class FeasibleRoots:

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy as sp
 
+from allee_sym._errors import UndecidedError
 from allee_sym.algebra.matrices import Matrix, characteristic, determinant
 from allee_sym.algebra.polynomials import Fraction
 from allee_sym.analysis.points import Family, Locus, Place, starring
@@ -67,11 +68,16 @@ class Starred(Typeset):
 
     def _rows(self) -> list[list[Cell]]:
         own = self._equilibrium
+        stability: list[Cell] = [("stable:",), own._in_words(self.stable, "stable")]
+        try:
+            matrix = self.jacobian.tolist()
+        except UndecidedError as error:
+            return [[(str(error),)], stability]
         rows: list[list[Cell]] = [[(f"{name}:",), (own._math(getattr(self, name)),)] for name in ("trace", "det")]
-        entries = [[(own._math(*row, template=f"[{', '.join('@' * len(row))}]"),)] for row in self.jacobian.tolist()]
+        entries = [[(own._math(*row, template=f"[{', '.join('@' * len(row))}]"),)] for row in matrix]
         labelled: list[list[Cell]] = [[("" if index else "Jacobian:",), *row] for index, row in enumerate(entries)]
         heading: Cell = ("At ", Formula.point(self.model.states, self.model.states), ":")
-        return [[heading], *labelled, *rows, [("stable:",), own._in_words(self.stable, "stable")]]
+        return [[heading], *labelled, *rows, stability]
 
 
 _FROM_THE_JACOBIAN: dict[str, Callable[[Matrix, Callable[[Fraction], sp.Expr]], Any]] = {

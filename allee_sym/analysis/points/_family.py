@@ -30,6 +30,7 @@ from allee_sym.algebra.polynomials import (
     distinct,
     evident_sign,
     factor,
+    linear_root,
     negated,
     variables,
 )
@@ -236,6 +237,14 @@ class Family(Locus):
         except TimeLimitError:
             checkpoint()
             return False
+
+    @property
+    def branch_clauses(self) -> list[Atom]:
+        """Say which root of each quadratic is meant: its square root, written in the state, is not negative."""
+        ties = (
+            (each.value - Fraction.of(self.ring.variable(each.state)), each.root.variable) for each in self.radicals
+        )
+        return [Atom.of(linear_root(tie.numerator, root), NONNEGATIVE) for tie, root in ties]
 
     @cached_property
     def starred_criteria(self) -> list[Criterion]:
