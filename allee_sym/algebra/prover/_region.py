@@ -30,14 +30,11 @@ class Region:
     """The points at which variables have given signs, each level's variable is a root, and `facts` hold.
 
     A level counts only in questions that involve its variable, so "is this discriminant positive?" is not answered
-    by the existence of its square root. If it `is_thrifty`, nlsat is spared high degrees, on which even a brief attempt
-    can take seconds.
+    by the existence of its square root.
     """
 
-    def __init__(
-        self, signs: Sequence[Signs], levels: Sequence[Level] = (), facts: Statement = TRUE, is_thrifty: bool = False
-    ) -> None:
-        self._is_thrifty = is_thrifty
+    def __init__(self, signs: Sequence[Signs], levels: Sequence[Level] = (), facts: Statement = TRUE) -> None:
+        self._is_thrifty = False
         self.signs = tuple(signs)
         self.levels = tuple(levels)
         self.facts = facts
@@ -46,6 +43,12 @@ class Region:
     def narrowed(self, *facts: Statement) -> "Region":
         result = copy(self)
         result.facts = all_of([self.facts, *facts])
+        return result
+
+    def thrifty(self) -> "Region":
+        """Return a copy that spares nlsat high degrees, on which even a brief attempt can take seconds."""
+        result = copy(self)
+        result._is_thrifty = True
         return result
 
     @property

@@ -39,7 +39,7 @@ class SignCases:
     """`compute` gets this object, and calls `sign` for whatever it needs to know."""
 
     def __init__(self, region: Region, compute: Callable[["SignCases"], int]) -> None:
-        self._region = Region(region.signs, region.levels, region.facts, is_thrifty=True)
+        self._region = region.thrifty()
         self._polynomials: list[Polynomial] = []
         self._evident: list[Signs] = []
         self._factored: dict[int, tuple[Fraction, int, list[tuple[int, int]]]] = {}

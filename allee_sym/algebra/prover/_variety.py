@@ -169,7 +169,7 @@ class Variety:
 
     @cached_property
     def _regions(self) -> list[tuple[Chart, Region]]:
-        whole = Region(self.signs, is_thrifty=True)
+        whole = Region(self.signs).thrifty()
         return [
             (chart, whole.narrowed(self.conditions_in(chart), *(Atom.of(each, ZERO) for each in chart.unsolved)))
             for chart in self.charts[:_CHARTS_PROVED_IN]

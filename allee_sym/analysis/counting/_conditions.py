@@ -4,11 +4,11 @@ from itertools import combinations
 
 import sympy as sp
 
-from allee_sym._errors import TimeLimitError
-from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
 from allee_sym._caching import cached_property
+from allee_sym._errors import TimeLimitError
 from allee_sym.algebra.polynomials import AllOf, Atom, Fraction, Statement, Writer, all_of, product, term_count
 from allee_sym.algebra.prover import SignCases
+from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
 from allee_sym.analysis.counting._feasible_roots import UNKNOWN, FeasibleRoots, feasible_roots
 from allee_sym.analysis.points import Family, Undecided
 from allee_sym.model.display import width

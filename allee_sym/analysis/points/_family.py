@@ -251,7 +251,8 @@ class Family(Locus):
         """Those that are not known to hold on this branch of a square root."""
         criteria = (self.starring and self.starring.criteria) or []
         short = (each for each in criteria if self.radicals and each.size() <= _LARGEST_IN_RADICALS)
-        known = [each for each in short if (clause := self._brought_back(each).clause) and self.region.proves(clause)]
+        region = self.region.thrifty()
+        known = [each for each in short if (clause := self._brought_back(each).clause) and region.proves(clause)]
         return [each for each in criteria if each not in known]
 
     # ---- conditions
@@ -343,10 +344,12 @@ class Family(Locus):
         if criteria is None or isinstance(criteria, Undecided):
             return sp.false if criteria is None else criteria
         long = [each for each in criteria if each.monic and each.size() > _LARGEST_EXPANDED_MINOR]
-        kept = self._shortened([each.clause for each in criteria if each.clause and each not in long], self.region)
+        # What the starred form could not drop is seldom worth a long attempt here.
+        region = self.region.thrifty() if self.has_starred_criteria else self.region
+        kept = self._shortened([each.clause for each in criteria if each.clause and each not in long], region)
         if kept is None:
             return sp.false
-        region, relations = self.region.narrowed(*kept), []
+        region, relations = region.narrowed(*kept), []
         for each in long:
             if each.clause is not None and region.proves(negated(each.clause)):
                 return sp.false
