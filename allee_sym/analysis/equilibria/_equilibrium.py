@@ -1,8 +1,6 @@
 """The Equilibrium result."""
 
-import math
-from collections.abc import Callable, Mapping
-from operator import methodcaller
+from collections.abc import Mapping
 from typing import Any, NoReturn
 
 import sympy as sp
@@ -14,39 +12,21 @@ from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.analysis.counting import Counting
 from allee_sym.analysis.equilibria._count_table import Counts
 from allee_sym.analysis.equilibria._counts import Count
-from allee_sym.analysis.equilibria._level_set import behaviour_on_level_set, on_level_set
+from allee_sym.analysis.equilibria._fields import CONDITIONS, FORMULAS
+from allee_sym.analysis.equilibria._level_set import behaviour_on_level_set
 from allee_sym.analysis.equilibria._origins import marked, remember
+from allee_sym.analysis.equilibria._shown import Shown
 from allee_sym.analysis.equilibria._starred import Starred, starred_formula
-from allee_sym.analysis.points import Family, Locus, Point, Undecided, bits_for, has_values, in_radicals, readable
+from allee_sym.analysis.points import Family, Locus, Point, Undecided, bits_for, has_values, in_radicals
 from allee_sym.analysis.stability import Behaviour, Kind, NormalForm, symbolic_normal_form
 from allee_sym.model.definition import Model
-from allee_sym.model.display import Cell, Formula, Listed, SymbolMap, Typeset, briefly_shown, joined, width
+from allee_sym.model.display import Listed, SymbolMap, briefly_shown
 from allee_sym.model.values import substituted
 
-_FROM_THE_JACOBIAN: dict[str, Callable[[Any], Any]] = {
-    "jacobian": lambda locus: sp.ImmutableMatrix([list(map(locus.express, row)) for row in locus.matrix]),
-    "trace": lambda locus: locus.trace(),
-    "det": lambda locus: locus.det(),
-    "charpoly": lambda locus: sp.Tuple(*locus.charpoly()),
-    "eigenvalues": lambda locus: sp.Tuple(*locus.eigenvalues()),
-    "invasion": lambda locus: sp.Tuple(*locus.invasion()),
-}
-_FORMULAS: dict[str, Callable[[Any], Any]] = {
-    **{name: methodcaller("formula", on_level_set(name, compute)) for name, compute in _FROM_THE_JACOBIAN.items()},
-    "point": lambda locus: sp.Tuple(*locus.coordinates()),
-    "defining": lambda locus: sp.Tuple(*locus.defining()),
-    "exists": lambda locus: locus.exists(),
-    "stable": lambda locus: locus.stable(),
-    "transversally_stable": lambda locus: locus.transversally_stable() if locus.free else locus.stable(),
-}
-_CONDITIONS = ("exists", "occurs", "stable", "starred stable", "transversally_stable")
 _REPLACEABLE = ("point", "defining", "jacobian", "trace", "det", "eigenvalues", "exists", "stable")
-_WIDEST_SPELLED_OUT = 70
-_WIDEST_LEFT_IN_PARAMETERS = 25  # a short condition says more in the parameters than a shorter one does with stars
-_STARRED = ("jacobian", "trace", "det", "stable")
 
 
-class Equilibrium(Typeset):
+class Equilibrium(Shown):
     """One equilibrium, or a family of them over the parameters, as `equilibria` lists it.
 
     Its fields are exact, and are computed on first use. Conditions are sympy Booleans in the parameters; with values
@@ -338,7 +318,7 @@ class Equilibrium(Typeset):
         if name == "point":
             given = {model._state(state): value for state, value in formula.items()}
             return sp.Tuple(*(model._expression(given.get(s, self.point[s]), subject) for s in model.states))
-        if name in _CONDITIONS:
+        if name in CONDITIONS:
             return model._condition(formula, subject)
         if name in ("trace", "det"):
             return model._expression(formula, subject)
@@ -353,7 +333,7 @@ class Equilibrium(Typeset):
                     self._formulas[name] = self._computed(name)
             except TimeLimitError as error:
                 checkpoint()  # a caller's own, shorter limit must not leave this undecided for good
-                if name not in _CONDITIONS:
+                if name not in CONDITIONS:
                     raise
                 self._formulas[name] = Undecided(str(error)[0].lower() + str(error)[1:].rstrip("."))
         return self._formulas[name]
@@ -364,7 +344,7 @@ class Equilibrium(Typeset):
             return starred_formula(self._locus, field, lambda: self._parent[self._index]._formula(field))
         if name == "occurs":
             return self._counting.occurs() if isinstance(self._locus, Family) else self._locus.exists()
-        return _FORMULAS[name](self._locus)
+        return FORMULAS[name](self._locus)
 
     @cached_property
     def _counting(self) -> Counting:
@@ -384,7 +364,7 @@ class Equilibrium(Typeset):
     def _plain(self, name: str) -> Any:
         """Return a field with closed forms put in."""
         formula, closed = self._formula(name), self._locus.closed
-        if name in _CONDITIONS:
+        if name in CONDITIONS:
             formula = formula.xreplace(
                 {u: Undecided(u.reason, f"{self._index} {name}") for u in formula.atoms(Undecided)}
             )
@@ -393,9 +373,9 @@ class Equilibrium(Typeset):
     def _explicit(self, name: str) -> Any:
         """Return a field for a user, who may hand it to `verify`."""
         formula = self._plain(name)
-        if name not in _CONDITIONS and self._implicit_roots:
+        if name not in CONDITIONS and self._implicit_roots:
             remember(formula, self)
-        elif name in _CONDITIONS and name not in self._replaced:
+        elif name in CONDITIONS and name not in self._replaced:
             formula = marked(formula, self, name)
         return briefly_shown(formula)
 
@@ -422,97 +402,6 @@ class Equilibrium(Typeset):
             f"{wanted} needs a value for every parameter ({listed}). Use equilibria(model.at(...)), or "
             "equilibria(model.at(model.values)) for the reference values."
         )
-
-    # ---- display
-
-    def _shown(self, name: str) -> Any:
-        """Return a field as it reads best: with closed forms put in if short, and long numbers as decimals."""
-        if isinstance(self._locus, Point) and name not in _CONDITIONS:
-            with time_limit(self._timeout, f"Working out an equilibrium's {name}"):
-                return readable(_FORMULAS[name](self._locus.for_display()))
-        formula = self._plain(name)
-        if name == "point" or width(formula) <= _WIDEST_LEFT_IN_PARAMETERS * (
-            len(self.model.states) ** 2 / 2 if name == "jacobian" else 1
-        ):
-            return formula
-        options = [formula if width(formula) <= _WIDEST_SPELLED_OUT else self._formula(name)]
-        if name not in self._replaced and not self.free:
-            if name in _STARRED:
-                options.append(self._formula(f"starred {name}"))
-            elif name == "exists" and not self._implicit_roots:
-                options = [min(formula, self._plain("occurs"), key=_width_if_decided)]
-        return min(options, key=_width_if_decided)
-
-    def _occurrence(self) -> Cell:
-        """Say when an implicit family has a feasible point, as far as that can be said briefly."""
-        try:
-            with time_limit(self._timeout, "Counting"):
-                condition, is_exact = self._counting.brief_occurrence
-        except TimeLimitError:
-            checkpoint()
-            return ()
-        if is_exact:
-            return self._in_words(condition, "occurs")
-        is_telling = condition is not sp.false and width(condition) <= _WIDEST_SPELLED_OUT
-        return ("at least if ", self._math(condition), " (sufficient, not necessary)") if is_telling else ()
-
-    def _math(self, *parts: sp.Basic, template: str = "@") -> Formula:
-        return Formula(parts, template, template, self._stars)
-
-    @property
-    def _stars(self) -> tuple[sp.Symbol, ...]:
-        return (*self._locus.roots, *(s for s in self.model.states if s not in (*self._locus.roots, *self.free)))
-
-    def _coordinates(self) -> Cell:
-        cell: Cell = (Formula.point(self._shown("point"), self._locus.roots),)
-        if not isinstance(self._locus, Point) and self.defining:
-            cell += (" where ", *joined([self._math(each, template="@ = 0") for each in self.defining], " and "))
-        return (*cell, " for any ", *joined(self.free, ", ")) if self.free else cell
-
-    def _condition(self, name: str) -> Cell:
-        return self._in_words(self._shown(name), name)
-
-    def _in_words(self, condition: sp.Basic, name: str) -> Cell:
-        if isinstance(condition, Undecided):
-            return (str(condition),)
-        if condition in (sp.true, sp.false):
-            if isinstance(self._locus, Point):
-                words = "yes", "no"
-            else:
-                words = "for every real root" if name == "exists" and self.defining else "always", "never"
-            return (words[condition is sp.false],)
-        return ("if ", self._math(condition))
-
-    def _kind_in_words(self) -> str:
-        if (
-            self.kind.is_hyperbolic
-            or self.kind == Kind.CENTER
-            or (self.kind == Kind.UNDECIDED and self.attracting is None)
-        ):
-            return str(self.kind)
-        return f"{self.kind}, " + {True: "attracting", False: "not attracting", None: "not settled"}[self.attracting]
-
-    def _kind_in_table(self) -> str:
-        return self._kind_in_words() + ("" if self.exists else " (not feasible)")
-
-    def _summary(self) -> list[tuple[str, Cell]]:
-        if isinstance(self._locus, Point):
-            return [("kind", (self._kind_in_words(),)), *([] if self.exists else [("feasible", ("no",))])]
-        stability = "transversally_stable" if self.free else "stable"
-        occurs = self._occurrence() if self._implicit_roots and not self.free else ()
-        return [
-            ("exists", self._condition("exists")),
-            *([("occurs", occurs)] if occurs else []),
-            (stability.replace("_", " "), self._condition(stability)),
-        ]
-
-    def _rows(self) -> list[list[Cell]]:
-        heading = [(Formula.point(self.model.states), " = ", *self._coordinates())]
-        return [heading, *([(f"  {label}:",), cell] for label, cell in self._summary())]
-
-
-def _width_if_decided(formula: sp.Basic) -> float:
-    return math.inf if isinstance(formula, Undecided) else width(formula)
 
 
 def member(parent: Any, index: int, replaced: Mapping[str, Any]) -> Equilibrium:
