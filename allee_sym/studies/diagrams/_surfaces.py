@@ -18,6 +18,7 @@ from allee_sym.model.definition import Model
 from allee_sym.model.values import derivatives, per_capita
 from allee_sym.numerics.continuation import Face, is_invariant, on_face
 from allee_sym.numerics.floats import Floats
+from allee_sym.studies.diagrams._closed_cycles import held_by_present
 
 SPREAD = 8.0  # makes a step in the logarithms comparable with one across the range
 _MOST_STATES_FOR_FACES = 6
@@ -33,7 +34,8 @@ def faces(model: Model) -> Iterator[Face]:
             combinations(range(n), count) if n <= _MOST_STATES_FOR_FACES or min(count, n - count) < 2 else ()
         ):
             checkpoint()
-            if is_invariant(model, face := tuple(index in present for index in range(n))):
+            face = tuple(index in present for index in range(n))
+            if is_invariant(held_by_present(model, face), face):
                 yield face
 
 
@@ -62,6 +64,7 @@ class Surface:
 
     def __init__(self, model: Model, face: Face, parameters: Sequence[sp.Symbol], sides: Floats) -> None:
         self.face, self.n, self._low, self._width = face, sum(face), sides[:, 0], sides[:, 1] - sides[:, 0]
+        model = held_by_present(model, face)
         present = [state for state, here in zip(model.states, face, strict=True) if here]
         rates = [rate for rate, here in zip(on_face(model, face, model.rhs), face, strict=True) if here]
         divided = [per_capita(rate, state) for rate, state in zip(rates, present, strict=True)]

@@ -15,6 +15,7 @@ from allee_sym.analysis.thresholds import Bifurcation
 from allee_sym.model.definition import Model
 from allee_sym.numerics.continuation import Face, Node, bracketed, corrected, followed, is_invariant
 from allee_sym.numerics.floats import Floats
+from allee_sym.studies.diagrams._closed_cycles import held_by_present
 from allee_sym.studies.diagrams._float_normal_forms import Expansion
 from allee_sym.studies.diagrams._sheets import Sheet
 from allee_sym.studies.diagrams._surfaces import Surface, faces, omissions
@@ -89,8 +90,10 @@ class Traced:
         face = tuple(map(bool, seed[:-1]))
         if self._is_known(seed):
             return
-        face = face if is_invariant(self._model, face) else (True,) * len(face)
-        sheet = self._sheets[face] = self._sheets.get(face) or Sheet(self._model, face, self._sizes)
+        face = face if is_invariant(held_by_present(self._model, face), face) else (True,) * len(face)
+        sheet = self._sheets[face] = self._sheets.get(face) or Sheet(
+            held_by_present(self._model, face), face, self._sizes
+        )
         place = sheet.scaled(seed)
         halves: list[list[list[Node]]] = []
         for direction in (1, -1):
