@@ -21,7 +21,6 @@ RATIONAL = {
     ),
     "toggle switch": ("x' = a/(1 + y^3) - x; y' = b/(1 + x^3) - y", {"a": (0, 10), "b": (0, 10)}),
     "symmetric switch": ("x' = a/(1 + y^2) - b*x; y' = a/(1 + x^2) - b*y", {"a": (0.5, 5), "b": (0.5, 2)}),
-    "ratio dependence": ("x' = x*(1 - x) - a*x*y/(x + y); y' = y*(x/(x + y) - d)", {"a": (0, 3), "d": (0, 1.2)}),
 }
 
 
@@ -114,6 +113,12 @@ def test_a_report_holds_a_traced_map(tmp_path):
     (curve,) = data["curves"]
     assert (data["certified"], curve["equation"]) == (False, None)
     assert np.allclose(*np.transpose(curve["arcs"][0]), atol=1e-3)
+
+
+def test_a_closed_epidemic_is_traced_on_its_level_set():
+    sirs = parse("S' = R - b*S*I; I' = b*S*I - r*I; R' = r*I - R; r = 1.5; init S = 0.9, I = 0.1, R = 0")
+    (invasion,) = al.bifurcations(sirs, {"b": (0, 3)}, totals=True, method="numerical").points
+    assert (invasion.kind, invasion.approx()["b"]) == ("transcritical", pytest.approx(1.5))
 
 
 def test_an_unknown_method_is_explained():

@@ -27,10 +27,10 @@ class Census:
         self.surfaces = [Surface(model, face, parameters, sides) for face in faces(model)]
         self.paths: list[list[Floats]] = [[] for _ in self.surfaces]
 
-    def equilibria(self, index: int, spots: Floats) -> list[Floats]:
+    def equilibria(self, index: int, spots: Floats, tries: int = _TRIES) -> list[Floats]:
         surface, paths = self.surfaces[index], self.paths[index]
         if not (paths and surface.n):
-            return surface.equilibria(spots, 3 * _TRIES)
+            return surface.equilibria(spots, 3 * tries)
         # A path can pass a spot several times, as it turns at folds, so each stretch of it offers a start.
         stretches = [path[start : start + 8] for path in paths for start in range(0, len(path), 8)]
         padded = np.array([each[np.minimum(np.arange(8), len(each) - 1)] for each in stretches])
@@ -38,18 +38,22 @@ class Census:
         chosen = np.argsort(gaps.min(axis=2), axis=1)[:, :_HINTS]
         hints = padded[chosen, np.take_along_axis(gaps.argmin(axis=2), chosen, axis=1), :-2]
         nudges = np.random.default_rng(0).normal(0, 0.15 / SPREAD, hints.shape)
-        return surface.equilibria(spots, _TRIES, np.concatenate([hints, hints + nudges], axis=1))
+        return surface.equilibria(spots, tries, np.concatenate([hints, hints + nudges], axis=1))
 
-    def portraits(self, spots: Floats) -> list[Portrait]:
+    def portraits(self, spots: Floats, tries: int = _TRIES) -> list[Portrait]:
         found: list[list[Any]] = [[] for _ in spots]
         for index, surface in enumerate(self.surfaces):
-            groups = self.equilibria(index, spots)
+            groups = self.equilibria(index, spots, tries)
             if len(places := np.vstack(groups)):
                 growth = np.hstack(surface.growth(places))
                 owners = np.repeat(np.arange(len(spots)), list(map(len, groups)))
                 for owner, row in zip(owners, growth, strict=True):
                     found[owner].append((0, surface.face, int((row > 0).sum()), bool((row < 0).all())))
         return [tuple(sorted(each)) for each in found]
+
+    def portrait(self, spot: Floats) -> Portrait:
+        """Search much harder at one spot."""
+        return self.portraits(spot[None], 30 * _TRIES)[0]
 
 
 def pixels(spots: Floats) -> tuple[Any, Any]:
@@ -113,7 +117,7 @@ class Raster:
         if not admitted(self.model, self.parameters, values)[0]:
             return None
         spot = (values - self.sides[:, 0]) / (self.sides[:, 1] - self.sides[:, 0])
-        (portrait,) = self._census.portraits(np.clip(spot, 1e-9, 1 - 1e-9))
+        portrait = self._census.portrait(np.clip(spot[0], 1e-9, 1 - 1e-9))
 
         def gap(index: int) -> float:
             offsets = np.argwhere(self.owners == index) + 0.5 - spot * PIXELS

@@ -1,5 +1,6 @@
 """The numerical map: find bifurcations along lines across it, continue them, and count the equilibria in between."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -110,6 +111,10 @@ class TracedMap:
         probes = np.array([*product(0.99 * ticks + 0.004, 0.99 * ticks + 0.006)])
         self._spots = np.vstack([centres, probes[self._room[pixels(probes)] > _ROOMY]])
         self._portraits = self._census.portraits(self._spots)
+        # A start that Newton's method missed would make a false region, so a portrait seen seldom is checked.
+        counts = Counter(self._portraits)
+        for index in [index for index, each in enumerate(self._portraits) if counts[each] < 4]:
+            self._portraits[index] = self._census.portrait(self._spots[index])
         parts = self._parts[pixels(self._spots)]
         return self._spots[
             [each != self._portraits[part - 1] for each, part in zip(self._portraits, parts, strict=True)]
@@ -137,7 +142,8 @@ class TracedMap:
         gaps = np.vstack([np.empty((0, 2)), *self._gaps, *(_banks(each.path[:, -2:]) for each in self._borders)])
         if len(gaps := gaps[(self._room[pixels(gaps)] <= _ROOMY) & self._admits(gaps)]):
             for portrait, spot in zip(self._census.portraits(gaps), gaps, strict=True):
-                if all(portrait != other for other, _ in found):  # a region thinner than a pixel
+                is_new = all(portrait != other for other, _ in found)
+                if is_new and portrait == self._census.portrait(spot):  # a region thinner than a pixel
                     owners[pixels(spot[None])] = len(found)
                     found.append((portrait, spot))
         order = sorted(range(len(found)), key=lambda i: (len(found[i][0]), found[i][0], tuple(found[i][1])))
@@ -199,7 +205,7 @@ class TracedMap:
         found, owners = self._regions()
         regions = Listed(Region(self._model, self._sample(spot), portrait, ()) for portrait, spot in found)
         portraits = tuple(portrait for portrait, _ in found)
-        paths = [[path[::2].astype(np.float32) for path in each] for each in self._census.paths]
+        paths: list[list[Any]] = [[path[::2].astype(np.float32) for path in each] for each in self._census.paths]
         raster = Raster(self._model, self._parameters, self._sides, in_runs(owners), portraits, paths)
         if not all(each.is_whole for each in self._borders):
             self._doubts.add("a curve could not be followed to its end")
@@ -219,4 +225,4 @@ def _banks(arc: Floats) -> Floats:
 
 
 def _is_same(first: SpecialPoint, second: SpecialPoint) -> bool:
-    return bool(np.allclose(*(list(each.approx().values()) for each in (first, second)), rtol=1e-4, atol=0))
+    return bool(np.allclose(list(first.approx().values()), list(second.approx().values()), rtol=1e-4, atol=0))
