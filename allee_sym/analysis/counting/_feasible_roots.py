@@ -127,7 +127,9 @@ class FeasibleRoots:
     def _count_with(self, signs: Sequence[int], case: SignCases, one_is_enough: bool, by_signs_alone: bool) -> int:
         if not self._is_linear:
             return self._by_queries(signs, case, by_signs_alone)
-        lows, highs, places = [], [], []
+        lows: list[int] = []
+        highs: list[int] = []
+        places: list[int] = []
         for index, wanted in enumerate(signs):
             rest, lead = self._coefficients(index)
             if slope := case.sign(lead):
