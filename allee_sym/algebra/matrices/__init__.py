@@ -1,6 +1,7 @@
 """Linear algebra, power series and normal forms, over any field with an exact test for zero."""
 
 from allee_sym.algebra.matrices._linear import echelon, null_space, solve
+from allee_sym.algebra.matrices._lyapunov import HopfPoint
 from allee_sym.algebra.matrices._matrices import (
     Matrix,
     Number,
