@@ -35,7 +35,7 @@ from allee_sym.analysis.points import (
 from allee_sym.analysis.scaling import Scaling
 from allee_sym.analysis.solvers import Assumed, BoxedPoint, EnclosedPoint, Face, Piece
 from allee_sym.analysis.stability import Kind, NormalForm
-from allee_sym.analysis.thresholds import Bifurcation, Threshold, Thresholds
+from allee_sym.analysis.thresholds import Bifurcation, Crossing, Event, StarredThreshold, Threshold, Thresholds
 from allee_sym.pickles._form import Form, attributes, call, choice, mapping, record
 
 _FAMILY = "setting values signs requirements strict feasible_only tower radicals equations free roots nearby"
@@ -115,7 +115,15 @@ FORMS = [
     record("scaling", Scaling, "original model groups scales"),
     # Bifurcations
     choice("bifurcation", Bifurcation),
-    record("threshold", Threshold, "kind equation conditions frequency reason _equilibrium _surface", "solved _on_it"),
+    call("event", Event, "quantity square"),
+    call("crossing", Crossing, "quantity square monic"),
+    record(
+        "threshold",
+        Threshold,
+        "kind reason _equilibrium _surface _part _event _further _sides _crossing _timeout",
+        "equation conditions frequency solved starred lyapunov supercritical _on_it",
+    ),
+    record("starred threshold", StarredThreshold, "equation conditions frequency _states"),
     record("thresholds", Thresholds, "_items"),
     Form(
         "oscillation",

@@ -112,6 +112,7 @@ EXAMPLES = {
         ).value
     ),
     "thresholds": lambda: al.thresholds(interior(WEAK)),
+    "starred_threshold": lambda: al.thresholds(interior(BUDWORM))[0].starred,
     "no_thresholds": lambda: al.thresholds(al.equilibria(WEAK)[0]),
     "bifurcation": lambda: diagram().points[0].kind,
     "special_point": lambda: diagram().points[-1],

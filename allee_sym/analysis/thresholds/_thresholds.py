@@ -1,129 +1,34 @@
 """Fold, transcritical and Hopf conditions in symbolic parameters."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import sympy as sp
 
-from allee_sym._caching import cached_property
-from allee_sym._errors import ModelError, UnsupportedError
-from allee_sym.algebra.expressions import requirements, sign_relation
+from allee_sym._errors import ModelError, TimeLimitError, UnsupportedError
+from allee_sym.algebra.expressions import sign_relation
 from allee_sym.algebra.polynomials import (
-    NEGATIVE,
-    NONNEGATIVE,
     POSITIVE,
     ZERO,
     Atom,
     Fraction,
     Polynomial,
-    degree,
-    evident_sign,
     factors,
-    linear_root,
-    variables,
 )
-from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
-from allee_sym.analysis.equilibria import Equilibrium, equilibria
-from allee_sym.analysis.points import Family
+from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, checkpoint, seconds_left, time_limit
+from allee_sym.analysis.equilibria import Equilibrium
+from allee_sym.analysis.points import Family, Starring
 from allee_sym.analysis.thresholds._critical import Bifurcation, Critical, Event
+from allee_sym.analysis.thresholds._crossings import Crossing, pairs, zeros
 from allee_sym.analysis.thresholds._naming import Name, checked_name, sides_of_switches
-from allee_sym.model.display import Cell, Formula, Listed, SymbolMap, Typeset, briefly_shown
-from allee_sym.model.values import is_undefined, substituted
+from allee_sym.analysis.thresholds._sides import Sides
+from allee_sym.analysis.thresholds._threshold import Threshold
+from allee_sym.model.display import Cell, Listed, Typeset
+from allee_sym.model.values import is_undefined
 
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Threshold(Typeset):
-    """A condition on the parameters at which an equilibrium bifurcates, as `thresholds` lists it.
-
-    Attributes
-    ----------
-    kind : Bifurcation
-        "fold", "transcritical", "pitchfork", "hopf" or "degenerate".
-    equation : sympy.Eq
-        The threshold itself. It holds parameters only, unless the equilibrium's own equation is not a polynomial.
-    conditions : condition
-        What must hold there too: the point is feasible, the pair is imaginary, and this is the root meant.
-    frequency : sympy.Expr or None
-        For an imaginary pair of eigenvalues, its imaginary part. Small cycles have the period 2π/frequency.
-    reason : str or None
-        Why the kind is "degenerate".
-
-    Examples
-    --------
-    >>> import allee_sym as al
-    >>> coexistence = al.equilibria(al.models.weak_allee).interior[0]
-    >>> (hopf,) = al.thresholds(coexistence).hopf
-    >>> print(hopf.solved)  # the carrying capacity at which cycles begin
-    {K: b*(2*A*C2 + b)/(A*C2**2)}
-    >>> hopf.supercritical
-    2*A*C2 > b
-    """
-
-    kind: Bifurcation
-    equation: sp.Basic
-    conditions: sp.Basic
-    frequency: sp.Expr | None
-    _equilibrium: Equilibrium
-    _surface: Polynomial
-    reason: str | None = None
-
-    @cached_property
-    def solved(self) -> SymbolMap[sp.Expr]:
-        """The equation solved for one parameter, ready for `Model.at`; empty if it is linear in none."""
-        family, surface = _family_of(self._equilibrium), self._surface
-        generators = family.ring.generators
-        inside = sp.Tuple(*(generators[v] for v in variables(surface) if not generators[v].is_Symbol))
-        linear = (v for v in variables(surface) if generators[v] in family.model.parameters and degree(surface, v) == 1)
-        options = [(v, linear_root(surface, v)) for v in linear if not inside.has(generators[v])]
-        if not options or not variables(surface).isdisjoint(family.setting.states):
-            return SymbolMap()
-
-        def cost(option: tuple[int, Fraction]) -> tuple[Any, ...]:
-            variable, value = option
-            doubts = sum(not evident_sign(part, family.signs) for part in (value.numerator, value.denominator))
-            return doubts, len(value.numerator) + len(value.denominator), variable
-
-        variable, value = min(options, key=cost)
-        return SymbolMap({generators[variable]: family.writer.fraction(value)})
-
-    @cached_property
-    def _on_it(self) -> Equilibrium | None:
-        if self.kind != Bifurcation.HOPF or not self.solved:
-            return None
-        own = self._equilibrium
-        found = equilibria(own.model.at(self.solved), timeout=own._timeout)
-        alike = (each for each in found if each._locus.present == own._locus.present and not each.defining)
-        return next((each for each in alike if each.lyapunov is not None), None)
-
-    @property
-    def lyapunov(self) -> sp.Expr | None:
-        """The first Lyapunov coefficient on a Hopf threshold, with `solved` put in, or None.
-
-        It needs `solved`, and a closed form for the equilibrium. See `NormalForm.lyapunov` for its scaling.
-        """
-        return None if self._on_it is None else self._on_it.lyapunov
-
-    @cached_property
-    def supercritical(self) -> sp.Basic | None:
-        """The condition for `lyapunov` to be negative, or None if there is no such coefficient.
-
-        The cycle then grows gradually from the equilibrium as that loses stability, and is stable if the other
-        eigenvalues have negative real parts.
-        """
-        if self._on_it is None or self._on_it.normal_form is None:
-            return None
-        coefficient, family = self._on_it.normal_form.coefficient, self._on_it._locus
-        if not (isinstance(family, Family) and family.ring.covers(coefficient)):
-            return coefficient < 0
-        with time_limit(self._equilibrium._timeout, "Shortening a condition"):
-            return family.condition([family.clause(family.ring.fraction(coefficient), NEGATIVE)], family.region)
-
-    def _rows(self) -> list[list[Cell]]:
-        roots = self._equilibrium._implicit_roots
-        side = () if self.conditions is sp.true else (", if ", Formula((self.conditions,), starred=roots))
-        why = () if self.reason is None else (f"; {self.reason}",)
-        return [[(f"{self.kind._in_words()}:",), (Formula((self.equation,), starred=roots), *side, *why)]]
+Result = TypeVar("Result")
+_LARGEST_ELIMINATED_AT_ONCE = 60  # terms
 
 
 @dataclass(frozen=True, repr=False)
@@ -195,9 +100,10 @@ def thresholds(equilibrium: Equilibrium, *, timeout: float | None = DEFAULT_TIME
 
     Notes
     -----
-    The equations come from the characteristic polynomial, with the equilibrium's coordinates eliminated. Each is named
-    for what happens at a generic point that satisfies it, once the normal form and the crossing have been checked at
-    one. Otherwise it is "degenerate", and its `reason` says why.
+    The equations come from the characteristic polynomial. `Threshold.equation` has the equilibrium's coordinates
+    eliminated, and `Threshold.starred`, which is often far shorter, keeps them. Each threshold is named for what
+    happens at a generic point of it, once the normal form and the crossing have been checked at one. Otherwise it is
+    "degenerate", and its `reason` says why.
 
     Examples
     --------
@@ -213,7 +119,7 @@ def thresholds(equilibrium: Equilibrium, *, timeout: float | None = DEFAULT_TIME
     family = _family_of(equilibrium)
     with time_limit(timeout, "Working out the thresholds"):
         parts = family.smooth_parts() or [(sp.true, family)]
-        return Thresholds(tuple(each for where, part in parts for each in _found(equilibrium, Critical(part), where)))
+        return Thresholds(tuple(each for where, part in parts for each in _found(equilibrium, part, where, timeout)))
 
 
 def _family_of(equilibrium: Equilibrium) -> Family:
@@ -224,20 +130,107 @@ def _family_of(equilibrium: Equilibrium) -> Family:
     return equilibrium._locus
 
 
-def _found(equilibrium: Equilibrium, critical: Critical, where: sp.Basic) -> Iterator[Threshold]:
+def _found(equilibrium: Equilibrium, family: Family, where: sp.Basic, timeout: float | None) -> list[Threshold]:
+    critical, starring = Critical(family), _briefly(lambda: _starring(family))
+    blank = Threshold(Bifurcation.DEGENERATE, None, equilibrium, None, family, _further=where, _timeout=timeout)
+
+    found = list(_listed(blank, critical, critical.zero_eigenvalues))
+    if found and starring and starring.ring is family.ring:
+        found = _briefly(lambda: _with_zeros(found, critical, list(zeros(starring)))) or found
+
+    found = list(_settled(found))
+
+    crossings = _briefly(lambda: pairs(starring)) if starring else None
+    if crossings == []:
+        return found
+    cycles = list(_listed(blank, critical, critical.imaginary_pairs, may_wait=len(crossings or ()) == 1))
+    is_only_one = len(crossings or ()) == len(cycles) == 1
+    if crossings and not is_only_one and starring and starring.ring is family.ring:
+        cycles = _briefly(lambda: _matched(cycles, critical, crossings)) or cycles
+    if not is_only_one:
+        cycles = list(_settled(cycles))
+    if crossings and len(crossings) == len(cycles) == 1:
+        cycles = [replace(cycles[0], _crossing=crossings[0])]
+    return [*found, *cycles]
+
+
+def _starring(family: Family) -> Starring | None:
+    starring = family.feasible_starring
+    return starring if starring and starring.is_small else None
+
+
+def _settled(found: Iterable[Threshold]) -> Iterator[Threshold]:
+    """Work out the conditions of each threshold that has no starred form. They may prove that it is never met."""
+    for each in found:
+        if each._crossing is None and each._sides is None and each._event and each._surface is not None:
+            each = replace(each, _sides=Sides(each._family, each._event, each._surface).written())
+        if each._sides is not sp.false:
+            yield each
+
+
+def _briefly(work: Callable[[], Result]) -> Result | None:
+    """Starred forms are a help, so they must not use up the time."""
+    try:
+        with time_limit(max(seconds_left(), 0) / 2, "Rewriting a threshold"):
+            return work()
+    except (TimeLimitError, ZeroDivisionError):
+        checkpoint()
+        return None
+
+
+def _listed(
+    blank: Threshold, critical: Critical, events: Sequence[Event], may_wait: bool = False
+) -> Iterator[Threshold]:
+    """`may_wait` says that the starred form has just one threshold here, so that a long one need not be split up."""
     family, seen = critical.family, []
-    signs_of_roots = {sign_relation(root, NONNEGATIVE): sp.true for root in family.roots if family.equations}
-    for event in (*critical.zero_eigenvalues, *critical.imaginary_pairs):
-        frequency = None if event.square is None else sp.sqrt(family.express(event.square)).xreplace(family.closed)
+    for event in events:
+        is_long = may_wait and len(event.quantity) > _LARGEST_ELIMINATED_AT_ONCE
+        if is_long and family.solved.nonlinear.levels:
+            for name, _, further in _parts(family, event, event.quantity):
+                yield replace(
+                    blank, kind=name.kind, reason=name.reason, _event=event, _further=blank._further & further
+                )
+            continue
         for surface in critical.genuine(event):
-            conditions = _side_conditions(family, event, surface)
-            if conditions is sp.false or (frequency is None, surface) in seen:
+            if surface in seen:
                 continue
-            seen.append((frequency is None, surface))
-            conditions = substituted(conditions, family.closed).xreplace(signs_of_roots) & where
-            for (kind, reason), part, further in _parts(family, event, surface):
-                equation = briefly_shown(family.writer.relation(Atom((part,), ZERO)))
-                yield Threshold(kind, equation, conditions & further, frequency, equilibrium, part, reason)
+            unwritten = Sides(family, event, surface)
+            sides = None if not family.nearby and unwritten.are_long() else unwritten.written()
+            if sides is sp.false or (sides is None and unwritten.fail()):
+                continue
+            seen.append(surface)
+            for name, part, further in _parts(family, event, surface):
+                named = replace(blank, kind=name.kind, reason=name.reason, _event=event, _surface=part)
+                yield replace(named, _sides=sides, _further=blank._further & further)
+
+
+def _with_zeros(found: list[Threshold], critical: Critical, crossings: list[tuple[Crossing, bool]]) -> list[Threshold]:
+    """Inside the feasible states a formula may have been divided by a state, so it says nothing of a face."""
+    on_faces = _matched(found, critical, [each for each, is_face in crossings if is_face])
+    inside = _matched(found, critical, [each for each, is_face in crossings if not is_face])
+    return [face if face._surface in critical.exits else other for face, other in zip(on_faces, inside, strict=True)]
+
+
+def _matched(found: list[Threshold], critical: Critical, crossings: Sequence[Crossing]) -> list[Threshold]:
+    """Give a threshold the crossing that leads to its surface, if just one does and that one leads to no other's."""
+    family = critical.family
+    if any(each._surface is None for each in found):
+        return found
+    point = dict(enumerate(family.values))
+
+    def reached(crossing: Crossing) -> list[Threshold]:
+        pieces = factors(family.tower.remainder(Fraction.of(crossing.quantity).at(point).numerator))
+        surfaces = [surface for each in pieces for surface in critical.genuine(Event(each))]
+        return [each for each in found if each._surface in surfaces]
+
+    leads = [(each, reached(each)) for each in crossings]
+
+    def with_its_own(threshold: Threshold) -> Threshold:
+        own = [(crossing, others) for crossing, others in leads if threshold in others]
+        is_alone = len(own) == 1 and len(own[0][1]) == 1
+        return replace(threshold, _crossing=own[0][0]) if is_alone else threshold
+
+    return list(map(with_its_own, found))
 
 
 def _parts(family: Family, event: Event, surface: Polynomial) -> Iterator[tuple[Name, Polynomial, sp.Basic]]:
@@ -285,32 +278,3 @@ def _in_parameters_on_face(family: Family, surface: Polynomial, root: sp.Symbol)
             found = [plain for each in factors(family.ring.fraction(rest).numerator) for plain in family.plainest(each)]
             return found[0] if len(found) == 1 else surface
     return surface
-
-
-def _closure(clause: Atom, family: Family, surface: Polynomial) -> Atom:
-    """Let a strict inequality reach the surface, or a root reach zero. In rational rates it marks a pole."""
-    roots = [family.ring.variable(family.ring.index[root]) for root in family.roots if family.equations]
-    reaches = surface in clause.factors or all(each in roots for each in clause.factors)
-    return Atom(clause.factors, clause.signs | ZERO) if reaches and family.nearby else clause
-
-
-def _is_infinite_on(family: Family, surface: Polynomial) -> bool:
-    ring = family.ring
-    needed = (each for value in family.coordinates() for each in requirements(value) if 0 not in each.signs)
-    quantities = (
-        ring.fraction(each.quantity) for each in needed if each.unless is sp.false and ring.covers(each.quantity)
-    )
-    return any(surface in family.plainest(part) for each in quantities if each for part in factors(each.numerator))
-
-
-def _side_conditions(family: Family, event: Event, surface: Polynomial) -> sp.Basic:
-    """A branch meets another where a strict inequality fails, so only a Hopf point keeps those."""
-    if family.nearby and _is_infinite_on(family, surface):
-        return sp.false
-    if event.square is None:
-        clauses = [_closure(each, family, surface) for each in family.real_clauses]
-        clauses += [family.clause(value, NONNEGATIVE) for value in family.values]
-    else:
-        clauses = [*family.feasible_clauses, family.clause(event.square, POSITIVE)]
-    which_root = family.clause(Fraction.of(event.quantity), ZERO)
-    return family.condition([*clauses, which_root], family.admissible.narrowed(Atom((surface,), ZERO)))

@@ -133,15 +133,18 @@ def _sentence(equilibrium: Equilibrium, name: str, subject: Cell, quality: Cell)
 def _of_thresholds(listed: Sequence[Threshold]) -> Theorem:
     """The kind of bifurcation is that at a generic point, so the statement itself is about eigenvalues."""
     equilibrium, parts = listed[0]._equilibrium, []
+    states = tuple(equilibrium.model.states)
     for each in listed:
-        spectrum = "a zero eigenvalue" if each.frequency is None else "a pair of imaginary eigenvalues"
-        where = joined(
-            map(equilibrium._math, (c for c in (each.equation, each.conditions) if c is not sp.true)), " and "
-        )
+        spectrum = "a pair of imaginary eigenvalues" if each._is_pair else "a zero eigenvalue"
+        equation, conditions, if_feasible = each._shown
+        formulas = [Formula((c,), starred=states) for c in (equation, conditions) if c is not sp.true]
+        where = joined([*["the point is feasible"] * if_feasible, *formulas], " and ")
         kind = each.reason or f"generically a {each.kind._in_words()} bifurcation"
         parts.append((f"has {spectrum} where ", *where, f" ({kind})."))
+    has_stars = any(formula.has(*states) for each in listed for formula in (each._shown[0], each._shown[1]))
+    close = ("A star marks a coordinate of the point.",) if has_stars else ()
     opening = _setting(equilibrium.model, equilibrium._parent.unless)
-    return Theorem("", (*opening, " The Jacobian at ", *equilibrium._coordinates()), parts)
+    return Theorem("", (*opening, " The Jacobian at ", *equilibrium._coordinates()), parts, close)
 
 
 def _of_finding(found: Finding, title: str) -> Iterator[Block]:
