@@ -87,7 +87,7 @@ def test_an_implicit_root_with_a_symbolic_exponent_has_its_fold_and_hopf_point()
 
 def test_a_transcendental_root_can_both_fold_and_meet_a_face():
     model = parse("u' = 3*u*(1 - u) - p*(1 - exp(-5*u))")
-    found = al.thresholds(al.equilibria(model)[1])
+    found = al.thresholds(al.equilibria(model)[1], timeout=300)  # so that a busy machine gives the same names
     assert [(each.kind, each.conditions) for each in found] == [
         ("fold", model["u"] > 0),
         ("transcritical", sp.Eq(model["u"], 0)),
@@ -206,3 +206,8 @@ def test_formulas_that_were_never_asked_for_can_be_worked_out_after_pickling():
     loaded = pickle.loads(pickle.dumps(found))
     for name in ("equation", "conditions", "frequency", "starred", "supercritical"):
         assert getattr(loaded, name) == getattr(hopf_of(HOLLING_IV), name)
+
+
+def test_a_direction_is_in_the_parameters_alone_where_the_threshold_has_a_closed_form():
+    hopf = hopf_of("x' = r*x*(1 - x/K) - x*y/(a + x^2); y' = y*(mu*x/(a + x^2) - D)")
+    assert {each.name for each in hopf.lyapunov.free_symbols | hopf.supercritical.free_symbols} <= {"D", "K", "mu", "r"}

@@ -202,7 +202,7 @@ class Threshold(Typeset):
     @cached_property
     def _on_it(self) -> Equilibrium | None:
         """Without a starred form, a closed form on the threshold may still give the direction."""
-        if self.kind != Bifurcation.HOPF or self._family.solved.nonlinear.levels or not self.solved:
+        if self.kind != Bifurcation.HOPF or self._equilibrium._implicit_roots or not self.solved:
             return None
         own = self._equilibrium
         found = equilibria(own.model.at(self.solved), timeout=own._timeout)
@@ -213,13 +213,17 @@ class Threshold(Typeset):
     def lyapunov(self) -> sp.Expr | None:
         """The first Lyapunov coefficient on a Hopf threshold, or None if no formula for it was found.
 
-        For a closed form without roots it is in the parameters, with `solved` put in. Otherwise each state's symbol
+        Where the equilibrium has a closed form on the threshold, it is in the parameters,
+        with `solved` put in. Otherwise each state's symbol
         stands for its value at the equilibrium. See `NormalForm.lyapunov` for its scaling.
         """
         with self._limit("Lyapunov coefficient"):
-            if self._direction is not None and (self._family.ring is self._direction.ring or self._on_it is None):
-                return briefly_shown(self._direction.lyapunov())
-        return None if self._on_it is None else self._on_it.lyapunov
+            found = None if self._direction is None else self._direction.lyapunov()
+        is_exact = self._direction is not None and self._family.ring is self._direction.ring
+        is_final = is_exact and found is not None and not found.has(*self._family.model.states)
+        if is_final or (found is None and self._family.roots) or self._on_it is None:
+            return briefly_shown(found)
+        return self._on_it.lyapunov
 
     @cached_property
     def supercritical(self) -> sp.Basic | None:
@@ -227,21 +231,24 @@ class Threshold(Typeset):
 
         The cycle then grows gradually from the equilibrium as that loses stability, and is stable if the other
         eigenvalues have negative real parts. It is `sympy.true` or `sympy.false` if that is proved for the whole
-        threshold, and undecided, with a reason, if it is out of reach. A state's symbol in it stands for its value at
-        the equilibrium.
+        threshold, and None if no formula is within reach. Where `lyapunov` holds a state's symbol, so may
+        this.
         """
         if self.kind != Bifurcation.HOPF:
             return None
         try:
             with self._limit("direction"):
-                return briefly_shown(self._direction.supercritical() if self._direction else self._by_closed_form())
-        except TimeLimitError as error:
+                found = self._direction.supercritical() if self._direction else self._by_closed_form()
+                if found is not None and found.has(*self._family.model.states) and self._on_it is not None:
+                    found = self._by_closed_form()  # in the parameters alone
+        except TimeLimitError:
             checkpoint()
-            return Undecided(str(error)[0].lower() + str(error)[1:].rstrip("."))
+            return None
+        return None if found is None or isinstance(found, Undecided) else briefly_shown(found)
 
-    def _by_closed_form(self) -> sp.Basic:
+    def _by_closed_form(self) -> sp.Basic | None:
         if self._on_it is None or self._on_it.normal_form is None:
-            return Undecided("no formula for the Lyapunov coefficient was found; give the parameters values")
+            return None
         coefficient, family = self._on_it.normal_form.coefficient, self._on_it._locus
         if not (isinstance(family, Family) and family.ring.covers(coefficient)):
             return coefficient < 0
