@@ -8,6 +8,7 @@ often be read off the terms. Searches only choose among the rules, and so every 
 
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from math import comb, prod
 from typing import TypeVar
 
 from allee_sym._caching import cached_property
@@ -39,7 +40,6 @@ from allee_sym.algebra.polynomials import (
     term_count,
     tidied,
     variables,
-    variables_of,
     written_length,
 )
 from allee_sym.algebra.prover._decide import ROUNDS, Decision, Method
@@ -51,6 +51,7 @@ Rule = tuple[int, Fraction]
 _CHARTS_KEPT, _CHARTS_READ, _CHARTS_PROVED_IN = 12, 6, 2
 _FORMS_EXPANDED, _FORMS_RETURNED = 5, 4
 _LONGEST_RULE, _LARGEST_SEARCHED, _LARGEST_MOVED = 24, 150, 4000  # terms
+_MOST_GROWTH = 300_000  # terms, before like ones are collected
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,16 @@ class Chart:
         for variable, value in self.values.items():
             statement = substituted(statement, variable, value)
         return statement
+
+
+def _is_worth_trying(polynomials: Sequence[Polynomial], rules: dict[int, Fraction]) -> bool:
+    """Tell whether the rules change something, and will not make it huge: each power of a value multiplies terms."""
+    estimates = []
+    for each in polynomials:
+        powers = [(degree(each, v), len(its.numerator) + len(its.denominator)) for v, its in rules.items()]
+        if any(power > 0 for power, _ in powers):
+            estimates.append(len(each) * prod(comb(power + terms - 2, power) for power, terms in powers if power > 0))
+    return bool(estimates) and max(estimates) <= _MOST_GROWTH
 
 
 class Variety:
@@ -219,7 +230,7 @@ class Variety:
         """Return a few short fractions that equal this one on the variety."""
 
         def rewritten(form: Fraction, rules: dict[int, Fraction]) -> Fraction | None:
-            return None if form.variables.isdisjoint(rules) else form.at(rules)
+            return form.at(rules) if _is_worth_trying([form.numerator, form.denominator], rules) else None
 
         def length(form: Fraction) -> int:
             return written_length(form.numerator) + written_length(form.denominator) - form.denominator.is_constant()
@@ -230,7 +241,8 @@ class Variety:
         """Return a few short statements that are equivalent on the variety. The first is TRUE or FALSE if one is."""
 
         def rewritten(form: Statement, rules: dict[int, Fraction]) -> Statement | None:
-            return None if variables_of(form).isdisjoint(rules) else tidied(Chart((), rules).of(form), self.signs)
+            parts = [each for atom in atoms(form) for each in atom.factors]
+            return tidied(Chart((), rules).of(form), self.signs) if _is_worth_trying(parts, rules) else None
 
         def length(form: Statement) -> int:
             return sum(map(written_length, distinct(form.factors))) if isinstance(form, Atom) else 0
