@@ -53,7 +53,7 @@ class Verdict(Typeset):
         What a proof rests on, or why there is none.
     counterexample : Assignment or None
         Exact values at which the claim fails. They can be passed whole to `Model.at` and `simulate`.
-    excluded : tuple of conditions
+    excluded : tuple of sympy.Basic
         Cases that a proof leaves out, because the claim or the equilibrium's formulas are not defined there.
     vacuous : bool
         Whether it was proved that nothing satisfies the hypotheses. The status is then "undecided".
