@@ -38,6 +38,7 @@ from allee_sym.algebra.polynomials import (
     distinct,
     evident_sign,
     factors,
+    negated,
     term_count,
     tidied,
     variables,
@@ -203,7 +204,7 @@ class Starring:
             return None
         for criterion in sorted(kept, key=Criterion.size, reverse=True):
             others = [each for each in kept if each is not criterion]
-            if criterion.clause and self.variety.rules_out(all_of([_known(others), _opposite(criterion.clause)])):
+            if criterion.clause and self.variety.rules_out(all_of([_known(others), negated(criterion.clause)])):
                 kept = others
         return kept
 
@@ -257,7 +258,3 @@ def _awkwardness(relation: sp.Basic) -> int:
 
 def _known(criteria: Sequence[Criterion]) -> Statement:
     return all_of(each.clause for each in criteria if each.clause)
-
-
-def _opposite(clause: Atom) -> Atom:
-    return Atom(clause.factors, ANY - clause.signs)
