@@ -32,6 +32,7 @@ class Counting:
         """A bound on the number of points, if one is known."""
         return 1 if self._is_explicit else self._roots.most if self._roots else None
 
+    @cached_property
     def occurs(self) -> sp.Basic:
         family = self._family
         if family.existence is None:
@@ -70,7 +71,7 @@ class Counting:
         cases = self._roots.cases(self._family.admissible, enough=1, by_signs_alone=True)
         unknown = sum(answer == UNKNOWN for _, answer in cases.answers)
         is_near = 0 < unknown <= _MOST_CASES_FINISHED and self._roots.is_settled_by_a_discriminant
-        if is_near and width(exact := self.occurs()) <= _WIDEST_BRIEF:
+        if is_near and width(exact := self.occurs) <= _WIDEST_BRIEF:
             return exact, True
         return self._written(cases.condition({1})), not unknown
 

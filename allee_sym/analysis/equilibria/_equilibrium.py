@@ -343,7 +343,7 @@ class Equilibrium(Shown):
             field = name.removeprefix("starred ")
             return starred_formula(self._locus, field, lambda: self._parent[self._index]._formula(field))
         if name == "occurs":
-            return self._counting.occurs() if isinstance(self._locus, Family) else self._locus.exists()
+            return self._counting.occurs if isinstance(self._locus, Family) else self._locus.exists()
         return FORMULAS[name](self._locus)
 
     @cached_property
