@@ -17,3 +17,16 @@ from allee_sym.algebra.expressions._domain import (
     stand_in,
 )
 from allee_sym.algebra.expressions._powers import raised, with_values
+from allee_sym.algebra.expressions._rational import (
+    as_written,
+    determinant_of,
+    end_behaviour,
+    factored,
+    hurwitz_quantities,
+    is_identically_zero,
+    lowest_terms,
+    numerator_coefficients,
+    numerator_terms,
+    rational_factors,
+    solution_of,
+)

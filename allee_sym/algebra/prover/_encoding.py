@@ -296,8 +296,13 @@ class Encoding:
         self._clauses += [[(each.base, NONZERO), (each.exp, NONPOSITIVE), (each, ZERO)] for each in powers]
         for first, second in combinations(seen, 2):
             if isinstance(first, sp.exp | sp.log) and first.func == second.func:
-                guards = [*_undefined(first), *_undefined(second)]
-                self._clauses += [guards + each for each in _same_sign(first - second, first.args[0] - second.args[0])]
+                change = first.args[0] - second.args[0]
+            elif first.is_Pow and second.is_Pow and first.exp == second.exp:
+                change = first.exp * (first.base - second.base)
+            else:
+                continue
+            guards = [*_undefined(first), *_undefined(second)]
+            self._clauses += [guards + each for each in _same_sign(first - second, change)]
 
 
 def _kernel_signs(kernel: sp.Expr) -> Signs:

@@ -11,11 +11,28 @@ from sympy.logic.boolalg import BooleanFunction
 from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
+from allee_sym._stored import Stored
 from allee_sym.model.display._words import name_latex, words_in_math
 
 
 class Omitted(sp.Dummy):
     """Stands for a part of a formula that is left out, and says what that was."""
+
+
+class Star(Stored, sp.Symbol):
+    """A state's value at an equilibrium, in a formula that holds the state too. It is named x_star, and shown as x*."""
+
+    @classmethod
+    def of(cls, state: sp.Symbol) -> "Star":
+        return cls(f"{state.name}_star")
+
+    @classmethod
+    def class_key(cls) -> tuple[int, int, str]:
+        return 2, 0, "Symbol"  # so that it is sorted among the other symbols
+
+    @property
+    def state_name(self) -> str:
+        return str(self.name.removesuffix("_star"))
 
 
 @dataclass(frozen=True)
@@ -99,6 +116,9 @@ class TextPrinter(_ReadingOrder, StrPrinter):
 
     _print_Dummy = _print_Symbol
 
+    def _print_Star(self, star: Star) -> str:
+        return f"({star.state_name}*)"
+
     def _print_Omitted(self, note: Omitted) -> str:
         return f"[{note.name}]"
 
@@ -135,8 +155,9 @@ class _LatexPrinter(_ReadingOrder, LatexPrinter):
         self._names = {str(symbol): text for symbol, text in self._settings["symbol_names"].items()} | {**style.names}
 
     def _print_Symbol(self, symbol: sp.Symbol, style: str = "plain") -> str:
-        name = self._names.get(symbol.name) or name_latex(symbol.name)
-        if symbol not in self._starred:
+        plain = symbol.state_name if isinstance(symbol, Star) else symbol.name
+        name = self._names.get(plain) or name_latex(plain)
+        if symbol not in self._starred and not isinstance(symbol, Star):
             return str(name)
         return f"{{{name}}}^{{*}}" if re.search(r"[\^']", name) else f"{name}^{{*}}"  # TeX takes one superscript
 
@@ -202,6 +223,8 @@ def shortest_first(condition: sp.Basic) -> list[sp.Basic]:
 
 def plain_text(expression: sp.Basic, starred: Collection[sp.Symbol] = ()) -> str:
     """Return an expression as text, with a star on each symbol in `starred`."""
+    if isinstance(expression, Star):
+        return f"{expression.state_name}*"
     if isinstance(expression, sp.Symbol) and expression in starred:
         return f"{expression.name}*"
     return re.sub(r"\((\(\w+\*\))\)", r"\1", TextPrinter(starred).doprint(expression))
