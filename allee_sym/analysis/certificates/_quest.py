@@ -1,0 +1,111 @@
+"""Offer steps to the checker, and narrow the parameters where it refuses one."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+import sympy as sp
+
+from allee_sym.algebra.expressions import Unknown
+from allee_sym.analysis.certificates._cloud import Cloud
+from allee_sym.analysis.certificates._conditions import proposals
+from allee_sym.analysis.equilibria import Equilibria, Equilibrium
+from allee_sym.analysis.theorems import Facts, Known, Step, Target, Unproved, compare
+from allee_sym.model.display import width
+
+_MOST_CONDITIONS, _MOST_PROPOSALS, _PROPOSALS_CHECKED = 8, 24, 4
+_WIDEST_CONDITION, _ROWS = 600, 1500
+
+
+@dataclass(frozen=True)
+class Quest:
+    """The setting of one search. If it `narrows`, a step may add conditions on the parameters."""
+
+    equilibria: Callable[[], Equilibria]
+    narrows: bool
+    target: Equilibrium | None = None
+    hypothesis: sp.Basic | None = None  # on the coordinates of the target
+    refusals: list[tuple[bool, Unproved]] = field(default_factory=list)
+    is_supplied: bool = False  # whether the steps on offer hold the user's own function
+
+    @property
+    def supplied(self) -> "Quest":
+        return replace(self, is_supplied=True)
+
+    def telling_refusal(self) -> Unproved:
+        """Return why the user's function failed, or else why it was never reached."""
+        own = [each for is_supplied, each in self.refusals if is_supplied]
+        others = [each for _, each in self.refusals[-1:]]
+        return (own[-1:] or others or [Unproved(("the theorem applies to a function of this form",))])[0]
+
+    @property
+    def strict(self) -> "Quest":
+        return replace(self, narrows=False)
+
+    def take(self, known: Known | None, *steps: Step) -> Known | None:
+        """Return what is known after these steps, or None if the checker refuses one."""
+        for step in steps:
+            known = known and self._take(known, step)
+        return known
+
+    def aim(self, known: Known | None, equilibrium: Equilibrium) -> Known | None:
+        """Take the step that names an equilibrium."""
+        is_own = self.target is not None and self.target._key == equilibrium._key
+        return replace(self, target=equilibrium).take(known, Target(equilibrium, self.hypothesis if is_own else None))
+
+    def options(self, known: Known, steps: Iterable[Step], most: int = 1) -> Iterator[Known]:
+        """Yield the first step that holds as things are, or else up to `most` that hold under further conditions."""
+        refused = []
+        for step in steps:
+            if after := self.strict.take(known, step):
+                yield after
+                return
+            refused.append(step)
+        yield from islice(filter(None, (self.take(known, step) for step in refused if self.narrows)), most)
+
+    def first(self, known: Known, steps: Iterable[Step]) -> Known | None:
+        return next(self.options(known, steps), None)
+
+    def _take(self, known: Known, step: Step) -> Known | None:
+        for _ in range(_MOST_CONDITIONS):
+            try:
+                return step.check(known)
+            except Unproved as refusal:
+                self.refusals.append((self.is_supplied, refusal))
+                if not self.narrows or (remedy := self.remedy(known, refusal)) is None:
+                    return None
+                known = known.assuming(remedy)
+        return None
+
+    def remedy(self, known: Known, refusal: Unproved) -> sp.Basic | None:
+        """Return the widest proposal under which the hypothesis is proved."""
+        if refusal.facts is None or not known.model.parameters:
+            return None
+        admissible = parameter_facts(known)
+        cloud = Cloud(admissible, rows=_ROWS)
+        proposed = islice(proposals(known, refusal.facts, refusal.claim, self.equilibria, self.target), _MOST_PROPOSALS)
+        usable = (
+            each for each in dict.fromkeys(proposed) if not each.has(Unknown) and width(each) <= _WIDEST_CONDITION * 9
+        )
+        shares = {each: cloud.share(each) for each in usable if each.free_symbols <= set(known.model.parameters)}
+        ranked = sorted((each for each in shares if shares[each]), key=lambda each: -shares[each])
+        for each in [*ranked[:_PROPOSALS_CHECKED], *_stricter(known)]:
+            short = admissible.shortest(each)
+            if short not in (sp.true, sp.false, *known.given) and width(short) <= _WIDEST_CONDITION:
+                if refusal.facts.given(short).prove(refusal.claim, 2):
+                    return short
+        return None
+
+
+def _stricter(known: Known) -> list[sp.Basic]:
+    """LaSalle's step often fails only where an earlier condition holds with equality."""
+    weak = (each for given in known.given[-2:] for each in given.atoms(sp.Ge, sp.Le))
+    strict = sp.And(*(compare(each.lhs, "!=", each.rhs) for each in weak))
+    return [] if strict is sp.true else [strict]
+
+
+def parameter_facts(known: Known) -> Facts:
+    """Return what is known of the parameters alone."""
+    model = known.model
+    signs = {each: model._signs(each) for each in model.parameters}
+    return Facts(signs, (*model._domain.conditions(model.parameters), *known.given))
