@@ -18,6 +18,7 @@ from ._errors import (
 )
 from .analysis.bifurcations import Regimes as Regimes, SpecialPoint as SpecialPoint
 from .analysis.claims import Claim as Claim, Verdict as Verdict, verify as verify
+from .analysis.dynamics import Dynamics as Dynamics, Property as Property, dynamics as dynamics
 from .analysis.epidemics import ReproductionNumber as ReproductionNumber, reproduction_number as reproduction_number
 from .analysis.equilibria import (
     Equilibria as Equilibria,

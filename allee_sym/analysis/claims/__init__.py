@@ -3,5 +3,5 @@
 from allee_sym.analysis.claims._claims import Claim, Finding, finding
 from allee_sym.analysis.claims._question import Question, with_roots_bound
 from allee_sym.analysis.claims._statements import as_statement, further_symbols
-from allee_sym.analysis.claims._verdict import Status, Verdict
+from allee_sym.analysis.claims._verdict import Status, Theorem, Verdict
 from allee_sym.analysis.claims._verify import verify

@@ -9,7 +9,7 @@ import sympy as sp
 from allee_sym._errors import ModelError
 from allee_sym.algebra.prover import Method
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
-from allee_sym.analysis.claims._verdict import Status, Verdict
+from allee_sym.analysis.claims._verdict import Status, Theorem, Verdict, combined
 from allee_sym.analysis.claims._verify import verify
 from allee_sym.analysis.equilibria import Equilibrium
 from allee_sym.model.definition import Model
@@ -30,7 +30,7 @@ class Claim(Typeset):
         A short name, such as "theorem-2".
     subject : Model or Equilibrium
         What the claim is about, as for `verify`.
-    statement : condition, str or list of them
+    statement : condition, str, Property or list of them
         What is claimed, as for `verify`.
     given : condition, str or list of them, optional
         Its hypotheses.
@@ -42,6 +42,8 @@ class Claim(Typeset):
         Further parts of the same claim, about other subjects or under other hypotheses.
     correction : Claim, optional
         What is true instead, to be checked if this claim is refuted.
+    certificate : expression, str or mapping, optional
+        The paper's own Lyapunov function or the like, as for `verify`.
 
     Examples
     --------
@@ -63,6 +65,7 @@ class Claim(Typeset):
     text: str = ""
     also: Sequence["Claim"] = ()
     correction: "Claim | None" = None
+    certificate: Any = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.id, str) or not isinstance(self.subject, Model | Equilibrium):
@@ -94,17 +97,12 @@ class Claim(Typeset):
         'proved'
         """
         with time_limit(timeout, "verify"):
-            verdicts = [verify(self.subject, self.statement, self.given, over=self.over, timeout=timeout)]
+            options: dict[str, Any] = {"over": self.over, "certificate": self.certificate, "timeout": timeout}
+            verdicts = [verify(self.subject, self.statement, self.given, **options)]
             for part in self.also:
                 if verdicts[-1].status != Status.REFUTED:
                     verdicts.append(part.verify(timeout))
-        failing = [each for status in (Status.REFUTED, Status.UNDECIDED) for each in verdicts if each.status == status]
-        if failing:
-            return failing[0]
-        excluded = tuple(dict.fromkeys(case for each in verdicts for case in each.excluded))
-        reason = ", and ".join(dict.fromkeys(each.reason for each in verdicts))
-        method = Method.NLSAT if any(each.method == Method.NLSAT for each in verdicts) else Method.ALGEBRA
-        return Verdict(Status.PROVED, reason, excluded=excluded, method=method)
+        return combined(verdicts)
 
     @property
     def _model(self) -> Model:
@@ -122,7 +120,12 @@ class Claim(Typeset):
         def listed(conditions: Any) -> Cell:
             parts = conditions if isinstance(conditions, list | tuple) else [conditions]
             shown = (
-                Formula((each,), starred=self._starred) if isinstance(each, sp.Basic) else str(each) for each in parts
+                each._statement()
+                if isinstance(each, Theorem)
+                else Formula((each,), starred=self._starred)
+                if isinstance(each, sp.Basic)
+                else str(each)
+                for each in parts
             )
             return joined(shown, "; ")
 
@@ -176,13 +179,14 @@ class Finding(Typeset):
 
     def _table(self, name: str) -> list[list[Cell]]:
         verdict = self.verdict
-        status = f"proved by {_SHORT_NAMES[verdict.method]}" if verdict.method else str(self.status)
+        is_algebraic = verdict.method and not verdict.proof
+        status = f"proved by {_SHORT_NAMES[verdict.method]}" if verdict.method and is_algebraic else str(self.status)
         rows = [[(name,), (status,), self.claim._wording()]]
         if verdict.counterexample:
             rows.append([(), (), ("Fails ", *verdict._detail())])
         elif verdict.excluded:
             rows.append([(), (), ("Unless ", *joined(verdict.excluded, " or "))])
-        elif self.status == Status.UNDECIDED:
+        elif self.status == Status.UNDECIDED or verdict.witness:
             rows.append([(), (), (verdict.reason[0].upper() + verdict.reason[1:],)])
         return rows + (self.correction._table("  correction") if self.correction else [])
 

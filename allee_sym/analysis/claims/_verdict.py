@@ -1,7 +1,9 @@
 """The Verdict result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 import sympy as sp
 
@@ -59,6 +61,10 @@ class Verdict(Typeset):
         Whether it was proved that nothing satisfies the hypotheses. The status is then "undecided".
     method : str or None
         For a proof, whether exact algebra was enough or the decision procedure was needed.
+    proof : sequence of str
+        For a proved `Property`, the steps of its proof. They typeset themselves in a notebook.
+    witness : str
+        For a refuted `Property`, what goes wrong at the counterexample.
 
     Examples
     --------
@@ -78,6 +84,8 @@ class Verdict(Typeset):
     excluded: tuple[sp.Basic, ...] = ()
     vacuous: bool = False
     method: Method | None = None
+    proof: Sequence[str] = ()
+    witness: str = ""
 
     def __bool__(self) -> bool:
         if self.status == Status.UNDECIDED:
@@ -108,7 +116,30 @@ class Verdict(Typeset):
         return (
             "at ",
             *joined([Formula.equation(symbol, readable(value)) for symbol, value in self.counterexample.items()], ", "),
+            *[f", where {self.witness}"] * bool(self.witness),
         )
 
     def _rows(self) -> list[list[Cell]]:
         return [[(f"{self.status}{' ' if self.counterexample else ': '}", *self._detail())]]
+
+
+def combined(verdicts: Sequence[Verdict]) -> Verdict:
+    """Return the verdict on all the parts of a claim: a refutation, or else a doubt, or else a proof."""
+    failing = [each for status in (Status.REFUTED, Status.UNDECIDED) for each in verdicts if each.status == status]
+    if failing or len(verdicts) == 1:
+        return (failing or verdicts)[0]
+    excluded = tuple(dict.fromkeys(case for each in verdicts for case in each.excluded))
+    reason = ", and ".join(dict.fromkeys(each.reason for each in verdicts))
+    method = Method.NLSAT if any(each.method == Method.NLSAT for each in verdicts) else Method.ALGEBRA
+    proof = tuple(step for each in verdicts for step in each.proof)
+    return Verdict(Status.PROVED, reason, excluded=excluded, method=method, proof=proof)
+
+
+class Theorem(Typeset):
+    """A statement that is no condition on numbers, and that decides itself when `verify` asks."""
+
+    def _verdict(self, subject: Any, given: Any, certificate: Any) -> Verdict:
+        raise NotImplementedError
+
+    def _statement(self) -> Cell:
+        raise NotImplementedError

@@ -15,7 +15,7 @@ from allee_sym.analysis.claims._question import Question, about_another_root, wi
 from allee_sym.analysis.claims._special_questions import Instance, in_every_case
 from allee_sym.analysis.claims._statements import as_statement, further_symbols, widened_by
 from allee_sym.analysis.claims._trial import NOT_DEFINED, Trial
-from allee_sym.analysis.claims._verdict import Status, Verdict
+from allee_sym.analysis.claims._verdict import Status, Theorem, Verdict, combined
 from allee_sym.analysis.counterexamples import is_taken_by
 from allee_sym.analysis.equilibria import Equilibrium, owners_of_formulas
 from allee_sym.model.definition import Model
@@ -29,6 +29,7 @@ def verify(
     given: Any = True,
     *,
     over: Iterable[Name] = (),
+    certificate: Any = None,
     timeout: float | None = DEFAULT_TIMEOUT,
 ) -> Verdict:
     """Prove a claim for all admissible parameters, or find a counterexample.
@@ -42,13 +43,17 @@ def verify(
         A model, for a claim about all its non-negative states. Or an equilibrium, for a claim about each of its
         feasible points; a state's symbol then stands for that coordinate. A claim about `e.exists` belongs to the
         model, since a claim about `e` already assumes it.
-    statement : condition, str or list of them
+    statement : condition, str, Property or list of them
         A sympy condition, text such as "A < K", or a list of them that must all hold. Write an equation between sympy
-        expressions as `sympy.Eq(a, b)`, and not with `==`.
+        expressions as `sympy.Eq(a, b)`, and not with `==`. A `Property`, from `dynamics`, claims a theorem about
+        trajectories.
     given : condition, str or list of them, optional
         Hypotheses, in the same forms.
     over : list of str or sympy.Symbol, optional
         Further symbols that the claim ranges over. Like parameters, they are positive unless they say otherwise.
+    certificate : expression, str or mapping, optional
+        For a `Property`, your own function, to be checked in place of a search: see `Property.certificate`. If it
+        fails, the verdict's reason says which hypothesis fails, and where.
     timeout : float or None, optional
         Seconds after which the verdict is "undecided". None lifts the limit.
 
@@ -91,6 +96,11 @@ def verify(
     """
     if not isinstance(subject, Model | Equilibrium):
         raise ModelError(f"verify takes a Model or one Equilibrium, not {type(subject).__name__}.")
+    parts = list(statement) if isinstance(statement, list | tuple) else [statement]
+    if any(isinstance(each, Theorem) for each in parts):
+        return _with_theorems(subject, parts, given, over, certificate, timeout)
+    if certificate is not None:
+        raise ModelError("certificate= goes with a property of trajectories, such as dynamics(model).bounded.")
     model, equilibrium = (subject, None) if isinstance(subject, Model) else (subject.model, subject)
     typed = sp.Tuple(*_sympy_parts([statement, given]))
     model = model_meant(model, typed, may_change=equilibrium is None)
@@ -106,6 +116,22 @@ def verify(
             return _with_formulas_traced(question, typed)
     except TimeLimitError as error:
         return Verdict(Status.UNDECIDED, str(error).rstrip("."))
+
+
+def _with_theorems(
+    subject: Model | Equilibrium, parts: list[Any], given: Any, over: Any, certificate: Any, timeout: float | None
+) -> Verdict:
+    verdicts: list[Verdict] = []
+    with time_limit(timeout, "verify"):
+        try:
+            for each in parts:
+                if isinstance(each, Theorem):
+                    verdicts.append(each._verdict(subject, given, certificate))
+                else:
+                    verdicts.append(verify(subject, each, given, over=over, timeout=timeout))
+        except TimeLimitError as error:
+            verdicts.append(Verdict(Status.UNDECIDED, str(error).rstrip(".")))
+    return combined(verdicts)
 
 
 def _sympy_parts(given: Any) -> Iterator[sp.Basic]:

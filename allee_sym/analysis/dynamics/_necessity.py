@@ -1,0 +1,139 @@
+"""What each property demands of the parameters. A sufficient condition that follows from this is sharp."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+
+from allee_sym._caching import cached_property
+from allee_sym.algebra.expressions import Unknown, end_behaviour, hurwitz_quantities, lowest_terms
+from allee_sym.algebra.polynomials import POSITIVE
+from allee_sym.analysis.certificates import parameter_facts, routes, siphons
+from allee_sym.analysis.dynamics._question import Name, Question, condition_of
+from allee_sym.analysis.equilibria import Equilibrium
+from allee_sym.analysis.theorems import Facts, Grade, Known, Values, compare, defined, is_affine, regular, satisfying
+from allee_sym.model.display import Star
+from allee_sym.model.values import is_undefined
+
+
+class Necessity:
+    def __init__(self, question: Question, known: Known) -> None:
+        self._question, self._known, self._name = question, known, question.name
+
+    def implies(self, condition: sp.Basic, thoroughly: bool) -> bool:
+        """Tell whether it is proved that the property fails wherever the condition does."""
+        facts = self._facts.given(*map(sp.Not, self.obstacles))
+        if facts.prove(condition):
+            return True
+        for each in self.theorems_against() if thoroughly else ():
+            if (facts := facts.given(sp.Not(each))).prove(condition, 2):
+                return True
+        return False
+
+    @cached_property
+    def obstacles(self) -> list[sp.Basic]:
+        """Conditions on the parameters, each of which gives an equilibrium that the property does not allow."""
+        if self._name not in (Name.GLOBALLY_STABLE, Name.PERMANENT, Name.EXTINCT):
+            return list(self._outflows()) if self._name == Name.POSITIVE else []
+        found, target = [], self._question.target
+        for each in self._question.equilibria():
+            if each.free or (target is not None and each.point == target.point):
+                continue
+            if each.is_interior:
+                is_other = self._name == Name.EXTINCT or (target is not None and not target.is_interior)
+                found += [each.occurs] if is_other else []
+            elif not each._implicit_roots and self._may_not_attract(each):
+                found.append(each._plain("exists") & each._plain("stable"))
+        return [each for each in found if each is not sp.false and not each.has(Unknown, *self._known.states)]
+
+    def _may_not_attract(self, family: Equilibrium) -> bool:
+        """A family counts only if it is sure to differ from what the property asks for."""
+        target, sure = self._question.target, {self._known.states[index] for index in family._locus.surely_present}
+        if self._name == Name.EXTINCT:
+            return self._question.subject in sure
+        if target is None:
+            return True
+        own = {self._known.states[index] for index in target._locus.surely_present}
+        return bool(sure - set(routes.present_at(target)) or own - set(routes.present_at(family)))
+
+    def _outflows(self) -> Iterator[sp.Basic]:
+        """A rate that is negative near the origin, or far along an axis, points out of the orthant."""
+        known = self._known
+        if (
+            regular(known.rates.values(), known.states, Grade.CONTINUOUS) is sp.false
+            or known.space.in_force != parameter_facts(known).in_force
+        ):
+            return
+        for x, y in [(x, y) for x in known.states for y in known.states if x != y or len(known.states) == 1]:
+            line = known.space.where({z: sp.S.Zero for z in known.states if z != y or z == x})
+            if line.positive([y] * (x != y)).prove(defined(known.rates.values(), line)):
+                ends = (end_behaviour(line.put(known.rates[x]), y, at_zero) for at_zero in (True, False))
+                yield from (
+                    compare(lowest_terms(end[0]), "<")
+                    for end in ends
+                    if end and known.space.prove(defined([end[0]], line))
+                )
+
+    @cached_property
+    def _facts(self) -> Facts:
+        """An equilibrium that attracts all has no eigenvalue on the right, and a permanent system has an equilibrium."""
+        known, target = self._known, self._question.target
+        if target is not None and not target.occurs.has(Unknown):
+            quest = self._question.quest(narrows=False)
+            if aimed := quest.aim(known.assuming(target.occurs), target):
+                return aimed.space.given(*(compare(each, ">=") for each in _hurwitz(aimed, aimed.space, aimed.target)))
+        inside = known.space.positive(known.states)
+        smooth = defined(known.rates.values(), inside) & regular(known.rates.values(), known.states, Grade.LIPSCHITZ)
+        if (
+            self._name != Name.PERMANENT
+            or not inside.prove(smooth)
+            or known.space.in_force != parameter_facts(known).in_force
+        ):
+            return known.space
+        stars = {x: Star.of(x) for x in known.states}
+        facts = known.space.with_symbols(dict.fromkeys(stars.values(), POSITIVE))
+        facts = satisfying(facts, [each.xreplace(stars) for each in known.rates.values()], known.states)
+        return facts.given(*(compare(each.xreplace(stars), ">") for each in permanence_quantities(known)))
+
+    def theorems_against(self) -> Iterator[sp.Basic]:
+        """Yield conditions under which another theorem is proved, that the property contradicts."""
+        question, known = self._question, self._known
+        quest = Question(question.model, Name.POSITIVE).quest(narrows=True)
+        if self._name == Name.BOUNDED:
+            yield condition_of(known, routes.unbounded(quest, known))
+        if self._name in (Name.EXTINCT, Name.GLOBALLY_STABLE):
+            lost = (
+                {question.subject}
+                if question.target is None
+                else set(known.states) - set(routes.present_at(question.target))
+            )
+            for group in siphons(known):
+                if set(group) <= lost:
+                    yield condition_of(known, routes.lasting(quest, known, group))
+        if self._name == Name.HAS_CYCLE:
+            yield condition_of(known, routes.no_cycles(quest, known))
+        if self._name == Name.NO_CYCLES or (question.target is not None and question.target.is_interior):
+            yield condition_of(known, routes.has_cycle(quest, known))
+        if self._name in (Name.PERMANENT, Name.GLOBALLY_STABLE):
+            yield condition_of(known, routes.unbounded(quest, known, from_inside=True))
+            if question.target is None or question.target.is_interior:
+                yield condition_of(known, routes.drawn_to_the_boundary(quest, known))
+
+
+def _hurwitz(known: Known, facts: Facts, point: Values) -> list[sp.Expr]:
+    at, rates = facts.where(point), known.rates.values()
+    if not at.prove(defined(rates, at) & regular(rates, known.states, Grade.SMOOTH)):
+        return []
+    matrix = [[at.put(rate.diff(x)) for x in known.states] for rate in rates]
+    return [] if any(is_undefined(each) for row in matrix for each in row) else hurwitz_quantities(matrix)
+
+
+def permanence_quantities(known: Known) -> list[sp.Expr]:
+    """A permanent Lotka-Volterra system has -trace J and det(-J) positive at its interior equilibrium.
+
+    See Hofbauer and Sigmund, "Evolutionary Games and Population Dynamics", chapter 13.
+    """
+    growth = {x: lowest_terms(rate / x) for x, rate in known.rates.items()}
+    if not all(is_affine(each, known.states) for each in growth.values()):
+        return []
+    matrix = -sp.Matrix([[x * each.diff(y) for y in known.states] for x, each in growth.items()])
+    return [lowest_terms(matrix.trace()), lowest_terms(matrix.det(method="berkowitz"))]
