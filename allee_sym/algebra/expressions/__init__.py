@@ -29,4 +29,6 @@ from allee_sym.algebra.expressions._rational import (
     numerator_terms,
     rational_factors,
     solution_of,
+    summands,
+    without_square_root,
 )

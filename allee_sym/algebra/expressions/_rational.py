@@ -1,6 +1,6 @@
 """sympy expressions as rational functions, worked on in flint. exp(x), roots and the like count as variables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import sympy as sp
@@ -145,3 +145,31 @@ def solution_of(equations: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> 
     if set(solved) != set(origin):
         return None
     return {x: Writer(ring).fraction(solved[k][-1]) if solved[k][-1] else sp.S.Zero for k, x in enumerate(unknowns)}
+
+
+def without_square_root(relation: sp.Rel) -> sp.Basic:
+    """Return an inequality that holds one square root as polynomial conditions, valid where that root is real."""
+    roots = {each.base for each in relation.atoms(sp.Pow) if each.exp.is_Rational and each.exp.q == 2}
+    if len(roots) != 1 or relation.rel_op in ("==", "!="):
+        return relation
+    (radicand,), root = roots, sp.Dummy()
+    powers = {each: root**each.exp.p for each in relation.atoms(sp.Pow) if each.base == radicand and each.exp.q == 2}
+    scale, factors = factored((relation.gts - relation.lts).xreplace(powers))
+    whole = sp.Mul(scale, *(each for each, count in factors if count % 2))
+    parts = numerator_terms(whole, [root]) or {}
+    u, v = (sp.Add(*(c * radicand ** (k // 2) for (k,), c in parts.items() if k % 2 == odd)) for odd in (0, 1))
+    operator = ">" if relation.rel_op in ("<", ">") else ">="
+
+    def sign(quantity: sp.Expr, its: str = operator) -> sp.Basic:
+        return sp.Rel(lowest_terms(quantity), 0, its, evaluate=False)
+
+    # u + v*sqrt(D) has the sign of whichever term is larger.
+    excess = u**2 - v**2 * radicand
+    return sp.Or(sign(u) & sign(v, ">="), sign(u) & sign(excess), sign(v) & sign(-excess))
+
+
+def summands(function: sp.Expr, variables: Sequence[sp.Symbol]) -> Iterator[sp.Expr]:
+    """Yield the terms of a sum, multiplying out only factors that hold none of the variables."""
+    for part in sp.Add.make_args(function):
+        weight, rest = part.as_independent(*variables, as_Add=False)
+        yield from (weight * each for each in summands(rest, variables)) if rest.is_Add else [part]

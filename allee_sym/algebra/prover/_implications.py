@@ -1,6 +1,6 @@
 """Prove one sympy condition from others, and solve equations for whatever occurs linearly in them."""
 
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache
 
@@ -23,7 +23,9 @@ from allee_sym.algebra.polynomials import (
     Writer,
     all_of,
     any_of,
+    atoms,
     conjuncts,
+    distinct,
     negated,
     term_count,
     tidied,
@@ -35,11 +37,12 @@ from allee_sym.algebra.prover._guesses import promising_values
 from allee_sym.algebra.prover._region import Region
 from allee_sym.algebra.prover._samples import Samples
 from allee_sym.algebra.prover._shorten import shortened
-from allee_sym.algebra.prover._variety import Variety
+from allee_sym.algebra.prover._subdivision import is_empty_in_its_box
+from allee_sym.algebra.prover._variety import Chart, Variety
 from allee_sym.algebra.real_roots import simpler_than
 
 SymbolSigns = tuple[tuple[sp.Symbol, Signs], ...]
-_LARGEST_FOR_NLSAT = 600  # terms
+_SMALL, _QUICK, _LARGEST_FOR_NLSAT = 2, 40, 600  # terms
 
 
 @lru_cache(maxsize=8192)
@@ -73,9 +76,20 @@ def proof_from(premises: Sequence[sp.Basic], claim: sp.Basic, signs: SymbolSigns
         return Method.ALGEBRA
     encoding = Encoding(dict(signs), [claim, *premises])
     failing, known = negated(encoding.holds(claim)), [encoding.holds(each) for each in premises]
-    if encoding.definitions == TRUE and encoding.is_exact:
-        if Samples(encoding.signs, ()).satisfy(all_of([failing, *known])).any():
-            return None
+    whole, is_exact = all_of([failing, *known]), encoding.definitions == TRUE and encoding.is_exact
+    if is_exact and Samples(encoding.signs, ()).satisfy(whole).any():
+        return None
+    if is_exact and term_count(failing) > _SMALL and is_empty_in_its_box(whole):
+        return Method.NLSAT
+    if term_count(whole) <= _QUICK and is_exact:  # on a small question nlsat tells soonest that there is no proof
+        quick = Decision(whole, encoding.signs)
+        quick.advance(*ROUNDS[0])
+        if quick.witness is not None or (quick.is_empty and quick.method == Method.ALGEBRA):
+            return quick.method if quick.is_empty else None
+        if quick.is_empty:
+            by_algebra = Decision(whole, encoding.signs)
+            by_algebra.try_algebra()
+            return Method.ALGEBRA if by_algebra.is_empty else Method.NLSAT
     own = variables_of(failing)
     tiers = [
         [each for each in known if variables_of(each) <= own],
@@ -153,7 +167,18 @@ def _in_context(statement: Statement, region: Region) -> Statement:
     for index in range(len(parts)):
         others = [each if is_all else negated(each) for each in (*parts[:index], *parts[index + 1 :])]
         parts[index] = _in_context(parts[index], region.narrowed(*others))
-    return all_of(parts) if is_all else any_of(parts)
+    if is_all:
+        return all_of(parts)
+    merged: list[Statement] = []
+    for part in parts:  # a < b or a = b is a <= b
+        twin = next(
+            (e for e in merged if isinstance(e, Atom) and isinstance(part, Atom) and e.factors == part.factors), None
+        )
+        if isinstance(twin, Atom) and isinstance(part, Atom):
+            merged.remove(twin)
+            part = Atom(part.factors, part.signs | twin.signs)
+        merged.append(part)
+    return tidied(any_of(merged), region.signs)
 
 
 class Equations:
@@ -167,8 +192,8 @@ class Equations:
     ) -> None:
         self._equations, self._signs, self._vanishes = equations, signs, vanishes
 
-    def _variety(self, further: Iterable[sp.Expr] = ()) -> tuple[Ring, Variety]:
-        ring = Ring([], [*self._equations, *further])
+    def _variety(self) -> tuple[Ring, Variety]:
+        ring = Ring([], self._equations)
         signs = [self._sign_of(each) for each in ring.generators]
         zeros = [ring.fraction(each).numerator for each in self._equations]
         chosen = self._vanishes
@@ -191,18 +216,25 @@ class Equations:
         kept = set(sparing).union(*(ring.generators[index].free_symbols for index in ring.kernels))
         allowed = {index for index, each in enumerate(ring.generators) if each.is_Symbol and each not in kept}
         preferred = {index for index in allowed if ring.generators[index] not in last}
-        chart = variety.charts_solving_for(preferred)[0]
+
+        def cost(chart: Chart) -> tuple[int, int]:
+            """What the free symbols must then satisfy should be as simple as can be."""
+            return len(chart.unsolved), sum(
+                map(len, distinct(f for a in atoms(variety.conditions_in(chart)) for f in a.factors))
+            )
+
+        chart = min(variety.charts_solving_for(preferred), key=cost)
         if chart.unsolved and preferred != allowed:
-            chart = min(chart, variety.charts_solving_for(allowed)[0], key=lambda each: len(each.unsolved))
+            chart = min(chart, *variety.charts_solving_for(allowed), key=cost)
         values = {ring.generators[index]: _quotient(each, ring) for index, each in chart.values.items()}
         return values, [ring.expanded(each) for each in chart.unsolved]
 
-    def shortest(self, expressions: Sequence[sp.Expr]) -> list[sp.Expr]:
-        """Return a short formula for each expression, equal to it wherever the equations hold."""
-        ring, variety = self._variety(expressions)
-        writer = Writer(ring)
-        forms = (variety.short_forms(ring.fraction(each))[0] for each in expressions)
-        return [writer.fraction(each) if each else sp.S.Zero for each in forms]
+    def rules(self, symbols: Container[sp.Symbol]) -> Iterator[dict[sp.Symbol, sp.Expr]]:
+        """Yield each way in which one equation gives one of these symbols."""
+        ring, variety = self._variety()
+        yield from (
+            {ring.generators[v]: _quotient(each, ring)} for v, each in variety.rules if ring.generators[v] in symbols
+        )
 
 
 def _quotient(fraction: Fraction, ring: Ring) -> sp.Expr:

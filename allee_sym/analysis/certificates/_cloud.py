@@ -13,6 +13,7 @@ from allee_sym.analysis.theorems import Facts, Values
 
 _DRAWN, _NEWTON_STEPS, _ROUNDING = 4000, 25, 1e-9
 _COLUMNS = 240
+LEAST_SHARE = 0.1  # of the samples, for a candidate to be worth a condition
 
 
 class Numbers:

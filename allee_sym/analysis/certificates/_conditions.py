@@ -1,14 +1,16 @@
 """Propose a condition on the parameters under which an unproved hypothesis might hold."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import product
 from math import prod
 
 import sympy as sp
 
 from allee_sym._errors import UndecidedError
-from allee_sym.algebra.expressions import Unknown, factored, lowest_terms, numerator_terms
-from allee_sym.algebra.polynomials import POSITIVE, SIGNS_OF_OPERATOR
+from allee_sym.algebra.expressions import Unknown, factored, lowest_terms, numerator_terms, without_square_root
+from allee_sym.algebra.polynomials import POSITIVE, SIGNS_OF_OPERATOR, term_count
+from allee_sym.algebra.prover import Equations
 from allee_sym.analysis.equilibria import Equilibria, Equilibrium
 from allee_sym.analysis.points import Family
 from allee_sym.analysis.theorems import Facts, Known, Values, compare, is_affine
@@ -16,6 +18,8 @@ from allee_sym.model.display import Star
 from allee_sym.model.values import is_undefined, substituted
 
 _MOST_COEFFICIENTS, _MOST_DOUBTFUL = 40, 3
+_MOST_RULES = 2
+_LARGEST_FACTOR, _LARGEST_WITH_A_ROOT = 45, 40  # terms
 
 
 def proposals(
@@ -29,7 +33,10 @@ def proposals(
     if any(isinstance(each, sp.Eq) and each.has(*known.states) for each in facts.in_force):
         yield from _at_equilibria(known, facts, claim, found(), target)
     moved = facts.moved(claim)
-    for each in _for_all(moved, facts, parameters | moved.atoms(Star) | set(known.target.values())):
+    forms = dict.fromkeys(
+        [claim, moved] if claim.has(Star) and not claim.has(*set(known.states) - set(known.free)) else [moved]
+    )
+    for each in (each for form in forms for each in _for_all(form, facts, parameters | form.atoms(Star))):
         if each.free_symbols <= parameters:
             yield each
         elif target is not None and known.target:
@@ -60,7 +67,7 @@ def _at_equilibria(
     parts = []
     for family in (each for each in found if _fits(each, facts) and not each.free):
         if target is not None and claim.has(Star) and family._index == target._index:
-            parts.append(family.counts.get(1, sp.true) if family._implicit_roots else sp.true)
+            parts.append(family.counts.sufficient.get(1, sp.false) if family._implicit_roots else sp.true)
         elif claim is sp.false or claim.has(Star):
             parts.append(sp.Not(family.occurs))
         else:
@@ -75,18 +82,21 @@ def _at_family(condition: sp.Basic, family: Equilibrium) -> sp.Basic | None:
     if isinstance(condition, sp.And | sp.Or):
         parts = [_at_family(each, family) for each in condition.args]
         return condition.func(*(sp.false if each is None else each for each in parts))
-    locus, states = family._locus, family.model.states
     there = substituted(condition, dict(family.point))
-    if isinstance(condition, sp.Rel) and isinstance(locus, Family) and locus.radicals:
-        quantity = condition.lhs - condition.rhs
-        if locus.ring.covers(quantity):
-            try:
+    if there.has(*family.model.states) or is_undefined(there):
+        return None
+    if isinstance(there, sp.Rel) and any(not each.exp.is_Integer for each in there.atoms(sp.Pow)):
+        locus, quantity = family._locus, condition.lhs - condition.rhs
+        if isinstance(locus, Family) and locus.radicals and locus.ring.covers(quantity):
+            # The family's equation first lowers the degree, and factors of known sign drop out.
+            with suppress(ZeroDivisionError, UndecidedError):
                 value = locus.ring.fraction(quantity).at(dict(enumerate(locus.values)))
                 clause = locus.clause(value, SIGNS_OF_OPERATOR[condition.rel_op])
-                there = substituted(locus.condition([clause], locus.region), locus.closed)
-            except (ZeroDivisionError, UndecidedError):
-                return None
-    return None if there.has(*states) or is_undefined(there) else there
+                if term_count(clause) > _LARGEST_WITH_A_ROOT:
+                    return None
+                there = substituted(locus.condition([clause], locus.region.thrifty()), locus.closed)
+        return there.replace(lambda each: isinstance(each, sp.Rel), without_square_root)
+    return there
 
 
 def _without_stars(
@@ -99,6 +109,10 @@ def _without_stars(
     if any(there is None or not there.free_symbols or family._locus.roots for family, there in parts):
         # An equilibrium lies within the bounds on all solutions.
         region = Facts(facts.signs, known.limit.conditions).positive(known.states)
+        present = [x for x in known.states if in_states.has(x)]
+        at_rest = Equations(known.model.rhs, region.signs)
+        for rule in [*at_rest.rules(present)][:_MOST_RULES] if len(present) > 1 else ():
+            yield from _for_all(substituted(in_states, rule), region, set(known.model.parameters))
         yield from _for_all(in_states, region, set(known.model.parameters))
 
 
@@ -113,6 +127,8 @@ def _for_all(claim: sp.Basic, facts: Facts, kept: set[sp.Symbol]) -> Iterator[sp
         yield from (sp.And(*each) for each in product(*options))
     elif isinstance(claim, sp.Rel) and claim.rel_op not in ("==", "!="):
         scale, powers = factored(claim.gts - claim.lts)
+        if any(len(each.args) > _LARGEST_FACTOR or (each.has(sp.log) and each.has(Star)) for each, _ in powers):
+            return
         sign, doubtful = int(sp.sign(scale)) if scale.is_Rational else 0, []
         for each in (each for each, count in powers if count % 2):
             fixed = next((s for s in (1, -1) if facts.prove(compare(s * each, ">="))), None)
@@ -135,6 +151,13 @@ def _not_negative(polynomial: sp.Expr, operator: str, facts: Facts, kept: set[sp
         scale, powers = factored(polynomial.xreplace(change))
         image = sp.Mul(scale, *(each**count for each, count in powers if count > 0 or not each.has(*variables)))
         parts = numerator_terms(image, variables)
+        if parts is None:  # with exp or the like, try the ends of the ranges
+            ends = ([sp.S.Zero, *([sp.limit(change[x], x, sp.oo)] if x in change else [])] for x in variables)
+            values = (polynomial.xreplace(dict(zip(variables, each, strict=True))) for each in product(*ends))
+            relations = (
+                compare(each, operator) for each in values if not is_undefined(each) and each.free_symbols <= kept
+            )
+            yield sp.And(*(each for each in relations if each.free_symbols))
         if not parts or len(parts) > _MOST_COEFFICIENTS:
             continue
         below = sp.Mul(*(each**count for each, count in powers if count < 0 and not each.has(*variables)))

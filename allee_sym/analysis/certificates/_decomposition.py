@@ -47,7 +47,13 @@ class _Writer:
         return as_written(lowest_terms(self._facts.put(expression)))
 
     def _shorter(self, coefficient: sp.Expr) -> sp.Expr:
-        return min(as_written(coefficient), self.tidy(coefficient), key=sp.count_ops)
+        """A product, as it comes from the rates, reads best. A sum may have terms that cancel."""
+        own = as_written(coefficient)
+        return (
+            min(own, self.tidy(coefficient), key=sp.count_ops)
+            if any(each.could_extract_minus_sign() for part in own.atoms(sp.Add) for each in part.args)
+            else own
+        )
 
     def _sign(self, expression: sp.Expr) -> int:
         return self._cloud.usual_sign(expression.xreplace(self._meaning))
@@ -104,15 +110,25 @@ class _Writer:
         """Move the coordinates away from the equilibrium one at a time. Each step's change is a term."""
         present = [z for z in self._zs if self._point[z] != 0]
         absent, seen = [z for z in self._zs if z not in present], []
-        rest = lowest_terms(self._facts.put(rest))
+        plain, rest = rest, lowest_terms(self._facts.put(rest))
         for order in islice(permutations(present), _MOST_ORDERS if len(present) < 4 else 1):
             for each in (list(order), list(order)[::-1]):
                 steps = self._steps(rest, [*each, *absent])
                 if steps not in seen and not sp.Tuple(*steps.values()).has(sp.nan):
                     seen.append(steps)
-                    yield {z: as_written(step) for z, step in steps.items()}
+                    yield {z: self._as_a_square(as_written(step), plain, z) for z, step in steps.items()}
                 if all(step.free_symbols & set(present) <= {z} for z, step in steps.items() if z in present):
                     return
+
+    def _as_a_square(self, step: sp.Expr, whole: sp.Expr, z: sp.Symbol) -> sp.Expr:
+        """A second divided difference often gives a shorter term, since it uses none of the equations."""
+        value, others = self._point[z], {y: each for y, each in self._point.items() if y != z}
+        if value == 0 or step == 0 or step.has(*others):
+            return step
+        own = whole.xreplace(others)
+        gap = own - own.xreplace({z: value}) - own.diff(z).xreplace({z: value}) * (z - value)
+        square = as_written(lowest_terms(gap))
+        return square if sp.count_ops(square) < sp.count_ops(step) and self._facts.is_zero(square - step) else step
 
     def _steps(self, whole: sp.Expr, order: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
         stages = [

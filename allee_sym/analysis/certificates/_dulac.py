@@ -6,22 +6,27 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
-from allee_sym.algebra.expressions import as_written, lowest_terms
+from allee_sym.algebra.expressions import as_written, lowest_terms, rational_factors
 from allee_sym.algebra.polynomials import POSITIVE
-from allee_sym.analysis.certificates._cloud import Cloud
+from allee_sym.analysis.certificates._cloud import LEAST_SHARE, Cloud
 from allee_sym.analysis.certificates._terms import terms
 from allee_sym.analysis.theorems import Dulac, Known, Pair, compare, divergence, planar_region
 from allee_sym.model.display import Star
 
-_POWERS, _POWERS_OF_DENOMINATORS, _MOST_DENOMINATORS = (0, -1, -2, 1, -3), (0, 1, 2), 3
+_POWERS, _POWERS_OF_DENOMINATORS, _MOST_DENOMINATORS = (0, -1, -2, 1, -3), (0, 1, -1, 2), 2
 _OFFERED, _ROUNDING = 4, 1e-9
 
 
-def multipliers(known: Known, pair: Pair, narrows: bool) -> Iterator[Dulac]:
-    """Yield those whose divergence keeps its sign in most samples. Only values with an equilibrium count."""
+def multipliers(known: Known, pair: Pair, wanted: sp.Basic | None) -> Iterator[Dulac]:
+    """Yield those whose divergence keeps its sign in most samples. Only values with an equilibrium count.
+
+    It must do so in all of them, unless it is `wanted` for only some.
+    """
     facts, rates = planar_region(known, pair, with_stars=True)
     point = {x: known.target.get(x, Star.of(x)) for x in pair}
-    cloud = Cloud(facts, known.states, point, rows=150)
+    cloud = Cloud(facts if wanted is None else facts.given(wanted), known.states, point, rows=150)
+    if not cloud.rows and wanted is not None:
+        return
     if not cloud.rows:
         facts, rates = planar_region(known, pair, with_stars=False)
         cloud, point = Cloud(facts, known.states, rows=150), {}
@@ -32,10 +37,12 @@ def multipliers(known: Known, pair: Pair, narrows: bool) -> Iterator[Dulac]:
         for each in shape.atoms(sp.Pow)
         if each.exp.is_negative
     )
+    responses = (each for x, y in (pair, pair[::-1]) for each in rational_factors(rates[x].diff(y)))
+    below = (
+        each for whole in (*below, *responses) for each in (whole, -whole) if whole not in pair and whole.has(*pair)
+    )
     bases = [x for x in pair if facts.signs[x] == POSITIVE]
-    bases += [each for each in dict.fromkeys(below) if each.is_Add and facts.prove(compare(each, ">"))][
-        :_MOST_DENOMINATORS
-    ]
+    bases += [each for each in dict.fromkeys(below) if facts.prove(compare(each, ">"))][:_MOST_DENOMINATORS]
     # div(B*f)/B is linear in the exponents.
     parts = [divergence(sp.S.One, rates), *(sum(each.diff(x) * rates[x] for x in pair) / each for each in bases)]
     values, sizes = (
@@ -69,7 +76,7 @@ def multipliers(known: Known, pair: Pair, narrows: bool) -> Iterator[Dulac]:
         *ranked[: _OFFERED - 1],
         plain if plain not in ranked[: _OFFERED - 1] else ranked[min(_OFFERED, len(ranked)) - 1],
     ]:
-        if share == -1 or (narrows and share < 0) or not cloud.rows:
+        if share == -1 or (wanted is not None and -share >= LEAST_SHARE) or not cloud.rows:
             exact = [
                 sp.S.Zero if tangent and tangent[0] == index else sp.Integer(k) for index, k in enumerate(exponents)
             ]

@@ -28,7 +28,10 @@ class Estimates:
     def at_most(self, shape: sp.Expr, sparing: sp.Symbol | None = None) -> sp.Expr | None:
         """Return a product of powers that is not below the shape, and grows as slowly as can be."""
         options = (sp.Mul(*each) for each in product(*(list(self._larger(part)) for part in sp.Mul.make_args(shape))))
-        bounds = filter(None, (self._at_ends(each, sparing) for each in islice(options, _MOST_OPTIONS)))
+        bounds: Iterator[sp.Expr] = filter(
+            None, (self._at_ends(each, sparing) for each in islice(options, _MOST_OPTIONS))
+        )
+        bounds = (each for each in bounds if sparing is None or each.has(sparing))
         return min(bounds, key=lambda each: (self._degree(each), len(each.free_symbols)), default=None)
 
     def _larger(self, factor: sp.Expr) -> Iterator[sp.Expr]:
@@ -80,7 +83,7 @@ class Estimates:
         for sign, size, shape in signed_terms(self._known.rates[x], self._states, self._known.space):
             if sign > 0:
                 least = self.at_least(shape).xreplace({y: self.floors.get(y, sp.S.Zero) for y in self._states})
-                inflow += size * least * (not shape.has(x))
+                inflow += 0 if shape.has(x) else size * least
             elif not sign or (most := self.at_most(shape, x)) is None or (most / x).has(*self._states):
                 return None
             else:

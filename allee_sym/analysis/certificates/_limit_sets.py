@@ -82,11 +82,10 @@ def with_totals(quest: Quest, known: Known) -> Known:
 def eliminations(known: Known) -> Iterator[list[Step]]:
     """Yield ways to remove one state with each linear equation. The last state goes first, then the first."""
     free = known.free
-    equations = [each.lhs - each.rhs for each in known.limit.conditions if isinstance(each, sp.Eq)]
-    linear = [
-        each for each in dict.fromkeys(map(known.limit.put, equations)) if each.has(*free) and is_affine(each, free)
-    ]
-    linear = [each for each in linear if len(lowest_terms(each).free_symbols & set(free)) > 1]
+    fixed = {x: each for x, each in known.limit.values.items() if x in known.states}
+    equations = ((each.lhs - each.rhs).xreplace(fixed) for each in known.limit.conditions if isinstance(each, sp.Eq))
+    linear = [each for each in dict.fromkeys(map(sp.expand, equations)) if len(each.free_symbols & set(free)) > 1]
+    linear = [each for each in linear if is_affine(each, free)]
     held = ([x for x in free if each.has(x)] for each in linear)
     choices = (
         each for each in product(*(dict.fromkeys([its[-1], *its]) for its in held)) if len(set(each)) == len(each)
@@ -145,7 +144,7 @@ def at_rest(quest: Quest, known: Known, briefly: bool = False) -> Iterator[tuple
 def _for_a_block(quest: Quest, known: Known, group: States) -> Iterator[Step]:
     if len(group) == 2:
         pair = group[0], group[1]
-        yield from (AtRest(pair, each) for each in multipliers(known, pair, quest.narrows))
+        yield from (AtRest(pair, each) for each in multipliers(known, pair, quest.wanted))
         yield AtRest(pair, Dulac(pair, None))
     else:
         yield AtRest(group)

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from allee_sym.algebra.expressions import as_written, factored, lowest_terms, solution_of
-from allee_sym.analysis.certificates._cloud import Cloud
+from allee_sym.analysis.certificates._cloud import LEAST_SHARE, Cloud
 from allee_sym.analysis.certificates._decomposition import decompositions
 from allee_sym.analysis.certificates._terms import States, above, siphons, terms
 from allee_sym.analysis.theorems import Facts, Known, Lyapunov, Values, defined, is_affine
@@ -34,11 +34,11 @@ class _Frame:
         return tuple(self.rates)
 
 
-def lyapunov_functions(known: Known, core: States, is_trap: bool, narrows: bool) -> Iterator[Lyapunov]:
+def lyapunov_functions(known: Known, core: States, is_trap: bool, wanted: sp.Basic | None) -> Iterator[Lyapunov]:
     """Yield steps for functions of the `core` states, which depend on no other free state."""
     facts = known.space if is_trap else known.limit
     facts = facts.positive(x for x in core if known.target[x] != 0)
-    cloud = Cloud(facts, known.states, known.target)
+    cloud = Cloud(facts if wanted is None else facts.given(wanted), known.states, known.target)
     if not cloud.rows:
         return
     candidates = []
@@ -49,7 +49,8 @@ def lyapunov_functions(known: Known, core: States, is_trap: bool, narrows: bool)
             if candidates and min(candidates)[0] == -1:
                 yield from _steps(known, facts, cloud, [each for each in candidates if each[0] == -1], is_trap)
                 candidates = [each for each in candidates if each[0] > -1]
-    yield from _steps(known, facts, cloud, sorted(candidates) if narrows else [], is_trap)
+    hopeful = sorted(each for each in candidates if -each[0] >= LEAST_SHARE)[:2]
+    yield from _steps(known, facts, cloud, hopeful if wanted is not None else [], is_trap)
 
 
 def _steps(known: Known, facts: Facts, cloud: Cloud, candidates: Sequence[tuple], is_trap: bool) -> Iterator[Lyapunov]:
@@ -119,7 +120,7 @@ def _slopes(frame: _Frame, known: Known) -> Iterator[dict[sp.Symbol, sp.Expr]]:
                 {y: point[y] for y in coordinates if y != z}
             )
             slope = 1 - own.xreplace({z: point[z]}) / own
-            if not own.has(sp.nan, sp.zoo) and own != 0 and lowest_terms(slope / volterra[z]).has(z):
+            if not own.has(sp.nan, sp.zoo) and own != 0 and lowest_terms(own / z).has(z):
                 responses[z].append(slope)
         below = (each**-count for each, count in factored(frame.rates[z] / z)[1] if count < 0 and each != z)
         cleared[z] = sp.Mul(*(each for each in below if each.free_symbols & set(coordinates) == {z}))
@@ -127,9 +128,20 @@ def _slopes(frame: _Frame, known: Known) -> Iterator[dict[sp.Symbol, sp.Expr]]:
     options = [] if frame.meaning else [volterra, volterra | {z: each[0] for z, each in responses.items() if each}]
     options += [volterra | {z: each} for z in present for each in responses[z] if not frame.meaning]
     options += [volterra | squares, volterra | {z: each * volterra[z] for z, each in cleared.items()} | squares]
+    options += [volterra | {z: each} for z in present for each in _harrison(frame, z) if not frame.meaning]
     if any(1 / z in sp.Mul.make_args(shape) for z in present for shape in shapes):
         options.append(volterra | {z: (z - point[z]) / z**2 for z in present})
     yield from (each for index, each in enumerate(options) if each not in options[:index])
+
+
+def _harrison(frame: _Frame, z: sp.Symbol) -> Iterator[sp.Expr]:
+    """Yield slopes that cancel all interaction between a prey and one predator: its growth, over its effect on z."""
+    others = {y: each for y, each in frame.point.items() if y != z}
+    for y in (y for y in others if frame.rates[z].has(y) and frame.rates[y].has(z) and len(others) == 1):
+        growth = lowest_terms(frame.rates[y] / y).xreplace(others)
+        slope = lowest_terms((growth.xreplace(frame.point) - growth) / frame.rates[z].diff(y).xreplace(others))
+        if not slope.has(sp.nan, sp.zoo) and lowest_terms(slope * z / (z - frame.point[z])).has(z):
+            yield slope
 
 
 def _integral(slope: sp.Expr, z: sp.Symbol, value: sp.Expr) -> sp.Expr:
@@ -158,6 +170,10 @@ def _pool(frame: _Frame, slopes: Values, cloud: Cloud) -> list[Row]:
     )
     # A term that several rates share cancels.
     pool = [tuple(each.get(shape, zero) for each in expansions) for shape in shapes if shape != 1]
+    flows = [terms(rates[z], zs) for z in zs]
+    pool += [
+        tuple(each.get(shape, zero) for each in flows) for shape in dict.fromkeys(s for each in flows for s in each)
+    ]
     # Two coordinates do not interact near the equilibrium, or do so symmetrically.
     gradients = {z: [each.diff(z) for each in changes] for z in zs}
     for y, z in combinations(zs, 2):
@@ -176,8 +192,8 @@ def _pool(frame: _Frame, slopes: Values, cloud: Cloud) -> list[Row]:
         if point[z] == 0:
             pool.append(tuple(each.xreplace(point) for each in gradients[z]))
         else:
-            flows = (sum((flow for shape, flow in gains[y].items() if y == z or z in above(shape)), zero) for y in zs)
-            pool.append(tuple(-each if y == z else each for y, each in zip(zs, flows, strict=True)))
+            passed = (sum((flow for shape, flow in gains[y].items() if y == z or z in above(shape)), zero) for y in zs)
+            pool.append(tuple(-each if y == z else each for y, each in zip(zs, passed, strict=True)))
     pool += [tuple(sp.Integer((x == y) - (x == z)) for x in zs) for y, z in combinations(zs, 2)]
     return [row for row in pool if sum(each != 0 for each in row) > 1 and not sp.Tuple(*row).has(sp.nan, sp.zoo)]
 

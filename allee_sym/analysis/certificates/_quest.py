@@ -1,20 +1,37 @@
 """Offer steps to the checker, and narrow the parameters where it refuses one."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from itertools import islice
+from typing import Any
 
 import sympy as sp
 
+from allee_sym._errors import TimeLimitError
 from allee_sym.algebra.expressions import Unknown
+from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.analysis.certificates._cloud import Cloud
 from allee_sym.analysis.certificates._conditions import proposals
 from allee_sym.analysis.equilibria import Equilibria, Equilibrium
-from allee_sym.analysis.theorems import Facts, Known, Step, Target, Unproved, compare
+from allee_sym.analysis.theorems import (
+    Ceilings,
+    Constant,
+    Facts,
+    GlobalStability,
+    Known,
+    Presence,
+    Step,
+    Target,
+    Unproved,
+    compare,
+)
 from allee_sym.model.display import width
 
 _MOST_CONDITIONS, _MOST_PROPOSALS, _PROPOSALS_CHECKED = 8, 24, 4
-_WIDEST_CONDITION, _ROWS = 600, 1500
+_LONGEST_TIDYING = 2.0
+_WIDEST_CONDITION, _ROWS, _LONGEST_REMEDY = 250, 1500, 4.0
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,9 @@ class Quest:
     target: Equilibrium | None = None
     hypothesis: sp.Basic | None = None  # on the coordinates of the target
     refusals: list[tuple[bool, Unproved]] = field(default_factory=list)
+    gambles: bool = False  # whether to offer functions that fail for some of the parameters
+    covered: list[sp.Basic] = field(default_factory=list)  # conditions under which the theorem is already proved
+    lemma: Callable[["Quest", str, Any], Iterable[Known]] = lambda *_: ()  # the proofs of another property, by name
     is_supplied: bool = False  # whether the steps on offer hold the user's own function
 
     @property
@@ -40,7 +60,12 @@ class Quest:
 
     @property
     def strict(self) -> "Quest":
-        return replace(self, narrows=False)
+        return replace(self, narrows=False, gambles=False)
+
+    @property
+    def wanted(self) -> sp.Basic | None:
+        """Where a function should work, if it need not work everywhere."""
+        return sp.Not(sp.Or(*self.covered)) if self.gambles else None
 
     def take(self, known: Known | None, *steps: Step) -> Known | None:
         """Return what is known after these steps, or None if the checker refuses one."""
@@ -69,7 +94,7 @@ class Quest:
     def _take(self, known: Known, step: Step) -> Known | None:
         for _ in range(_MOST_CONDITIONS):
             try:
-                return step.check(known)
+                return known.after(step)
             except Unproved as refusal:
                 self.refusals.append((self.is_supplied, refusal))
                 if not self.narrows or (remedy := self.remedy(known, refusal)) is None:
@@ -79,6 +104,14 @@ class Quest:
 
     def remedy(self, known: Known, refusal: Unproved) -> sp.Basic | None:
         """Return the widest proposal under which the hypothesis is proved."""
+        try:
+            with time_limit(_LONGEST_REMEDY, "One condition"):
+                return self._remedy(known, refusal)
+        except TimeLimitError:
+            checkpoint()
+            return None
+
+    def _remedy(self, known: Known, refusal: Unproved) -> sp.Basic | None:
         if refusal.facts is None or not known.model.parameters:
             return None
         admissible = parameter_facts(known)
@@ -91,9 +124,9 @@ class Quest:
         ranked = sorted((each for each in shares if shares[each]), key=lambda each: -shares[each])
         for each in [*ranked[:_PROPOSALS_CHECKED], *_stricter(known)]:
             short = admissible.shortest(each)
-            if short not in (sp.true, sp.false, *known.given) and width(short) <= _WIDEST_CONDITION:
-                if refusal.facts.given(short).prove(refusal.claim, 2):
-                    return short
+            is_usable = short not in (sp.true, sp.false, *known.given) and width(short) <= _WIDEST_CONDITION
+            if is_usable and refusal.facts.given(short).prove(refusal.claim, 2):
+                return short
         return None
 
 
@@ -102,6 +135,30 @@ def _stricter(known: Known) -> list[sp.Basic]:
     weak = (each for given in known.given[-2:] for each in given.atoms(sp.Ge, sp.Le))
     strict = sp.And(*(compare(each.lhs, "!=", each.rhs) for each in weak))
     return [] if strict is sp.true else [strict]
+
+
+def without_idle_steps(proof: Known) -> Known:
+    """Check the whole proof again under its final conditions, and leave out the steps that it does not need."""
+
+    def replayed(known: Known, steps: Sequence[Step]) -> Known | None:
+        with suppress(Unproved):
+            return reduce(Known.after, steps, known)
+        return None
+
+    with suppress(TimeLimitError), time_limit(_LONGEST_TIDYING, "Shortening a proof"):
+        known, steps = Known.start(proof.model).assuming(*proof.given), list(proof.steps)
+        while steps:
+            step = steps.pop(0)
+            is_total = isinstance(step, Constant) and not step.function.is_Symbol
+            may_be_idle = is_total or isinstance(step, Presence | Ceilings | GlobalStability)
+            if may_be_idle and steps and (shorter := replayed(known, steps)):
+                proof = shorter
+            elif (following := replayed(known, [step])) is None:
+                break
+            else:
+                known = following
+    checkpoint()
+    return proof
 
 
 def parameter_facts(known: Known) -> Facts:

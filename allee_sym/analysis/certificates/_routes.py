@@ -1,9 +1,9 @@
 """The routes to each theorem. Each yields finished proofs, which may hold under conditions of their own."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from functools import lru_cache
+from itertools import chain, combinations
 
 import sympy as sp
 
@@ -34,18 +34,19 @@ from allee_sym.analysis.theorems import (
     Known,
     Lyapunov,
     NoCycles,
+    OnCycles,
     OnlyEquilibrium,
     Permanence,
     Positivity,
     Shown,
+    Step,
     ToTheBoundary,
     TrappedCycle,
-    Unproved,
     Values,
     compare,
     is_affine,
-    on_cycles,
 )
+from allee_sym.model.definition import Model
 from allee_sym.model.values import is_undefined
 
 
@@ -59,8 +60,22 @@ def bounded_for_ever(quest: Quest, known: Known) -> Iterator[Known]:
 
 def attracting_region(quest: Quest, known: Known) -> Known | None:
     """Return the start of most proofs: solutions have limit sets, and the totals that settle are known."""
+    kept = _regions(known.model, known.given)
+    if False not in kept:
+        kept[False] = _attracting_region(quest.strict, known)
+    if kept[False] is None and quest.narrows and True not in kept:
+        kept[True] = _attracting_region(quest, known)
+    return kept[False] or (kept[True] if quest.narrows else None)
+
+
+def _attracting_region(quest: Quest, known: Known) -> Known | None:
     after = with_limit_sets(quest, next(bounded_for_ever(quest, known), None))
     return after and with_totals(quest, after)
+
+
+@lru_cache(maxsize=16)
+def _regions(_model: Model, _given: tuple[sp.Basic, ...]) -> dict[bool, Known | None]:
+    return {}
 
 
 def present_at(equilibrium: Equilibrium) -> list[sp.Symbol]:
@@ -73,9 +88,18 @@ def present_at(equilibrium: Equilibrium) -> list[sp.Symbol]:
 def globally_stable(quest: Quest, known: Known, equilibrium: Equilibrium) -> Iterator[Known]:
     quest = quest if quest.target is equilibrium else replace(quest, target=equilibrium, hypothesis=None)
     routes = [_by_a_trap, _by_limit_sets]
-    for route in routes if equilibrium.is_interior else [*routes[::-1], _along_the_axes]:
+    for route in (
+        routes
+        if equilibrium.is_interior and not quest.gambles and not _divides_by_a_total(known)
+        else [*routes[::-1], _along_the_axes]
+    ):
         for each in route(quest, known, equilibrium):
             yield from filter(None, [quest.take(each, GlobalStability())])
+
+
+def _divides_by_a_total(known: Known) -> bool:
+    below = (each.base for rate in known.rates.values() for each in rate.atoms(sp.Pow) if each.exp.is_negative)
+    return any(each.is_Add and set(each.args) <= set(known.states) for each in below)
 
 
 def _by_a_trap(quest: Quest, known: Known, equilibrium: Equilibrium) -> Iterator[Known]:
@@ -89,7 +113,7 @@ def _by_a_trap(quest: Quest, known: Known, equilibrium: Equilibrium) -> Iterator
     with_bounds = quest.aim(held, equilibrium)
     without = quest.aim(start, equilibrium) if len(core) == len(known.states) else None
     if aimed := without or with_bounds:
-        for step in lyapunov_functions(aimed, tuple(core), True, quest.narrows):
+        for step in lyapunov_functions(aimed, tuple(core), True, quest.wanted):
             after = quest.strict.take(without, step) or quest.strict.take(with_bounds, step)
             if after := after or quest.take(with_bounds or without, step):
                 yield settled(quest, after, after.target)
@@ -115,21 +139,20 @@ def converging(quest: Quest, known: Known) -> Iterator[Known]:
         if all(known.target[x] == 0 for x in group):
             for after in _dying_out(quest, known, group, [known.target]):
                 yield from converging(quest, after)
-    group = blocks(known, known.free)[0]
-    if len(group) > 1:
-        for after in quest.options(known, lyapunov_functions(known, group, False, quest.narrows), most=2):
-            yield from converging(quest, after)
-    if len(group) == 2:
-        steps = map(OnlyEquilibrium, multipliers(known, (group[0], group[1]), quest.narrows))
-        for after in quest.options(known, steps, most=2):
-            yield from converging(quest, after)
     for steps in eliminations(known):
         if after := quest.take(known, *steps):
             yield from converging(quest, after)
+    group = blocks(known, known.free)[0]
+    searches: list[Iterator[Step]] = [lyapunov_functions(known, group, False, quest.wanted)] if len(group) > 1 else []
+    if len(group) == 2:
+        planar = map(OnlyEquilibrium, multipliers(known, (group[0], group[1]), quest.wanted))
+        searches = [planar, *searches] if quest.gambles else [*searches, planar]
+    for after in (each for steps in searches for each in quest.options(known, steps, most=2)):
+        yield from converging(quest, after)
 
 
 def _along_the_axes(quest: Quest, known: Known, equilibrium: Equilibrium) -> Iterator[Known]:
-    if len(known.states) == 2 and (start := attracting_region(quest, known)):
+    if len(known.states) == 2 and not equilibrium.is_interior and (start := attracting_region(quest, known)):
         start = next(persistent(quest.strict, start, present_at(equilibrium)), start)
         if aimed := quest.aim(start, equilibrium):
             yield from filter(None, [quest.take(aimed, ToTheBoundary(aimed.target))])
@@ -168,7 +191,7 @@ def _without(quest: Quest, known: Known, state: sp.Symbol) -> Iterator[Known]:
             ahead = next(persistent(quest.strict, start, [other]), start) if Shown.UNIFORMLY in start.shown else start
             yield from filter(None, [quest.take(ahead, ToTheBoundary({state: sp.S.Zero}))])
     for each in lacking:
-        yield from globally_stable(quest, known, each)
+        yield from quest.lemma(quest, "globally_stable", each)
 
 
 def collapsed(quest: Quest, known: Known, state: sp.Symbol) -> Known:
@@ -197,13 +220,11 @@ def permanent(quest: Quest, known: Known) -> Iterator[Known]:
     if start := attracting_region(quest, known):
         yield from filter(None, (quest.take(each, Permanence()) for each in persistent(quest, start, known.states)))
     for equilibrium in quest.equilibria().interior:
-        yield from filter(
-            None,
-            (
-                quest.take(each, Permanence())
-                for each in _by_a_trap(replace(quest, target=equilibrium), known, equilibrium)
-            ),
-        )
+        yield from filter(None, (quest.take(each, Permanence()) for each in _attracting(quest, equilibrium)))
+
+
+def _attracting(quest: Quest, equilibrium: Equilibrium) -> Iterable[Known]:
+    return () if equilibrium.free else quest.lemma(quest, "globally_stable", equilibrium)
 
 
 def lasting(quest: Quest, known: Known, group: States) -> Iterator[Known]:
@@ -224,16 +245,22 @@ def drawn_to_the_boundary(quest: Quest, known: Known) -> Iterator[Known]:
 
 
 def no_cycles(quest: Quest, known: Known) -> Iterator[Known]:
-    for start in _for_cycles(quest, known):
-        with suppress(Unproved):
-            yield from filter(None, (quest.take(each, NoCycles()) for each, _ in at_rest(quest, on_cycles(start))))
+    """Beyond the plane, a cycle is mostly ruled out because all solutions are known to go elsewhere."""
+    plain = _at_rest_on_cycles(quest.strict if len(known.states) > 2 else quest, known)
+    yield from filter(None, (quest.take(each, NoCycles()) for each in plain))
     if len(known.states) > 2:
-        for equilibrium in quest.equilibria().interior:
-            yield from filter(
-                None, (quest.take(each, NoCycles()) for each in globally_stable(quest, known, equilibrium))
-            )
-        for group in siphons(known)[::-1]:
-            yield from filter(None, (quest.take(each, NoCycles()) for each in extinct(quest, known, group[0])))
+        elsewhere = chain(
+            (each for equilibrium in quest.equilibria().interior for each in _attracting(quest, equilibrium)),
+            (each for group in siphons(known)[::-1] for each in quest.lemma(quest, "extinct", group[-1])),
+            _at_rest_on_cycles(quest, known) if quest.narrows else (),
+        )
+        yield from filter(None, (quest.take(each, NoCycles()) for each in elsewhere))
+
+
+def _at_rest_on_cycles(quest: Quest, known: Known) -> Iterator[Known]:
+    for start in _for_cycles(quest, known):
+        if inside := quest.take(start, OnCycles()):
+            yield from (each for each, _ in at_rest(quest, inside))
 
 
 def _for_cycles(quest: Quest, known: Known) -> Iterator[Known]:

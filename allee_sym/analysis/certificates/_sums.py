@@ -52,7 +52,7 @@ def _is_fed_alone(total: sp.Expr, known: Known) -> bool:
 def _transfers(known: Known) -> Iterator[Transfer]:
     """A linear gain that exceeds its source's loss is reproduction, and has 0 in place of a conversion."""
     signed = {x: _signed(rate, known) for x, rate in known.rates.items()}
-    for y, (sign, gain, shape) in ((y, term) for y in known.states for term in signed[y]):
+    for y, (sign, gain, shape) in [(state, term) for state in known.states for term in signed[state]]:
         losses = [(x, size) for x in known.states if x != y for s, size, its in signed[x] if s < 0 and its == shape]
         if sign >= 0 and shape in known.states and shape != y:
             is_flow = any(x == shape and not size.free_symbols.isdisjoint(gain.free_symbols) for x, size in losses)

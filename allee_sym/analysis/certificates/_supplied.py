@@ -28,10 +28,10 @@ from allee_sym.analysis.theorems import (
     GlobalStability,
     Known,
     NoCycles,
+    OnCycles,
     OnlyEquilibrium,
     Permanence,
     Positivity,
-    on_cycles,
 )
 from allee_sym.model.display import Star
 
@@ -101,8 +101,8 @@ def _pair(known: Known, multiplier: sp.Expr) -> tuple[sp.Symbol, sp.Symbol]:
 
 
 def no_cycles_by(quest: Quest, known: Known, multiplier: sp.Expr) -> Iterator[Known]:
-    for start in filter(None, [known, attracting_region(quest, known)]):
-        for base in _planes(quest, on_cycles(start), multiplier):
+    for start in filter(None, (quest.take(each, OnCycles()) for each in (known, attracting_region(quest, known)))):
+        for base in _planes(quest, start, multiplier):
             pair = _pair(base, multiplier)
             if after := quest.supplied.take(base, AtRest(pair, with_multiplier(base, pair, multiplier))):
                 yield from filter(None, (quest.take(each, NoCycles()) for each, _ in at_rest(quest, after)))

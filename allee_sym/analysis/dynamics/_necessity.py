@@ -1,14 +1,15 @@
 """What each property demands of the parameters. A sufficient condition that follows from this is sharp."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym.algebra.expressions import Unknown, end_behaviour, hurwitz_quantities, lowest_terms
 from allee_sym.algebra.polynomials import POSITIVE
-from allee_sym.analysis.certificates import parameter_facts, routes, siphons
-from allee_sym.analysis.dynamics._question import Name, Question, condition_of
+from allee_sym.analysis.certificates import Quest, parameter_facts, routes, siphons
+from allee_sym.analysis.dynamics._question import Name, Question, Route
 from allee_sym.analysis.equilibria import Equilibrium
 from allee_sym.analysis.theorems import Facts, Grade, Known, Values, compare, defined, is_affine, regular, satisfying
 from allee_sym.model.display import Star
@@ -19,15 +20,9 @@ class Necessity:
     def __init__(self, question: Question, known: Known) -> None:
         self._question, self._known, self._name = question, known, question.name
 
-    def implies(self, condition: sp.Basic, thoroughly: bool) -> bool:
-        """Tell whether it is proved that the property fails wherever the condition does."""
-        facts = self._facts.given(*map(sp.Not, self.obstacles))
-        if facts.prove(condition):
-            return True
-        for each in self.theorems_against() if thoroughly else ():
-            if (facts := facts.given(sp.Not(each))).prove(condition, 2):
-                return True
-        return False
+    def implies(self, condition: sp.Basic, *against: sp.Basic) -> bool:
+        """Tell whether the property needs a condition. Each of `against` is known to rule the property out."""
+        return bool(self._facts.given(*map(sp.Not, (*self.obstacles, *against))).prove(condition, 1 + bool(against)))
 
     @cached_property
     def obstacles(self) -> list[sp.Basic]:
@@ -78,7 +73,7 @@ class Necessity:
         """An equilibrium that attracts all has no eigenvalue on the right, and a permanent system has an equilibrium."""
         known, target = self._known, self._question.target
         if target is not None and not target.occurs.has(Unknown):
-            quest = self._question.quest(narrows=False)
+            quest = Quest(self._question.equilibria, narrows=False)
             if aimed := quest.aim(known.assuming(target.occurs), target):
                 return aimed.space.given(*(compare(each, ">=") for each in _hurwitz(aimed, aimed.space, aimed.target)))
         inside = known.space.positive(known.states)
@@ -94,29 +89,20 @@ class Necessity:
         facts = satisfying(facts, [each.xreplace(stars) for each in known.rates.values()], known.states)
         return facts.given(*(compare(each.xreplace(stars), ">") for each in permanence_quantities(known)))
 
-    def theorems_against(self) -> Iterator[sp.Basic]:
-        """Yield conditions under which another theorem is proved, that the property contradicts."""
-        question, known = self._question, self._known
-        quest = Question(question.model, Name.POSITIVE).quest(narrows=True)
+    def rivals(self) -> Iterator[Question | Route]:
+        """Yield other theorems that contradict the property."""
+        question, target = self._question, self._question.target
         if self._name == Name.BOUNDED:
-            yield condition_of(known, routes.unbounded(quest, known))
-        if self._name in (Name.EXTINCT, Name.GLOBALLY_STABLE):
-            lost = (
-                {question.subject}
-                if question.target is None
-                else set(known.states) - set(routes.present_at(question.target))
-            )
-            for group in siphons(known):
-                if set(group) <= lost:
-                    yield condition_of(known, routes.lasting(quest, known, group))
+            yield routes.unbounded
+        for group in (each for each in siphons(self._known) if question.lost.intersection(each)):
+            yield partial(routes.lasting, group=group)
         if self._name == Name.HAS_CYCLE:
-            yield condition_of(known, routes.no_cycles(quest, known))
-        if self._name == Name.NO_CYCLES or (question.target is not None and question.target.is_interior):
-            yield condition_of(known, routes.has_cycle(quest, known))
+            yield Question(question.model, Name.NO_CYCLES)
+        if self._name == Name.NO_CYCLES or target is not None:
+            yield Question(question.model, Name.HAS_CYCLE)
         if self._name in (Name.PERMANENT, Name.GLOBALLY_STABLE):
-            yield condition_of(known, routes.unbounded(quest, known, from_inside=True))
-            if question.target is None or question.target.is_interior:
-                yield condition_of(known, routes.drawn_to_the_boundary(quest, known))
+            yield partial(routes.unbounded, from_inside=True)
+            yield from [] if question.lost else [routes.drawn_to_the_boundary]
 
 
 def _hurwitz(known: Known, facts: Facts, point: Values) -> list[sp.Expr]:

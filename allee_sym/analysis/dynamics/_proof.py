@@ -7,6 +7,7 @@ from typing import Any
 import sympy as sp
 
 from allee_sym._stored import Stored
+from allee_sym.analysis.certificates import without_idle_steps
 from allee_sym.analysis.theorems import Known, Line
 from allee_sym.model.display import Cell, Listed, Style, as_formula, cell_text
 
@@ -24,6 +25,7 @@ class Case:
 
     @classmethod
     def of(cls, condition: sp.Basic, known: Known) -> "Case":
+        known = without_idle_steps(known)
         stars = {each.name: each for each in sp.Tuple(*known.certificate.values()).free_symbols}
         formulas = {
             stars[name]: each for name, each in known.certificate.items() if name in stars and name.endswith("_star")

@@ -1,6 +1,7 @@
 """The Property result."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, NoReturn
@@ -9,15 +10,14 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError, UndecidedError
-from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
+from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.analysis.certificates import parameter_facts
 from allee_sym.analysis.claims import Theorem, Verdict
-from allee_sym.analysis.dynamics._necessity import Necessity
 from allee_sym.analysis.dynamics._proof import Case, Proof
-from allee_sym.analysis.dynamics._question import Name, Question, gather, union
+from allee_sym.analysis.dynamics._question import Name, Question
+from allee_sym.analysis.dynamics._survey import Survey, survey_of
 from allee_sym.analysis.dynamics._verification import decided
 from allee_sym.analysis.equilibria import Equilibrium
-from allee_sym.analysis.theorems import Known
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Cell, Formula, briefly_shown
 
@@ -28,7 +28,7 @@ _STATEMENTS = {
     Name.NO_CYCLES: "there is no positive cycle",
     Name.HAS_CYCLE: "there is a positive cycle",
 }
-_SHARE_FOR_THE_SEARCH = 0.9
+_LONGEST_SHORTENING = 2.0
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,11 @@ class Property(Theorem):
     @cached_property
     def sharp(self) -> bool:
         """Whether `condition` is proved to be necessary too. If not, nothing is known of the other parameters."""
-        if self._findings.is_sharp:
-            return True
+        if self._findings.is_sharp or self._findings.is_cut_short:
+            return self._findings.is_sharp
         try:
             with time_limit(self._timeout, "The search"):
-                return self._necessity.implies(self.condition, thoroughly=True)
+                return self._survey.is_sharp(self.condition)
         except TimeLimitError:
             checkpoint()
             return False
@@ -131,32 +131,26 @@ class Property(Theorem):
         return Question(self.model, self.name, self.subject)
 
     @cached_property
-    def _necessity(self) -> Necessity:
-        return Necessity(self._question, Known.start(self.model))
+    def _survey(self) -> Survey:
+        """It is run again only if this property came from a pickle."""
+        survey = survey_of(self._question)
+        with suppress(TimeLimitError), time_limit(self._timeout, "The search"):
+            survey.search(narrows=True)
+        checkpoint()  # a caller's own, shorter limit must not leave this unfinished for good
+        return survey
 
     @cached_property
     def _findings(self) -> Findings:
-        cases: list[Case] = []
-        known, question, is_cut_short, is_sharp = Known.start(self.model), self._question, False, False
-
-        def is_enough(condition: sp.Basic) -> bool:
-            nonlocal is_sharp
-            is_sharp = self._necessity.implies(condition, thoroughly=False)
-            return is_sharp
-
-        with time_limit(self._timeout, "The search"):
-            try:
-                with time_limit(_SHARE_FOR_THE_SEARCH * max(seconds_left(), 0), "The search"):
-                    if not is_enough(sp.false):
-                        gather(cases, known, question.proofs(question.quest(narrows=True), known), is_enough)
-            except TimeLimitError:
-                is_cut_short = True
-            try:
-                condition = _joined(cases, known)
-            except TimeLimitError:
-                condition = union(cases)
-        checkpoint()  # a caller's own, shorter limit must not leave this unfinished for good
-        return Findings(tuple(cases), condition, is_sharp or condition is sp.true, is_cut_short)
+        survey = self._survey
+        found, base = survey.worth_stating(), parameter_facts(survey.known)
+        condition = sp.Or(*(each for each, _ in found))
+        with suppress(TimeLimitError), time_limit(_LONGEST_SHORTENING, "Shortening a condition"):
+            short = base.shortest(condition) if len(found) > 1 else condition
+            condition = short if base.given(short).prove(condition) else condition
+        checkpoint()
+        cases = tuple(Case.of(*each) for each in found)
+        is_cut_short = not survey.is_complete and (True, False) not in survey.done
+        return Findings(cases, condition, survey.is_complete, is_cut_short)
 
     def _verdict(self, subject: Any, given: Any, certificate: Any) -> Verdict:
         return decided(self._question, subject, given, certificate)
@@ -180,9 +174,3 @@ class Property(Theorem):
     def _rows(self) -> list[list[Cell]]:
         cut = [" (the search reached its time limit)"] * (self._findings.is_cut_short and not self.sharp)
         return [[(*self._statement(), ": ", *self._answer(), *cut)]]
-
-
-def _joined(cases: list[Case], known: Known) -> sp.Basic:
-    base, whole = parameter_facts(known), union(cases)
-    short = base.shortest(whole) if len(cases) > 1 else whole
-    return short if base.given(short).prove(whole) else whole

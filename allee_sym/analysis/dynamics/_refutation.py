@@ -15,6 +15,7 @@ from allee_sym.analysis.claims import Status, Verdict
 from allee_sym.analysis.counterexamples import Scope, instance, points_at
 from allee_sym.analysis.dynamics._necessity import Necessity, permanence_quantities
 from allee_sym.analysis.dynamics._question import Name, Question, equilibria_of
+from allee_sym.analysis.dynamics._survey import Survey
 from allee_sym.analysis.equilibria import Equilibria, Equilibrium
 from allee_sym.analysis.points import Point, readable
 from allee_sym.analysis.stability import first_integrals
@@ -46,15 +47,20 @@ class Refuter:
             hints.append(sp.Not(sp.Or(*(each.occurs for each in self.question.equilibria().interior))))
         return self._first(hints)
 
-    def thoroughly(self, proved: sp.Basic) -> Verdict | None:
-        """`proved` is a condition under which the property is known to hold."""
-        if self.question.name == Name.POSITIVE:
+    def by_attractors(self) -> Verdict | None:
+        """Look for a singular point or a cycle that takes some starts."""
+        if self.question.name in (Name.POSITIVE, Name.BOUNDED, Name.HAS_CYCLE):
             return None
         singular = _briefly(lambda: [each.exists & each.attracts_some for each in self.question.equilibria().singular])
         found = self._first(each for each in singular or () if isinstance(each, sp.Basic))
-        found = found or self._first(Necessity(self.question, self.known).theorems_against())
-        found = found or self._past_a_hopf_point()
-        return found or self._first([sp.Not(proved)], _BLIND_SAMPLES)
+        return found or self._past_a_hopf_point()
+
+    def by_theorems(self, survey: Survey) -> Verdict | None:
+        """Try values that the survey has not proved, and then those at which a contrary theorem holds."""
+        if self.question.name == Name.POSITIVE:
+            return None
+        found = self._first([sp.Not(survey.condition)], _BLIND_SAMPLES)
+        return found or self._first(map(survey.condition_of, Necessity(self.question, self.known).rivals()))
 
     def _first(
         self, hints: Iterator[sp.Basic] | Sequence[sp.Basic], samples: int = _SAMPLES_FOR_A_HINT
@@ -170,10 +176,8 @@ class _Witnesses:
                     ),
                     {},
                 )
-        if name in (Name.EXTINCT, Name.GLOBALLY_STABLE):
-            lost = {self._question.subject} if target is None else set(known.states) - set(routes.present_at(target))
-            for group in (each for each in siphons(known) if set(each) <= lost):
-                yield from ((f"{sp.Add(*group)} persists", {}) for _ in routes.lasting(quest, known, group))
+        for group in (each for each in siphons(known) if self._question.lost.intersection(each)):
+            yield from ((f"{sp.Add(*group)} persists", {}) for _ in routes.lasting(quest, known, group))
 
     def _among_equilibria(self) -> Iterator[Witness]:
         found, target, states = self._equilibria(), self._question.target, self._model.states

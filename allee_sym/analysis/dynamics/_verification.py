@@ -13,8 +13,9 @@ from allee_sym.analysis.certificates import Quest, parameter_facts, supplied
 from allee_sym.analysis.claims import Status, Verdict, as_statement
 from allee_sym.analysis.counterexamples import Scope
 from allee_sym.analysis.dynamics._proof import Case, Proof
-from allee_sym.analysis.dynamics._question import Name, Question, gather, union
+from allee_sym.analysis.dynamics._question import Name, Question
 from allee_sym.analysis.dynamics._refutation import Refuter
+from allee_sym.analysis.dynamics._survey import Survey, survey_of
 from allee_sym.analysis.equilibria import Count, Distinct, Equilibrium, is_marked, origins_in, with_meanings
 from allee_sym.analysis.points import readable
 from allee_sym.analysis.theorems import Known, Unproved
@@ -51,19 +52,24 @@ def decided(question: Question, subject: Model | Equilibrium, given: Any, certif
         return empty
     is_about_target = place is not None and question.target is not None and place._key == question.target._key
     at_target = hypothesis if is_about_target else None
-    refuter, cases = Refuter(question, known, place, hypothesis), []
+    refuter = Refuter(question, known, place, hypothesis)
     if function is not None:
-        return _checked(question, question.quest(False, at_target), known, refuter, *function)
+        return _checked(
+            question, Quest(question.equilibria, False, question.target, at_target), known, refuter, *function
+        )
+
+    survey = survey_of(question, known.given) if at_target is None else Survey(question, known, at_target)
 
     def search(narrows: bool) -> Verdict | None:
-        gather(cases, known, question.proofs(question.quest(narrows, at_target), known), lambda _: False)
-        return _proved(cases, known) if parameter_facts(known).prove(union(cases), 2) else None
+        is_proved = parameter_facts(known).prove(survey.search(narrows).condition, 2)
+        return _proved([Case.of(*each) for each in survey.found], known) if is_proved else None
 
     stages: list[tuple[float, Callable[[], Verdict | None]]] = [
         (0.6, lambda: search(narrows=False)),
         (0.4, refuter.quickly),
+        (0.3, refuter.by_attractors),
         (0.5, lambda: search(narrows=True)),
-        (0.95, lambda: refuter.thoroughly(union(cases))),
+        (0.95, lambda: refuter.by_theorems(survey)),
     ]
     is_cut_short = False
     for share, stage in stages:
@@ -75,8 +81,8 @@ def decided(question: Question, subject: Model | Equilibrium, given: Any, certif
             checkpoint()
             is_cut_short = True
     reason = "no certificate and no counterexample was found" + " within the time limit" * is_cut_short
-    partly = parameter_facts(known).shortest(union(cases))
-    return Verdict(Status.UNDECIDED, reason + (f". It is proved if also {plain_text(partly)}" if cases else ""))
+    partly = parameter_facts(known).shortest(survey.condition)
+    return Verdict(Status.UNDECIDED, reason + (f". It is proved if also {plain_text(partly)}" if survey.found else ""))
 
 
 def _proved(cases: list[Case], known: Known) -> Verdict:

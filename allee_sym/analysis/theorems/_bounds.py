@@ -7,8 +7,9 @@ import sympy as sp
 from allee_sym.algebra.expressions import lowest_terms, rational_factors, requirements
 from allee_sym.algebra.polynomials import NONNEGATIVE, POSITIVE
 from allee_sym.analysis.theorems._facts import Facts, Values, compare
-from allee_sym.analysis.theorems._known import Check, Known, Shown, in_words, rate_of
+from allee_sym.analysis.theorems._known import Check, Known, Shown
 from allee_sym.analysis.theorems._regularity import Grade, defined, regular
+from allee_sym.analysis.theorems._wording import in_words, rate_of
 from allee_sym.model.display import Cell, Formula
 
 LEVEL = sp.Dummy("level")  # the argument of a comparison function
@@ -69,7 +70,9 @@ class Comparison:
         if self.bound is not None:
             check.insist(not sp.Tuple(self.bound, self.rate).has(*known.states), "the bound holds no state")
             check.need(facts, compare(self.bound, ">=" if self.side > 0 else ">"), "the bound is positive")
-            levels = facts.with_symbols({LEVEL: NONNEGATIVE}).given(compare(LEVEL, beyond, self.bound))
+            levels = facts.with_symbols({LEVEL: POSITIVE if self.side > 0 else NONNEGATIVE}).given(
+                compare(LEVEL, beyond, self.bound)
+            )
             check.need(levels, regular([self.rate], [LEVEL], Grade.CONTINUOUS), "the comparison is continuous")
             check.need(levels, compare(self.side * self.rate, "<"), "the comparison leads back to the bound")
             there = there.given(compare(function, beyond, self.bound))

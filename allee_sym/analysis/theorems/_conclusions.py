@@ -5,10 +5,17 @@ from dataclasses import dataclass
 import sympy as sp
 
 from allee_sym.analysis.theorems._facts import Values, compare
-from allee_sym.analysis.theorems._known import Check, Known, Shown, in_words
+from allee_sym.analysis.theorems._known import Check, Known, Shown
 from allee_sym.analysis.theorems._plane import linear_part
 from allee_sym.analysis.theorems._regularity import Grade, defined, regular
+from allee_sym.analysis.theorems._wording import in_words
 from allee_sym.model.display import Cell, Formula
+
+
+def _about_all_solutions(known: Known) -> Check:
+    check = Check(known, "conclusion", Shown.LIMIT_SETS)
+    check.insist(Shown.RECURRENT not in known.shown, "the facts are about every limit set")
+    return check
 
 
 @dataclass(frozen=True)
@@ -16,7 +23,7 @@ class GlobalStability:
     """If the equilibrium is the only compact invariant set, it is the global attractor, which is always stable."""
 
     def check(self, known: Known) -> Known:
-        check = Check(known, "conclusion", Shown.LIMIT_SETS)
+        check = _about_all_solutions(known)
         check.insist(bool(known.target), "there is an equilibrium")
         for x, value in known.target.items():
             check.need(known.limit, compare(x, "==", value), x, " tends to ", value)
@@ -36,7 +43,7 @@ class Extinction:
     state: sp.Symbol
 
     def check(self, known: Known) -> Known:
-        check = Check(known, "conclusion", Shown.LIMIT_SETS)
+        check = _about_all_solutions(known)
         check.need(known.limit, compare(self.state, "=="), self.state, " tends to 0")
         return check.concludes("So ", self.state, " tends to 0 from every positive start.")
 
@@ -46,7 +53,7 @@ class Permanence:
     """Solutions approach one compact set, on which all states are positive."""
 
     def check(self, known: Known) -> Known:
-        check = Check(known, "conclusion", Shown.LIMIT_SETS)
+        check = _about_all_solutions(known)
         is_one_point = not any(known.limit.depends_on(x) & set(known.states) for x in known.states)
         is_uniform = Shown.UNIFORMLY in known.shown and Shown.LIMITS_ALONE not in known.shown
         check.insist(is_one_point or is_uniform, Shown.UNIFORMLY.value)

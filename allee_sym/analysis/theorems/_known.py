@@ -12,7 +12,7 @@ from allee_sym.algebra.prover import Method
 from allee_sym.algebra.real_roots import unused_name
 from allee_sym.analysis.theorems._facts import Facts, Values, compare
 from allee_sym.model.definition import Confined, Model
-from allee_sym.model.display import Cell, Formula, Piece, cell_text
+from allee_sym.model.display import Cell, Piece, cell_text
 
 _THOROUGH = 2
 
@@ -62,6 +62,7 @@ class Known:
     bounds: Values = field(default_factory=dict)
     target: Values = field(default_factory=dict)
     at_rest: frozenset[sp.Symbol] = frozenset()
+    steps: tuple["Step", ...] = ()
     lines: tuple[Line, ...] = ()
     certificate: Mapping[str, sp.Expr] = field(default_factory=dict)
 
@@ -78,6 +79,10 @@ class Known:
         assert all(each.free_symbols <= set(self.model.parameters) for each in conditions)
         facts = {name: getattr(self, name).given(*conditions) for name in ("space", "cascade", "limit")}
         return replace(self, given=(*self.given, *conditions), **facts)
+
+    def after(self, step: "Step") -> "Known":
+        """Check a step, and record it. Raises Unproved if a hypothesis is not proved."""
+        return replace(step.check(self), steps=(*self.steps, step))
 
     @property
     def states(self) -> tuple[sp.Symbol, ...]:
@@ -147,17 +152,3 @@ class Check:
             certificate[next(each for each in (name, *numbered) if each not in certificate)] = value
         lines = (*known.lines, Line(self._topic, words, self._by_machine)) if words else known.lines
         return replace(known, shown=known.shown.union(shown), lines=lines, certificate=certificate)
-
-
-def rate_of(name: sp.Expr, operator: str, value: sp.Expr) -> Formula:
-    """Return a formula such as W' <= 1 - W."""
-    left = "@'" if name.is_Symbol else "(@)'"
-    latex = {"<=": r"\leq", ">=": r"\geq"}.get(operator, operator)
-    return Formula((name, value), f"{left} {operator} @", f"{left} {latex} @")
-
-
-def in_words(items: Iterable[Piece | Cell], last: str = " and ") -> Cell:
-    """Return a list as in a sentence: a, b and c."""
-    cells = [each if isinstance(each, tuple) else (each,) for each in items]
-    gaps = [*[", "] * (len(cells) - 2), last][: max(len(cells) - 1, 0)]
-    return tuple(piece for cell, gap in zip(cells, [*gaps, ""], strict=False) for piece in (*cell, gap) if piece != "")

@@ -9,8 +9,9 @@ import sympy as sp
 from allee_sym.algebra.expressions import as_written
 from allee_sym.algebra.polynomials import POSITIVE
 from allee_sym.analysis.theorems._facts import Facts, compare
-from allee_sym.analysis.theorems._known import Check, Known, Shown, in_words, rate_of
+from allee_sym.analysis.theorems._known import Check, Known, Shown
 from allee_sym.analysis.theorems._regularity import Grade, defined, regular
+from allee_sym.analysis.theorems._wording import in_words, rate_of
 
 
 @dataclass(frozen=True)
@@ -60,9 +61,10 @@ class Presence:
         for absent, facts in faces(known):
             if not absent.isdisjoint(self.states):
                 check.need(facts, sp.false, "no solution stays where ", *in_words(compare(x, "==") for x in absent))
-        verb = ", too, is" if len(self.states) == 1 else ", too, are"
-        words = ("The flow leaves the rest of the boundary at once, so ", *in_words(self.states), verb)
-        return check.concludes(*words, " bounded away from zero.", limit=known.limit.positive(self.states))
+        zeros, verb = in_words((compare(x, "==") for x in self.states), " or "), " are" if self.states[1:] else " is"
+        words = ("No limit set has a point with ", *zeros, ", since the flow leaves such points at once. So ")
+        words += (*in_words(self.states), verb, " eventually bounded away from zero.")
+        return check.concludes(*words, limit=known.limit.positive(self.states))
 
 
 def faces(known: Known) -> Iterator[tuple[frozenset[sp.Symbol], Facts]]:
@@ -84,9 +86,12 @@ def on_face(known: Known, absent: frozenset[sp.Symbol], facts: Facts) -> Known:
     return replace(known, limit=facts, at_rest=absent, shown=frozenset({Shown.RECURRENT}), lines=(), certificate={})
 
 
-def on_cycles(known: Known) -> Known:
-    """Return what is known of the periodic orbits along which all states are positive."""
-    check, inside, rates = Check(known, "plane"), known.space.positive(known.states), known.rates.values()
-    smooth = defined(rates, inside) & regular(rates, known.states, Grade.LIPSCHITZ)
-    check.need(inside, smooth, "the rates are Lipschitz at all positive states")
-    return check.concludes(limit=known.limit.positive(known.states), shown=[Shown.RECURRENT])
+@dataclass(frozen=True)
+class OnCycles:
+    """From here on, the facts are about the periodic orbits along which all states are positive."""
+
+    def check(self, known: Known) -> Known:
+        check, inside, rates = Check(known, "plane"), known.space.positive(known.states), known.rates.values()
+        smooth = defined(rates, inside) & regular(rates, known.states, Grade.LIPSCHITZ)
+        check.need(inside, smooth, "the rates are Lipschitz at all positive states")
+        return check.concludes(limit=known.limit.positive(known.states), shown=[Shown.RECURRENT])

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import sympy as sp
 
-from allee_sym.algebra.expressions import end_behaviour, lowest_terms, rational_factors
+from allee_sym.algebra.expressions import end_behaviour, lowest_terms, rational_factors, summands
 from allee_sym.analysis.theorems._facts import Facts, Values, compare
-from allee_sym.analysis.theorems._known import Check, Known, Shown, in_words, rate_of
+from allee_sym.analysis.theorems._known import Check, Known, Shown
 from allee_sym.analysis.theorems._regularity import Grade, defined, regular
+from allee_sym.analysis.theorems._wording import by_states, in_order, in_words, rate_of
 from allee_sym.model.display import Cell, Formula
 
 _DIFFERENTIATIONS = 2
@@ -47,7 +48,14 @@ class Lyapunov:
         slopes = [self.function.diff(x) for x in known.states]
         smooth = defined(slopes, facts) & regular(slopes, known.states, Grade.LIPSCHITZ)
         check.need(facts, smooth & defined([self.function], facts), name, " is defined and smooth")
-        words: Cell = ("Consider ", compare(name, "==", self.function), ". ")
+        letter, argument = sp.Function(known.letter("g", "G", "Phi").name), known.letter("u", "z", "w")
+        parts = by_states(self.function, {x: self.goal.get(x, sp.S.Zero) for x in known.states}, letter)
+        words: Cell = ("Consider ", in_order(parts, name), ". ")
+        if self.ratios or sp.Tuple(*parts).has(letter):
+            meaning = Formula(
+                (letter(argument), argument, argument), "@ = @ - 1 - log(@) >= 0", r"@ = @ - 1 - \log @ \geq 0"
+            )
+            words = ("Write ", meaning, ", and consider ", *words[1:])
         words += self._traps(check, known, facts, name) if is_trap else ()
 
         total = sp.Add(*self.terms, *(-weight * entropy(ratio) for weight, ratio in self.ratios))
@@ -61,8 +69,8 @@ class Lyapunov:
         shown = known.shown | {Shown.LIMIT_SETS} | (set() if is_level else {Shown.LIMITS_ALONE})
         if not set(self.trapping or ()) <= set(pinned.values):
             shown -= {Shown.UNIFORMLY}
-        words += ("Along solutions, " if is_trap else "On a limit set, ", *self._derivative_in_words(known, name))
-        words += (*reasons, " By LaSalle's invariance principle, this holds on every limit set.")
+        words += ("Along solutions, " if is_trap else "On a limit set, ", *self._derivative_in_words(name, letter))
+        words += (*reasons, " By LaSalle's invariance principle, the same holds on every limit set.")
         return replace(check.concludes(*words, named={"V": self.function}, limit=limit.where(values)), shown=shown)
 
     def _traps(self, check: Check, known: Known, facts: Facts, name: sp.Symbol) -> Cell:
@@ -70,7 +78,7 @@ class Lyapunov:
         rates, own = known.rates.values(), dict.fromkeys(known.states, sp.S.Zero)
         smooth = defined(rates, facts) & regular(rates, known.states, Grade.LIPSCHITZ)
         check.need(facts, smooth, "the rates are Lipschitz wherever ", name, " is defined")
-        for part in _summands(self.function, known.states):
+        for part in summands(self.function, known.states):
             if len(held := part.free_symbols & set(known.states)) == 1:
                 own[min(held)] += part
             elif held:
@@ -134,32 +142,22 @@ class Lyapunov:
             if by_extremes:
                 words += (" The rate of ", *found, " vanishes at its extremes, so ", *values, ".")
             elif number:
-                words += (" These are constant, so their rates vanish, which gives ", *values, ".")
+                words += (" Then ", *in_words(rate_of(x, "=", sp.S.Zero) for x in stages[number - 1][1]), " give")
+                words += ("s " if len(stages[number - 1][1]) == 1 else " ", *values, ".")
             else:
-                words += (" An orbit along which ", rate_of(name, "=", sp.S.Zero), " has ", *values, ".")
+                words += (" On an invariant set where ", rate_of(name, "=", sp.S.Zero), " we have ", *values, ".")
         return facts, words
 
     def _is_pinned_at_extremes(self, check: Check, known: Known, facts: Facts, x: sp.Symbol) -> bool:
         return check.tries(facts.given(compare(known.rates[x], "==")), compare(x, "==", self.goal[x]))
 
-    def _derivative_in_words(self, known: Known, name: sp.Symbol) -> Cell:
-        letter, argument = known.letter("g", "G", "Phi"), known.letter("u", "z", "w")
-        function = sp.Function(letter.name)
-        shown = sp.Add(*self.terms, *(-weight * function(ratio) for weight, ratio in self.ratios))
-        words: Cell = (rate_of(name, "=", shown),)
-        if self.ratios:
-            meaning = Formula((function(argument), entropy(argument)), "@ = @ >= 0", r"@ = @ \geq 0")
-            words += (", where ", meaning)
+    def _derivative_in_words(self, name: sp.Symbol, letter: sp.FunctionClass) -> Cell:
+        shown = [*self.terms, *(sp.Mul(-1, weight, letter(ratio)) for weight, ratio in self.ratios)]
+        words: Cell = (rate_of(name, "=", in_order(shown)),)
         if any(each.has(sp.log) for each in self.terms):
             words += (". A term with logarithms is largest, and zero, at the equilibrium, by the sign of its slope",)
         several = len(self.terms) + len(self.ratios) > 1
         return (*words, ". No term is positive." if several else ", which is not positive.")
-
-
-def _summands(function: sp.Expr, states: tuple[sp.Symbol, ...]) -> Iterator[sp.Expr]:
-    for part in sp.Add.make_args(function):
-        weight, rest = part.as_independent(*states, as_Add=False)
-        yield from (weight * each for each in _summands(rest, states)) if rest.is_Add else [part]
 
 
 def _is_unbounded(function: sp.Expr, x: sp.Symbol, at_zero: bool) -> sp.Basic:

@@ -14,10 +14,11 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from allee_sym.algebra.expressions import as_written, determinant_of, lowest_terms
 from allee_sym.analysis.theorems._facts import Facts, Values, compare, is_affine
-from allee_sym.analysis.theorems._known import Check, Known, Shown, Step, in_words, rate_of
+from allee_sym.analysis.theorems._known import Check, Known, Shown, Step
 from allee_sym.analysis.theorems._limit_sets import faces, on_face
 from allee_sym.analysis.theorems._plane import Dulac
 from allee_sym.analysis.theorems._regularity import Grade, defined, regular
+from allee_sym.analysis.theorems._wording import in_words, rate_of, solved_states
 from allee_sym.model.display import Cell, Formula
 
 Face = frozenset[sp.Symbol]
@@ -119,7 +120,8 @@ class AverageLyapunov:
             check.insist(held.isdisjoint(moving), "the recurrent orbits of a face are equilibria")
             claim, value = self._has_a_positive_eigenvalue(check, facts, matrix)
             check.need(facts, claim, *in_words(self.group), " can invade each equilibrium without them")
-            result: Cell = ("the matrix ", value, " of their growth is irreducible and has a positive eigenvalue.")
+            value = value.xreplace(solved_states(facts, present)).applyfunc(as_written)
+            result: Cell = ("they grow by the irreducible matrix ", value, ", which has a positive eigenvalue.")
         else:
             value = as_written(facts.put(self.growth(face)))
             if is_averaged := bool(moving) and self.obeys_averages(face, moving):
@@ -127,7 +129,10 @@ class AverageLyapunov:
             if facts.is_empty():
                 return []
             check.need(facts, compare(value, ">"), "the growth rate is positive at each equilibrium on the boundary")
-            result = ("it is ", value, ", which is positive.")
+            point = solved_states(facts, present)
+            result = ("it is ", as_written(value.xreplace(point)), ", which is positive.")
+            if point := {x: each for x, each in point.items() if value.has(x)}:
+                result = (*in_words(compare(x, "==", each) for x, each in point.items()), ", so ", *result)
             if is_averaged:
                 return [(*where, ", the means along an orbit solve the equations of equilibrium, and there ", *result)]
         if not present:

@@ -8,9 +8,10 @@ import sympy as sp
 from allee_sym.algebra.expressions import lowest_terms, numerator_coefficients
 from allee_sym.algebra.polynomials import POSITIVE
 from allee_sym.analysis.theorems._facts import Facts, Values, compare
-from allee_sym.analysis.theorems._known import Check, Known, Shown, in_words
+from allee_sym.analysis.theorems._known import Check, Known, Shown
 from allee_sym.analysis.theorems._regularity import Grade, defined, regular
 from allee_sym.analysis.theorems._target import satisfying, vanishing_at
+from allee_sym.analysis.theorems._wording import in_words
 from allee_sym.model.display import Cell, Formula, Star
 from allee_sym.model.values import substituted
 

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from allee_sym.algebra.expressions import is_identically_zero, lowest_terms, rational_factors
+from allee_sym.algebra.expressions import is_identically_zero
 from allee_sym.algebra.polynomials import POSITIVE
 from allee_sym.algebra.prover import Equations
 from allee_sym.analysis.claims import Status, verify
 from allee_sym.analysis.equilibria import Equilibrium
 from allee_sym.analysis.points import Point
 from allee_sym.analysis.theorems._facts import Facts, Values, compare
-from allee_sym.analysis.theorems._known import Check, Known, Shown, in_words
+from allee_sym.analysis.theorems._known import Check, Known, Shown
 from allee_sym.analysis.theorems._regularity import defined
+from allee_sym.analysis.theorems._wording import balanced, in_words
 from allee_sym.model.display import Cell, Formula, Star
 from allee_sym.model.values import substituted
 
@@ -62,7 +63,7 @@ class Target:
             its = its.given(*(substituted(each, target) for each in [self.hypothesis] if each is not None))
             facts[name] = satisfying(its, equations, known.states, vanishes)
         words: Cell = ("Write the equilibrium as ", Formula.point(list(target.values())), ". It exists, and satisfies ")
-        words += (*in_words(_balanced(each) for each in equations if not is_identically_zero(each)), ".")
+        words += (*in_words(balanced(each) for each in equations if not is_identically_zero(each)), ".")
         named = {star.name: each for star, each in stars.items()} if has_formula else {}
         rates = vanishing_at(known.rates, target, facts["space"])
         return check.concludes(*words, target=target, rates=rates, named=named, **facts)
@@ -114,12 +115,3 @@ def vanishing_at(rates: Values, point: Values, facts: Facts) -> dict[sp.Symbol, 
     residuals = {x: rates[x].xreplace(point) for x in point if point[x] != 0}
     lacking = {x: each for x, each in residuals.items() if not facts.is_zero(each)}
     return {x: rate - lacking[x] * x / point[x] if x in lacking else rate for x, rate in rates.items()}
-
-
-def _balanced(equation: sp.Expr) -> sp.Basic:
-    """Write an equation with gains on one side and losses on the other, without a factor that all terms share."""
-    terms = sp.Add.make_args(sp.factor_terms(equation).as_independent(sp.Add, as_Add=False)[1])
-    if len(terms) == 1:
-        terms = sp.Add.make_args(max(rational_factors(lowest_terms(equation)), key=sp.count_ops))
-    losses = [each for each in terms if each.could_extract_minus_sign()]
-    return compare(sp.Add(*terms) - sp.Add(*losses), "==", -sp.Add(*losses))

@@ -1,0 +1,128 @@
+"""Run the searches for one question, and gather the cases that they prove."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from itertools import islice
+from typing import Any
+
+import sympy as sp
+
+from allee_sym._errors import TimeLimitError
+from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
+from allee_sym.analysis.certificates import Cloud, Quest, parameter_facts
+from allee_sym.analysis.dynamics._necessity import Necessity
+from allee_sym.analysis.dynamics._question import Question, Route
+from allee_sym.analysis.theorems import Known
+from allee_sym.model.display import width
+
+_WIDEST_STATED = 110
+_LONGEST_GAMBLE, _LONGEST_SIDE_QUESTION, _MOST_PROOFS = 5.0, 4.0, 12
+
+
+@dataclass
+class Survey:
+    """Proofs, each after the further condition that it needs. They stay if a time limit ends the search."""
+
+    question: Question
+    known: Known
+    hypothesis: sp.Basic | None = None
+    found: list[tuple[sp.Basic, Known]] = field(default_factory=list)
+    is_complete: bool = False  # no other parameters can have the property
+    done: set[tuple[bool, bool]] = field(default_factory=set)
+
+    @property
+    def condition(self) -> sp.Basic:
+        return sp.Or(*(condition for condition, _ in self.found))
+
+    def search(self, narrows: bool, gambles: bool = True, route: Route | None = None) -> "Survey":
+        """Functions that work for only some of the parameters come last, and get only a short time."""
+        necessity = Necessity(self.question, self.known) if narrows and route is None else None
+
+        def is_enough() -> bool:
+            is_all = bool(parameter_facts(self.known).prove(self.condition))
+            return is_all or (necessity is not None and necessity.implies(self.condition))
+
+        quest = Quest(self.question.equilibria, narrows, self.question.target, self.hypothesis, lemma=self._lemma)
+        self._run(quest, route or self.question.proofs, is_enough)
+        if narrows and gambles and self.known.model.parameters:
+            try:
+                with time_limit(min(_LONGEST_GAMBLE, max(seconds_left(), 0)), "Widening a condition"):
+                    self._run(replace(quest, gambles=True), route or self.question.proofs, is_enough)
+            except TimeLimitError:
+                checkpoint()
+                self.done.add((True, True))
+        return self
+
+    def _run(self, quest: Quest, route: Route, is_enough: Callable[[], bool]) -> None:
+        if self.is_complete or (quest.narrows, quest.gambles) in self.done:
+            return
+        base, quest.covered[:] = parameter_facts(self.known), [self.condition]
+        self.is_complete = is_enough()
+        for proof in islice(route(quest, self.known), 0 if self.is_complete else _MOST_PROOFS):
+            whole = sp.And(*proof.given[len(self.known.given) :])
+            if not base.given(whole).prove(self.condition):
+                short = base.shortest(whole)
+                condition = short if base.given(short).prove(whole) else whole
+                kept = [each for each in self.found if not base.given(each[0]).prove(condition)]
+                self.found = [*kept, (condition, proof)]
+                quest.covered[:], self.is_complete = [self.condition], is_enough()
+                if self.is_complete:
+                    break
+        self.done.add((quest.narrows, quest.gambles))
+
+    def _lemma(self, quest: Quest, name: str, subject: Any) -> list[Known]:
+        """Return the proofs of another theorem, from which this one may follow."""
+        other = survey_of(Question(self.question.model, name, subject), self.known.given)
+        found = other.search(quest.narrows, quest.gambles).found
+        return [proof for condition, proof in found if quest.narrows or condition is sp.true]
+
+    def worth_stating(self) -> list[tuple[sp.Basic, Known]]:
+        """Return the cases that make a condition as short as a paper's, by how much each adds for its length."""
+        if self.is_complete or width(self.condition) <= _WIDEST_STATED:
+            return self.found
+        cloud, kept = Cloud(parameter_facts(self.known), rows=1000), []
+
+        def gain(case: tuple[sp.Basic, Known]) -> float:
+            return cloud.share(case[0] & sp.Not(sp.Or(*(each for each, _ in kept)))) / (
+                width(case[0]) + _WIDEST_STATED / 4
+            )
+
+        while options := [
+            each
+            for each in self.found
+            if each not in kept and (not kept or sum(width(c) for c, _ in (*kept, each)) <= _WIDEST_STATED)
+        ]:
+            kept.append(max(options, key=gain))
+        return [each for each in self.found if each in kept]
+
+    def is_sharp(self, condition: sp.Basic) -> bool:
+        """Tell whether it is proved that the property fails wherever a condition does."""
+        necessity, against = Necessity(self.question, self.known), []
+        for each in () if self.is_complete else necessity.rivals():
+            against.append(self.condition_of(each))
+            if against[-1] is not sp.false and necessity.implies(condition, *against):
+                return True
+        return self.is_complete
+
+    def condition_of(self, rival: Question | Route) -> sp.Basic:
+        """Return where another theorem holds, as far as that is found in a short time."""
+        other = survey_of(rival, self.known.given) if isinstance(rival, Question) else Survey(self.question, self.known)
+        try:
+            with time_limit(min(_LONGEST_SIDE_QUESTION, max(seconds_left(), 0)), "The search"):
+                other.search(narrows=True, route=None if isinstance(rival, Question) else rival)
+        except TimeLimitError:
+            checkpoint()
+        return other.condition
+
+
+def survey_of(question: Question, given: tuple[sp.Basic, ...] = ()) -> Survey:
+    """Return the one survey of a question, since several theorems may draw on it."""
+    subject = question.subject if question.target is None else question.target._key
+    kept = _surveys(question.model, given)
+    return kept.setdefault((question.name, subject), Survey(question, Known.start(question.model).assuming(*given)))
+
+
+@lru_cache(maxsize=16)
+def _surveys(_model: Any, _given: tuple[sp.Basic, ...]) -> dict[tuple[Any, ...], Survey]:
+    return {}
