@@ -31,7 +31,7 @@ FORMS = [
     record("diagram", Diagram, "model parameter ranges branches points certified reason _timeout", "cycles"),
     record("raster", Raster, "model parameters sides runs portraits paths"),
     record("check", Check, "equilibrium name trials failures error counterexample"),
-    record("crosscheck", Crosscheck, "checks straddled untested reason"),
+    record("crosscheck", Crosscheck, "checks straddled untested reason untested_properties"),
     record("observations", Observations, "times values doubts clock"),
     Form("fitting problem", Problem, _problem_fields, Problem),
     record("fit", Fit, "values initial errors ssr unidentified converged method scale notes _problem"),

@@ -15,6 +15,7 @@ from allee_sym.studies.checking._claimed import Claimed, Instance
 _CANDIDATES = 20_000
 _POOL = 300
 _BISECTIONS = 12
+_STEPS_TO_THE_EDGE = (4, 8)
 _SIGNIFICANT = 7
 
 
@@ -36,13 +37,30 @@ class Draws:
             rows[:, column] *= random.choice(sorted(model._signs(parameter) - {0}), size=_CANDIDATES)
             if parameter.is_integer:
                 rows[:, column] = np.sign(rows[:, column]) * np.ceil(abs(rows[:, column]))
-        self.rows = rows[self._admissible(rows)][:_POOL]
+        self._candidates = rows[self._admissible(rows)]
+        self.rows = self._candidates[:_POOL]
 
-    def _admissible(self, rows: Floats) -> np.ndarray:
+    def _admissible(self, rows: Floats, *further: sp.Basic) -> np.ndarray:
         model = self._model
         with np.errstate(all="ignore"):
-            truths = compiled(model.parameters, self._conditions, "numpy")(*rows.T[: len(model.parameters)])
+            function = compiled(model.parameters, (*self._conditions, *further), "numpy")
+            truths = function(*rows.T[: len(model.parameters)])
         return np.all(np.broadcast_arrays(np.ones(len(rows), dtype=bool), *truths), axis=0)
+
+    def meeting(self, condition: sp.Basic, count: int) -> list[Floats]:
+        """Return up to `count` rows at which a condition holds, and then some that are close inside its boundary."""
+        condition = condition.replace(NotHolding, sp.Not)
+        holds = self._admissible(self._candidates, condition)
+        inside, outside = self._candidates[holds], self._candidates[~holds]
+        rows = list(inside[: count if self._model.parameters else 1])
+        for near, far, steps in zip(inside, outside, _STEPS_TO_THE_EDGE, strict=False):
+            ends = {True: near, False: far}
+            for _ in range(steps):
+                middle = (ends[True] + ends[False]) / 2
+                ends[bool(self._admissible(middle[None], condition)[0])] = middle
+            rows.append(ends[True])
+        rounded = (np.array([*parameters, *states], dtype=float) for parameters, states in map(self.split, rows))
+        return [row for row in rounded if self._admissible(row[None], condition)[0]]
 
     def split(self, row: Floats) -> tuple[list[Any], list[Any]]:
         """Return a row's parameters and states, as short decimals that a user can type again."""
