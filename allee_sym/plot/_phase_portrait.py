@@ -4,11 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import sympy as sp
 from contourpy import contour_generator
 from matplotlib.axes import Axes
 
 from allee_sym._errors import ModelError
 from allee_sym._keywords import either
+from allee_sym.analysis.dynamics import Property
 from allee_sym.analysis.equilibria import nullclines
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Name
@@ -16,6 +18,7 @@ from allee_sym.numerics.floats import Floats, broadcast, start_values
 from allee_sym.plot._marks import draw_cycles
 from allee_sym.plot._scene import Box, Scene, require_states
 from allee_sym.plot._style import COLOURS, axes_or_new, finish, label, marker_style
+from allee_sym.plot._theorems import absorbing_region, draw_level_sets, draw_region, lyapunov_function, widened
 from allee_sym.studies.attractors import cycles_in
 
 Initial = Mapping[Name, Any] | Sequence[Mapping[Name, Any] | Sequence[float]]
@@ -35,6 +38,8 @@ def phase_portrait(
     flow: bool = True,
     manifolds: bool = True,
     cycles: bool = False,
+    absorbing: bool | Property = False,
+    lyapunov: bool | Property | sp.Expr | str = False,
     legend: bool = True,
     starts: Initial | None = None,
     limits: Box | None = None,
@@ -66,6 +71,12 @@ def phase_portrait(
         Whether to draw each saddle's stable and unstable manifolds, which are the paths that run into it and out of it.
     cycles : bool, optional
         Whether to search for limit cycles, and draw them.
+    absorbing : bool or Property, optional
+        Whether to shade a region that every positive solution is proved to approach. True takes the one that `dynamics`
+        finds for boundedness at these values, and a property gives its own.
+    lyapunov : bool, Property or expression, optional
+        Whether to draw level sets of a Lyapunov function. True takes the one that proves an equilibrium globally stable
+        at these values, and a property gives its own. An expression of yours is drawn as it is, and not checked.
     legend : bool, optional
         Whether to add a legend.
     starts : mapping or list, optional
@@ -82,6 +93,8 @@ def phase_portrait(
     ------
     UnsupportedError
         If the model does not have two states, or depends on time.
+    UndecidedError
+        If a region or a Lyapunov function is asked for, and none is proved at these values.
 
     Examples
     --------
@@ -90,19 +103,28 @@ def phase_portrait(
     >>> import allee_sym as al
     >>> ax = al.plot.phase_portrait(al.models.logistic_prey, initial={"X": [2, 4], "Y": 1}, box={"Y": (0, 3)})
     >>> ax.figure.savefig("phase_portrait.png")
+
+    Every run approaches the shaded region, and crosses the level sets inwards.
+
+    >>> ax = al.plot.phase_portrait(al.models.logistic_prey, absorbing=True, lyapunov=True, flow=False)
     """
     require_states(model, 2, "phase_portrait")
     initial, box = either(initial=initial, starts=starts), either(box=box, limits=limits)
     scene = Scene(model, parameters)
+    region, function = absorbing_region(scene, absorbing), lyapunov_function(scene, lyapunov)
     duration = scene.duration if t is None else t
     given = [scene.start] * (scene.start is not None) if initial is None else _starts(scene.model, initial)
     paths = [scene.path(start, duration) for start in given if start is not None]
-    window = scene.window(default_extent(scene, paths), box)
+    window = scene.window(widened(scene, region, default_extent(scene, paths)), box)
     if initial is None:
         paths += spread_paths(scene, window, duration)
     ax = axes_or_new(ax)
     if flow:
         _draw_flow(ax, scene, window)
+    if region:
+        draw_region(ax, scene, region, window)
+    if function is not None:
+        draw_level_sets(ax, scene, function, window)
     draw_portrait(ax, scene, window, paths, manifolds)
     if cycles:
         draw_cycles(ax, cycles_in(scene.landscape), *model.states)
