@@ -14,6 +14,7 @@ def claims() -> Iterator[al.Claim]:
     yield from _without_a_weak_allee_effect()
     yield from _weak_allee_effect()
     yield from _with_pesticide()
+    yield from _in_the_long_run()
 
 
 def _without_a_weak_allee_effect() -> Iterator[al.Claim]:
@@ -143,4 +144,34 @@ def _with_pesticide() -> Iterator[al.Claim]:
             *(part(each, matrix_is(each.jacobian, [[at_a_point, -C1 * X], bottom])) for each in (lower, upper, e)),
         ],
         text="The Jacobians of 3.2",
+    )
+
+
+def _in_the_long_run() -> Iterator[al.Claim]:
+    def settles(model: al.Model) -> tuple[al.Model, al.Property, sp.Basic]:
+        (coexistence,) = al.equilibria(model).interior
+        return model, al.dynamics(model).globally_stable(coexistence), coexistence.exists
+
+    yield al.Claim(
+        "patil/every-run-settles",
+        *settles(al.models.logistic_prey),
+        also=[part(*settles(al.models.logistic_prey_pesticide))],
+        text="In 2.1 and 2.2 every positive start tends to coexistence, where that exists",
+    )
+
+    model = al.models.weak_allee_pesticide
+    theorems = al.dynamics(model)
+    yield al.Claim(
+        "patil/predator-lost",
+        model,
+        theorems.extinct(Y),
+        C2 * K <= b + P2,
+        text="Predators die out if K is low: C2 K <= b + P2",
+    )
+    yield al.Claim(
+        "patil/both-lost",
+        model,
+        [theorems.extinct(X), theorems.extinct(Y)],
+        4 * A * P1 * a > K * (a - P1) ** 2,
+        text="Both die out if A is high: 4 a A P1 > K (a - P1)^2",
     )

@@ -14,6 +14,7 @@ def claims() -> Iterator[al.Claim]:
     yield from _without_pesticide()
     yield from _with_pesticide()
     yield from _with_limited_prey()
+    yield from _in_the_long_run()
 
 
 def _without_pesticide() -> Iterator[al.Claim]:
@@ -91,5 +92,38 @@ def _with_limited_prey() -> Iterator[al.Claim]:
             prey_only,
             sp.Equivalent(prey_only.invasion[y] > 0, K > c / d),
             also=[part(origin, origin.invasion[x] > 0)],
+        ),
+    )
+
+
+def _in_the_long_run() -> Iterator[al.Claim]:
+    dosed = al.models.lotka_volterra_pesticide
+    yield al.Claim(
+        "rengasyami/prey-die-out", dosed, al.dynamics(dosed).extinct(x), epsilon > a, text="Prey die out when ε > a"
+    )
+
+    model = al.models.lotka_volterra_logistic
+    theorems = al.dynamics(model)
+    _, prey_only, coexistence = map(theorems.globally_stable, al.equilibria(model))
+    yield al.Claim(
+        "rengasyami/settles",
+        model,
+        coexistence,
+        [K > c, K * d > c],
+        also=[part(model, prey_only, [K > c, K * d <= c])],
+        text="Every positive start tends to an equilibrium when K > c",
+    )
+    yield al.Claim(
+        "rengasyami/both-die-out",
+        model,
+        [theorems.extinct(x), theorems.extinct(y)],
+        K < c,
+        text="Runs tend to the origin when K < c",
+        correction=correction(
+            "They tend to (K, 0) if K <= c/d, and to coexistence otherwise",
+            model,
+            prey_only,
+            K * d <= c,
+            also=[part(model, coexistence, K * d > c)],
         ),
     )

@@ -10,16 +10,17 @@ from allee_sym.cli import main
 # From a separate check with sympy and scipy, and by hand.
 PROVED = {
     "patil": "logistic-equilibria pesticide-equilibria phase-line weak-nullcline weak-equilibria origin "
-    "prey-only trace pesticide-jacobians logistic-settles",
+    "prey-only trace pesticide-jacobians logistic-settles every-run-settles predator-lost both-lost",
     "perez": "three-parameters degree-nine",
-    "rengasyami": "alone unique-solutions equilibria euler overdose logistic-equilibria capacity unstable-origin",
+    "rengasyami": "alone unique-solutions equilibria euler overdose logistic-equilibria capacity unstable-origin "
+    "prey-die-out settles",
     "salas": "quartic first-case bounds example half-capacity second-case negative-l at-most-four",
     "javidi": "prey-level jacobian trace-determinant positive-determinant invasion coexistence-jacobian",
 }
 REFUTED = {
     "patil": "determinant threshold unstable-node axial-points interior-point",
     "perez": "migration scaled-form only-origin origin-jacobian",
-    "rengasyami": "damping collapse",
+    "rengasyami": "damping collapse both-die-out",
     "salas": "",
     "javidi": "predator-level existence prey-only-jacobian theorem-1 theorem-2 theorem-3 never-stable",
 }
