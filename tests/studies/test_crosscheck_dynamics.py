@@ -121,3 +121,9 @@ def test_bad_input_is_refused():
         al.crosscheck(ENRICHED, al.dynamics(HARVESTED).bounded)
     with pytest.raises(al.ModelError, match="True or False"):
         al.crosscheck(HARVESTED, dynamics=al.dynamics(HARVESTED))
+
+
+def test_a_run_that_cannot_be_finished_does_not_hold_up_the_rest():
+    model = al.Model.parse("x' = x*(3 - x - y); y' = 2*y")
+    result = al.crosscheck(model, al.dynamics(model).positive)
+    assert result.ok, result

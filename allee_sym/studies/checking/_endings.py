@@ -8,9 +8,9 @@ import numpy as np
 import sympy as sp
 from scipy import optimize
 
-from allee_sym._errors import AlleeError, SimulationError
+from allee_sym._errors import AlleeError, SimulationError, TimeLimitError
 from allee_sym.algebra.expressions import compiled
-from allee_sym.algebra.runtime import checkpoint
+from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.analysis.equilibria import jacobian
 from allee_sym.model.definition import Confined, Model
 from allee_sym.numerics.floats import Floats
@@ -18,7 +18,8 @@ from allee_sym.numerics.simulation import Run, simulate
 
 _HORIZONS = (60, 500, 4000, 30_000)  # in units of the model's time scale
 _OUTPUTS, _MOST_TURNS_BY_SCIPY = 600, 20
-_FAR, _RARE, _CLOSE, _NEUTRAL = 1e12, 1e-6, 1e-7, 1e-9
+_FAR, _RARE, _CLOSE, _NEUTRAL = 1e9, 1e-6, 1e-7, 1e-9
+_SECONDS_FOR_A_RUN = 0.5
 
 
 class Fate(Enum):
@@ -55,6 +56,8 @@ class Flow:
         self._far = _FAR * 10 ** np.ceil(np.log10(max(1, *(abs(float(v)) for v in _references(model))) / 1e3).clip(0))
         speeds = abs(np.linalg.eigvals(np.nan_to_num(self._jacobian(scale), posinf=0, neginf=0)))
         self._time = 1 / (np.median(speeds) or speeds.max() or 1)
+        self._is_too_stiff = False
+        self._run(scale, np.array([0, 1e-9 * self._time]), seconds=None)  # compiling must not count as a slow run
 
     def evaluate(self, expressions: tuple[sp.Basic, ...], point: Floats) -> Floats:
         function = compiled((*self.model.parameters, *self.model.states), expressions, "numpy")
@@ -94,15 +97,20 @@ class Flow:
                 break
         return Ending(Fate.UNSETTLED, path, path[:0])
 
-    def _run(self, start: Floats, times: Floats) -> Run | None:
+    def _run(self, start: Floats, times: Floats, seconds: float | None = _SECONDS_FOR_A_RUN) -> Run | None:
+        """One run that takes too long ends the trials at these values, so that the others get their turn."""
         checkpoint()
+        if self._is_too_stiff:
+            return None
         initial, stop = dict(zip(self.model.states, start, strict=True)), sp.Add(*self.model.states) > self._far
         try:
-            return simulate(self.written, initial, times, parameters=self._values, stop=stop, rtol=1e-10)
+            with time_limit(seconds, "A run"):
+                return simulate(self.written, initial, times, parameters=self._values, stop=stop, rtol=1e-10)
         except SimulationError as error:
             return error.run if len(error.run.t) else None
-        except AlleeError:
+        except AlleeError as error:
             checkpoint()
+            self._is_too_stiff = isinstance(error, TimeLimitError)
             return None
 
     def _jacobian(self, point: Floats) -> Floats:

@@ -62,7 +62,9 @@ class _Trials:
             yield from (("statement", self._points_inward(each), each) for each in points)
             return
         if name in (Name.HAS_CYCLE, Name.NO_CYCLES):
-            starts += self._levelled([*self._beside_equilibria(), 1e3 * flow.scale, 1e-3 * flow.scale])
+            starts += self._levelled(self._beside_equilibria())
+        if name == Name.HAS_CYCLE:
+            starts += self._levelled([1e-3 * flow.scale, 1e3 * flow.scale])
         endings = [flow.ending(each) for each in starts]
         if name == Name.HAS_CYCLE:
             yield from (("statement", self._has_cycle(endings), start) for start in starts[:1])
