@@ -90,6 +90,11 @@ class Simulated:
             logs, report = odeint(growth, np.log(start), TIMES, rtol=1e-8, atol=1e-8, mxstep=5000, full_output=True)
         return np.exp(logs.clip(-200, 40)) if report["message"] == "Integration successful." else None
 
+    def _loses_a_species(self, run):
+        """Prey with a weak Allee effect may take ages to recover, and their predators dwindle meanwhile."""
+        is_recovering = (run[-1] < 0.01) & (np.array(self.rates(run[-1].tolist())) > 1e-6 * run[-1] ** 2)
+        return run[LATER].max(axis=0).min() < 1e-40 and not is_recovering.any()
+
     def contradicts(self, claim, point=None):
         if claim.name == "positive":
             faces = ((i, start * (np.arange(len(start)) != i)) for start in self.starts for i in range(len(start)))
@@ -102,7 +107,7 @@ class Simulated:
         if claim.name == "globally_stable":
             return escapes or any(lasts(abs(run - point).max(axis=1)) for run in self.finished)
         if claim.name == "permanent":
-            return escapes or any(run[LATER].max(axis=0).min() < 1e-40 for run in self.finished)
+            return escapes or any(map(self._loses_a_species, self.finished))
         if claim.name == "no_cycles":
             return any(map(goes_round, self.finished))
         ends = np.array([run[LATER] for run in self.finished])
