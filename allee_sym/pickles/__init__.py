@@ -94,7 +94,7 @@ def _own_subclass(value: Any, form: Form) -> list[type]:
 
 
 def _is_ours(cls: type) -> bool:
-    return cls.__module__.partition(".")[0] in ("allee_sym", "flint")
+    return (cls.__module__ or "").partition(".")[0] in ("allee_sym", "flint")
 
 
 def _picklable(value: Any, parts: dict[int, "_Part"]) -> Any:

@@ -8,6 +8,7 @@ import sympy as sp
 from allee_sym.algebra.matrices import Matrix
 from allee_sym.analysis.bifurcations import Branch, Curve, Drawing, Oscillation, Regimes, Region, SpecialPoint
 from allee_sym.analysis.claims import Claim, Finding, Status, Verdict
+from allee_sym.analysis.dynamics import Case, Dynamics, Findings, Proof, ProofStep, Property
 from allee_sym.analysis.epidemics import PerronRoot, ReproductionNumber
 from allee_sym.analysis.equilibria import (
     Count,
@@ -35,7 +36,9 @@ from allee_sym.analysis.points import (
 from allee_sym.analysis.scaling import Scaling
 from allee_sym.analysis.solvers import Assumed, BoxedPoint, EnclosedPoint, Face, Piece
 from allee_sym.analysis.stability import Kind, NormalForm
+from allee_sym.analysis.theorems import Line
 from allee_sym.analysis.thresholds import Bifurcation, Crossing, Event, StarredThreshold, Threshold, Thresholds
+from allee_sym.model.display import Formula, Star
 from allee_sym.pickles._form import Form, attributes, call, choice, mapping, record
 
 _FAMILY = "setting values signs requirements strict feasible_only tower radicals equations free roots nearby"
@@ -78,6 +81,17 @@ def _marked_fields(relation: Any) -> dict[str, Any]:
 
 def _marked(rel_op: str, lhs: sp.Expr, rhs: sp.Expr, **origin: Any) -> sp.Basic:
     return Origin(**origin).marking(sp.Rel(lhs, rhs, rel_op, evaluate=False))
+
+
+def _line_fields(line: Line) -> dict[str, Any]:
+    pieces = [
+        (each.parts, each.text, each.latex, each.starred) if isinstance(each, Formula) else each for each in line.cell
+    ]
+    return {"topic": line.topic, "pieces": pieces, "by_machine": line.by_machine}
+
+
+def _line(topic: str, pieces: list[Any], by_machine: bool) -> Line:
+    return Line(topic, tuple(Formula(*each) if isinstance(each, tuple) else each for each in pieces), by_machine)
 
 
 FORMS = [
@@ -150,9 +164,18 @@ FORMS = [
         "equilibria elasticities backward",
     ),
     Form("perron root", PerronRoot, lambda root: {"terms": root.args}, lambda terms: PerronRoot(*terms)),
+    # Trajectories
+    record("dynamics", Dynamics, "model _timeout", "_properties properties"),
+    record("property", Property, "model name subject _timeout", "_findings sharp"),
+    call("findings", Findings, "cases condition is_sharp is_cut_short"),
+    call("proved case", Case, "condition lines certificate region falls_everywhere"),
+    Form("line of a proof", Line, _line_fields, _line),
+    call("step of a proof", ProofStep, "_line _states"),
+    Form("proof", Proof, lambda proof: {"steps": tuple(proof)}, lambda steps: Proof(steps)),
+    call("star", Star, "name"),
     # Claims
     choice("status", Status),
-    record("verdict", Verdict, "status reason counterexample excluded vacuous method"),
-    record("claim", Claim, "id subject statement given over text also correction"),
+    record("verdict", Verdict, "status reason counterexample excluded vacuous method proof witness"),
+    record("claim", Claim, "id subject statement given over text also correction certificate"),
     record("finding", Finding, "claim verdict correction"),
 ]

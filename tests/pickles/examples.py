@@ -17,6 +17,7 @@ import allee_sym as al
 parse = al.Model.parse
 x, y, a = sp.symbols("x y a")
 WEAK = al.models.weak_allee
+LOGISTIC = al.models.logistic_prey
 BUDWORM = parse("u' = r*u*(1 - u/q) - u^2/(1 + u^2); r = 0.5, q = 10; init u = 1")
 HERD = parse("x' = x*(1 - x) - sqrt(x)*y; y' = y*(sqrt(x) - s); s = 0.5")
 CYCLING = WEAK.at(WEAK.values, K=4)
@@ -104,6 +105,10 @@ EXAMPLES = {
     "claim": lambda: claims()[1],
     "finding": lambda: al.audit(claims())["stable"],
     "audit": lambda: al.audit(claims()),
+    "dynamics": lambda: al.dynamics(parse("N' = r*N*(1 - N/K) - h*N")),
+    "property": lambda: al.dynamics(LOGISTIC).globally_stable(interior(LOGISTIC)),
+    "steps": lambda: al.dynamics(LOGISTIC).globally_stable(interior(LOGISTIC)).proof,
+    "proved_property": lambda: al.verify(LOGISTIC, al.dynamics(LOGISTIC).bounded),
     "scaling": lambda: al.nondimensionalize(WEAK),
     "reproduction_number": reproduction_number,
     "perron_root": lambda: (

@@ -303,6 +303,9 @@ class Encoding:
                 continue
             guards = [*_undefined(first), *_undefined(second)]
             self._clauses += [guards + each for each in _same_sign(first - second, change)]
+            if isinstance(first, sp.log):  # each lies below the other's tangent
+                gaps = (first.args[0] * (first - second) - change, change - second.args[0] * (first - second))
+                self._clauses += [[*guards, (each, NONNEGATIVE)] for each in gaps]
 
 
 def _kernel_signs(kernel: sp.Expr) -> Signs:

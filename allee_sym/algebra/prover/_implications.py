@@ -42,7 +42,7 @@ from allee_sym.algebra.prover._variety import Chart, Variety
 from allee_sym.algebra.real_roots import simpler_than
 
 SymbolSigns = tuple[tuple[sp.Symbol, Signs], ...]
-_SMALL, _QUICK, _LARGEST_FOR_NLSAT = 2, 40, 600  # terms
+_SMALL, _QUICK, _LARGEST_FOR_NLSAT = 2, 80, 600  # terms
 
 
 @lru_cache(maxsize=8192)
@@ -81,7 +81,8 @@ def proof_from(premises: Sequence[sp.Basic], claim: sp.Basic, signs: SymbolSigns
         return None
     if is_exact and term_count(failing) > _SMALL and is_empty_in_its_box(whole):
         return Method.NLSAT
-    if term_count(whole) <= _QUICK and is_exact:  # on a small question nlsat tells soonest that there is no proof
+    whole = all_of([whole, encoding.definitions])
+    if term_count(whole) <= _QUICK:  # on a small question nlsat tells soonest that there is no proof
         quick = Decision(whole, encoding.signs)
         quick.advance(*ROUNDS[0])
         if quick.witness is not None or (quick.is_empty and quick.method == Method.ALGEBRA):

@@ -11,7 +11,6 @@ from math import factorial
 
 import numpy as np
 import sympy as sp
-from scipy.signal import convolve2d
 
 from allee_sym.algebra.prover import Floats
 from allee_sym.algebra.runtime import checkpoint
@@ -66,22 +65,37 @@ def _nearby(
     known: Known, series: Sequence, symbols: Sequence[sp.Symbol], row: Floats
 ) -> Iterator[tuple[dict, Barrier]]:
     count = len(known.model.parameters)
-    for digits, index, direction in product(range(2, 9), range(count), (1, -1)):
-        moved = [
-            f"{value * (1 + direction * (k == index) * 10.0**-digits):.{digits + 2}g}"
-            for k, value in enumerate(row[:count])
-        ]
-        there = _equilibrium(series, symbols, np.array([*map(float, moved), *row[count:]]))
-        if Numbers(dict(zip(symbols, there, strict=True)), {}).holds(sp.And(*known.given)):
-            form = _normal_form(series, symbols, there)
-            values = dict(zip(symbols, map(sp.Rational, moved), strict=False))
-            if (
-                form is not None
-                and form.mu * form.kappa < 0
-                and (barrier := _barrier(known, values, there[count:], form))
-            ):
-                yield values, barrier
-                return
+    for index in range(count):
+        start = np.array([*(float(f"{each:.2g}") for each in row[:count]), *row[count:]])
+        hopf = _on_the_threshold(series, symbols, start, index)
+        for digits, direction in product(range(1, 8), (1, -1)) if np.isfinite(hopf).all() else ():
+            moved = [f"{each:.2g}" for each in hopf[:count]]
+            moved[index] = f"{hopf[index] * (1 + direction * 10.0**-digits):.{digits + 2}g}"
+            there = _equilibrium(series, symbols, np.array([*map(float, moved), *hopf[count:]]))
+            if Numbers(dict(zip(symbols, there, strict=True)), {}).holds(sp.And(*known.given)):
+                form, values = (
+                    _normal_form(series, symbols, there),
+                    dict(zip(symbols, map(sp.Rational, moved), strict=False)),
+                )
+                if form and form.mu * form.kappa < 0 and (barrier := _barrier(known, values, there[count:], form)):
+                    yield values, barrier
+                    return
+
+
+def _on_the_threshold(series: Sequence, symbols: Sequence[sp.Symbol], row: Floats, index: int) -> Floats:
+    """Move one parameter until the trace vanishes, by the secant method."""
+
+    from scipy.optimize import root_scalar  # slow to import, and seldom needed
+
+    def trace(value: float) -> float:
+        row[index] = value
+        rates = _taylor(series, symbols, _equilibrium(series, symbols, row))
+        return float(rates[0, 1, 0] + rates[1, 0, 1])
+
+    result = root_scalar(
+        trace, x0=row[index], x1=row[index] * 1.001, method="secant", maxiter=12, xtol=1e-14, rtol=1e-11
+    )
+    return row if result.converged else row * np.nan
 
 
 def _taylor(series: Sequence, symbols: Sequence[sp.Symbol], row: Floats) -> Floats:
@@ -94,15 +108,23 @@ def _taylor(series: Sequence, symbols: Sequence[sp.Symbol], row: Floats) -> Floa
 
 
 def _equilibrium(series: Sequence, symbols: Sequence[sp.Symbol], row: Floats) -> Floats:
-    for _ in range(6):
+    for _ in range(4):
         f = _taylor(series, symbols, row)
         row[-2:] *= 1 - np.linalg.lstsq(np.stack([f[:, 1, 0], f[:, 0, 1]], axis=1), f[:, 0, 0], rcond=None)[0]
     return row
 
 
+def _times(first: np.ndarray, second: Floats) -> Floats:
+    """Multiply two series, up to the fourth power of each variable."""
+    found = np.zeros((9, 9))
+    for (i, j), each in np.ndenumerate(second):
+        found[i : i + 5, j : j + 5] += each * first
+    return found[:5, :5]
+
+
 def _change(function: Floats, rates: Floats) -> Floats:
     slopes = (np.polynomial.polynomial.polyder(np.pad(function, (0, 1)), axis=axis)[:5, :5] for axis in (0, 1))
-    return sum(convolve2d(slope, rate) for slope, rate in zip(slopes, rates, strict=True))[:5, :5]
+    return np.sum([_times(slope, rate) for slope, rate in zip(slopes, rates, strict=True)], axis=0)
 
 
 def _normal_form(series: Sequence, symbols: Sequence[sp.Symbol], row: Floats) -> _Form | None:
@@ -113,7 +135,7 @@ def _normal_form(series: Sequence, symbols: Sequence[sp.Symbol], row: Floats) ->
         return None
     function, kappa = np.zeros((5, 5)), 0.0
     function[2, 0], function[1, 1], function[0, 2] = np.array([c, d - a, -b]) / (c - b)
-    square = convolve2d(function, function)[:5, :5]
+    square = _times(function, function)
     for degree in (3, 4):
         places = tuple(np.array([(i, degree - i) for i in range(degree + 1)]).T)
         units = np.eye(25).reshape(5, 5, 5, 5)[places]

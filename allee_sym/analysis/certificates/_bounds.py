@@ -21,6 +21,7 @@ from allee_sym.analysis.theorems import (
     Comparison,
     Facts,
     Known,
+    Positivity,
     Step,
     Unproved,
     Values,
@@ -49,6 +50,12 @@ def bounded(quest: Quest, known: Known | None, first: sp.Expr | None = None) -> 
         else:
             known = quest.first(known, _hopeful_bounds(known))
     return known and quest.take(known, Boundedness(least_growth(known)))
+
+
+def staying_positive(quest: Quest, known: Known) -> Known | None:
+    undefined = [x for x, rate in known.rates.items() if is_undefined(rate.xreplace({x: sp.S.Zero}))]
+    floors = {x: Estimates(known).least_growth(x, known.rates[x]) for x in undefined}
+    return quest.take(known, Positivity({x: each for x, each in floors.items() if each is not None}))
 
 
 def least_growth(known: Known) -> dict[sp.Symbol, sp.Expr]:
@@ -180,26 +187,31 @@ def _for_a_sum(known: Known, function: sp.Expr, hoping: bool = False, inflow_onl
     decay = greatest(losses, facts, side=-1) if losses else sp.S.One
     for x, weight in weights.items():
         powers = {**own[x], 1: own[x][1] + decay * weight}
-        most = sp.S.Zero if x in linear else _maximum(powers, estimates.ceilings.get(x), facts)
-        if most is None:
+        pieces = [(sp.S.Zero, powers[1] * x)] if x in linear else _maxima(powers, x, estimates.ceilings.get(x), facts)
+        if pieces is None:
             return
-        constant += most
-        parts.append(most - sp.Add(*(each * x**power for power, each in powers.items())))
+        constant += sum(most for most, _ in pieces)
+        parts += [most - piece for most, piece in pieces]
     constant = as_written(constant)
     yield Comparison(function, constant / decay, constant - decay * LEVEL, tuple(each for each in parts if each != 0))
 
 
-def _maximum(powers: dict[int, sp.Expr], ceiling: sp.Expr | None, facts: Facts) -> sp.Expr | None:
-    """Bound a polynomial with no constant term, for non-negative arguments."""
-    gains = {power: _positive_part(each, facts) for power, each in powers.items()}
-    top = max(powers)
-    if ceiling is None:
-        if not facts.prove(compare(powers[top], "<")):
-            return None
-        if top == 2:
-            return gains[1] ** 2 / (-4 * powers[2])
-        ceiling = greatest([sp.S.One, as_written(sum(gains.values()) / -powers[top])], facts)
-    return sp.Add(*(each * ceiling**power for power, each in gains.items()))
+def _maxima(
+    powers: dict[int, sp.Expr], x: sp.Symbol, ceiling: sp.Expr | None, facts: Facts
+) -> list[tuple[sp.Expr, sp.Expr]] | None:
+    """Split a polynomial with no constant term into pieces, each after a constant that bounds it."""
+    gains, top = {power: _positive_part(each, facts) for power, each in powers.items()}, max(powers)
+    if ceiling is not None:
+        return [(gains[power] * ceiling**power, each * x**power) for power, each in powers.items()]
+    if not facts.prove(compare(powers[top], "<")):
+        return None
+    # Each power borrows from the next, since a*x**j - b*x**(j + 1) has a known maximum.
+    pieces, owed = [(sp.S.Zero, (powers[j] - gains[j]) * x**j) for j in powers if j < top], sp.S.Zero
+    for j in range(1, top):
+        a, b = gains.get(j, 0) + owed, -powers[top] if j == top - 1 else gains.get(j + 1, 0) or sp.S.One
+        pieces.append((j**j * a ** (j + 1) / ((j + 1) ** (j + 1) * b**j), a * x**j - b * x ** (j + 1)))
+        owed = b
+    return pieces
 
 
 def _boxes(known: Known, waiting: Sequence[sp.Symbol], hoping: bool) -> Iterator[Step]:

@@ -9,17 +9,16 @@ import sympy as sp
 
 from allee_sym.algebra.expressions import compiled
 from allee_sym.algebra.prover import Floats, random_points
-from allee_sym.analysis.theorems import Facts, Values
+from allee_sym.analysis.theorems import Facts, Values, compare
 
 _DRAWN, _NEWTON_STEPS, _ROUNDING = 4000, 25, 1e-9
 _COLUMNS = 240
-LEAST_SHARE = 0.1  # of the samples, for a candidate to be worth a condition
 
 
 class Numbers:
     """Values of expressions, each with the size of the terms that were added to get it."""
 
-    def __init__(self, known: dict[Any, Floats], formulas: Values) -> None:
+    def __init__(self, known: dict[Any, Any], formulas: Values) -> None:
         self._found = {symbol: (value, abs(value)) for symbol, value in known.items()}
         self._formulas = formulas
 
@@ -47,12 +46,11 @@ class Numbers:
             value = base**exponent
             return value, size**exponent if node.exp.is_Number and node.exp > 0 else abs(value * size / base)
         symbols = tuple(sorted(node.free_symbols, key=str))
-        value = (
-            np.nan
-            if node.is_Symbol
-            else compiled(symbols, (node,), "numpy")(*np.broadcast_arrays(*map(self, symbols)))[0]
+        if node.is_Symbol or node.has(sp.DiracDelta, sp.Derivative, sp.Subs, sp.Integral):
+            return np.float64(np.nan), np.float64(np.nan)
+        value = np.asarray(
+            compiled(symbols, (node,), "numpy")(*np.broadcast_arrays(*map(self, symbols)))[0], dtype=float
         )
-        value = np.asarray(value, dtype=float)
         return value, abs(value) + isinstance(node, sp.log)
 
     def signs(self, expression: sp.Expr) -> Floats:
@@ -111,7 +109,7 @@ class Cloud:
         return self.mean(self.throughout(self.numbers.holds(condition)))
 
     def share_not_positive(self, terms: Iterable[sp.Expr]) -> float:
-        return self.mean(self.throughout(reduce(np.logical_and, (self.numbers.signs(t) <= 0 for t in terms), np.True_)))
+        return self.share(sp.And(*(compare(each, "<=") for each in terms)))
 
     def mean(self, truths: Any) -> float:
         return float(np.mean(truths)) if self.rows else 0.0

@@ -13,7 +13,7 @@ from allee_sym.algebra.polynomials import POSITIVE, SIGNS_OF_OPERATOR, term_coun
 from allee_sym.algebra.prover import Equations
 from allee_sym.analysis.equilibria import Equilibria, Equilibrium
 from allee_sym.analysis.points import Family
-from allee_sym.analysis.theorems import Facts, Known, Values, compare, is_affine
+from allee_sym.analysis.theorems import Facts, Known, Values, compare, is_affine, occurrence
 from allee_sym.model.display import Star
 from allee_sym.model.values import is_undefined, substituted
 
@@ -69,10 +69,10 @@ def _at_equilibria(
         if target is not None and claim.has(Star) and family._index == target._index:
             parts.append(family.counts.sufficient.get(1, sp.false) if family._implicit_roots else sp.true)
         elif claim is sp.false or claim.has(Star):
-            parts.append(sp.Not(family.occurs))
+            parts.append(sp.Not(occurrence(family)))
         else:
             there = _at_family(claim, family)
-            parts.append(sp.Not(family.occurs) | (sp.false if there is None else there))
+            parts.append(sp.Not(occurrence(family)) | (sp.false if there is None else there))
     if not (whole := sp.And(*parts)).has(Unknown):
         yield whole
 
@@ -105,7 +105,7 @@ def _without_stars(
     in_states = substituted(condition, {Star.of(x): x for x in known.states})
     parts = [(family, _at_family(in_states, family)) for family in families]
     if all(there is not None for _, there in parts):
-        yield sp.And(*(there if is_certain else sp.Not(family.occurs) | there for family, there in parts))
+        yield sp.And(*(there if is_certain else sp.Not(occurrence(family)) | there for family, there in parts))
     if any(there is None or not there.free_symbols or family._locus.roots for family, there in parts):
         # An equilibrium lies within the bounds on all solutions.
         region = Facts(facts.signs, known.limit.conditions).positive(known.states)
@@ -129,7 +129,8 @@ def _for_all(claim: sp.Basic, facts: Facts, kept: set[sp.Symbol]) -> Iterator[sp
         scale, powers = factored(claim.gts - claim.lts)
         if any(len(each.args) > _LARGEST_FACTOR or (each.has(sp.log) and each.has(Star)) for each, _ in powers):
             return
-        sign, doubtful = int(sp.sign(scale)) if scale.is_Rational else 0, []
+        sign = int(sp.sign(scale)) if scale.is_Rational else 0
+        doubtful: list[sp.Expr] = []
         for each in (each for each, count in powers if count % 2):
             fixed = next((s for s in (1, -1) if facts.prove(compare(s * each, ">="))), None)
             sign, doubtful = (sign * fixed, doubtful) if fixed else (sign, [*doubtful, each])

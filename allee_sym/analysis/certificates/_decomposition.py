@@ -18,22 +18,20 @@ _MOST_ORDERS = 6
 def decompositions(
     gradient: Values, rates: Values, point: Values, meaning: Values, facts: Facts, cloud: Cloud
 ) -> Iterator[Form]:
-    """Yield the first form that is as good on the samples as the derivative itself, and the best after that."""
+    """Yield the first form that is as good on the samples as the derivative itself, or else the best one."""
     writer = _Writer(gradient, rates, point, meaning, facts, cloud)
-    best, ranked = cloud.share_not_positive([writer.change.xreplace(meaning)]), []
+    best = cloud.share_not_positive([writer.change.xreplace(meaning)])
+    ranked: list[tuple[float, int, tuple[sp.Expr, ...], tuple[Ratio, ...]]] = []
     for parts, ratios in writer.forms():
         parts, ratios = [each.xreplace(meaning) for each in parts], [(c, u.xreplace(meaning)) for c, u in ratios]
         share = cloud.share_not_positive([*parts, *(-c for c, _ in ratios)])
         if share >= best > 0:
             yield tuple(parts), tuple(ratios)
-            best = 2
-        elif share:
+            return
+        if share:
             ranked.append((-share, len(ranked), tuple(parts), tuple(ratios)))
-        if best > 1:
-            break
-    yield from [min(ranked)[2:]] if ranked and best <= 1 else []
-    if best <= 1:
-        yield (writer.tidy(writer.change).xreplace(meaning),), ()
+    yield from [min(ranked)[2:]] if ranked else []
+    yield (writer.tidy(writer.change).xreplace(meaning),), ()
 
 
 class _Writer:

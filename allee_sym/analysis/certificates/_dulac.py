@@ -8,24 +8,22 @@ import sympy as sp
 
 from allee_sym.algebra.expressions import as_written, lowest_terms, rational_factors
 from allee_sym.algebra.polynomials import POSITIVE
-from allee_sym.analysis.certificates._cloud import LEAST_SHARE, Cloud
+from allee_sym.analysis.certificates._cloud import Cloud
+from allee_sym.analysis.certificates._quest import Quest
 from allee_sym.analysis.certificates._terms import terms
 from allee_sym.analysis.theorems import Dulac, Known, Pair, compare, divergence, planar_region
 from allee_sym.model.display import Star
 
 _POWERS, _POWERS_OF_DENOMINATORS, _MOST_DENOMINATORS = (0, -1, -2, 1, -3), (0, 1, -1, 2), 2
-_OFFERED, _ROUNDING = 4, 1e-9
+_OFFERED, _ROUNDING = 3, 1e-9
 
 
-def multipliers(known: Known, pair: Pair, wanted: sp.Basic | None) -> Iterator[Dulac]:
-    """Yield those whose divergence keeps its sign in most samples. Only values with an equilibrium count.
-
-    It must do so in all of them, unless it is `wanted` for only some.
-    """
+def multipliers(quest: Quest, known: Known, pair: Pair) -> Iterator[Dulac]:
+    """Yield those whose divergence keeps its sign in most samples. Only values with an equilibrium count."""
     facts, rates = planar_region(known, pair, with_stars=True)
     point = {x: known.target.get(x, Star.of(x)) for x in pair}
-    cloud = Cloud(facts if wanted is None else facts.given(wanted), known.states, point, rows=150)
-    if not cloud.rows and wanted is not None:
+    cloud = Cloud(quest.worth_trying(facts, rates, point), known.states, point, rows=150)
+    if not cloud.rows and quest.gambles:
         return
     if not cloud.rows:
         facts, rates = planar_region(known, pair, with_stars=False)
@@ -49,7 +47,7 @@ def multipliers(known: Known, pair: Pair, wanted: sp.Basic | None) -> Iterator[D
         np.array(np.broadcast_arrays(*each, cloud.inside)[:-1])
         for each in zip(*map(cloud.numbers.with_size, parts), strict=True)
     )
-    candidates = []
+    candidates: list[tuple] = []
 
     def consider(exponents: list, cost: float, tangent: tuple[int, sp.Symbol] | None) -> None:
         with np.errstate(all="ignore"):
@@ -72,14 +70,10 @@ def multipliers(known: Known, pair: Pair, wanted: sp.Basic | None) -> Iterator[D
             consider([*exponents[:index], chosen, *exponents[index + 1 :]], 20 + sum(map(abs, exponents)), (index, x))
     ranked = sorted(candidates)
     plain = next(each for each in ranked if each[4] is None)
-    for share, _, _, exponents, tangent, sign in [
-        *ranked[: _OFFERED - 1],
-        plain if plain not in ranked[: _OFFERED - 1] else ranked[min(_OFFERED, len(ranked)) - 1],
-    ]:
-        if share == -1 or (wanted is not None and -share >= LEAST_SHARE) or not cloud.rows:
-            exact = [
-                sp.S.Zero if tangent and tangent[0] == index else sp.Integer(k) for index, k in enumerate(exponents)
-            ]
+    # A multiplier with whole exponents gives a short condition quickly, so the best of those always comes first.
+    for share, _, _, powers, tangent, sign in [plain, *(each for each in ranked[:_OFFERED] if each is not plain)]:
+        if -share >= quest.least_share or not cloud.rows:
+            exact = [sp.S.Zero if tangent and tangent[0] == index else sp.Integer(k) for index, k in enumerate(powers)]
             if tangent:
                 first, *rest = slopes[tangent[1]]
                 exact[tangent[0]] = as_written(

@@ -37,6 +37,7 @@ from allee_sym.analysis.theorems import (
     faces,
     is_affine,
     on_face,
+    per_capita,
 )
 from allee_sym.model.values import is_undefined
 
@@ -66,7 +67,8 @@ def _repellers(known: Known, x: sp.Symbol, least: sp.Expr) -> Iterator[Step]:
 
 def with_totals(quest: Quest, known: Known) -> Known:
     """Add each weighted sum that obeys an equation of its own, and so tends to a constant."""
-    level, used = sp.Dummy(), set()
+    level = sp.Dummy()
+    used: set[sp.Symbol] = set()
     for total in weighted_sums(known):
         held = [x for x in known.states if total.has(x)]
         if used.issuperset(held) or not set(held) <= set(known.free):
@@ -144,7 +146,7 @@ def at_rest(quest: Quest, known: Known, briefly: bool = False) -> Iterator[tuple
 def _for_a_block(quest: Quest, known: Known, group: States) -> Iterator[Step]:
     if len(group) == 2:
         pair = group[0], group[1]
-        yield from (AtRest(pair, each) for each in multipliers(known, pair, quest.wanted))
+        yield from (AtRest(pair, each) for each in multipliers(quest, known, pair))
         yield AtRest(pair, Dulac(pair, None))
     else:
         yield AtRest(group)
@@ -206,7 +208,7 @@ def _in_turn(quest: Quest, known: Known, waiting: list[States]) -> Known | None:
 
 
 def _invading(quest: Quest, known: Known, group: States) -> Known | None:
-    if len(group) > 1:
+    if len(group) > 1 or is_undefined(per_capita(known.rates[group[0]], group[0]).xreplace({group[0]: sp.S.Zero})):
         return average_lyapunov(quest, known, AverageLyapunov(group=group))
     (x,) = group
     at_origin = known.space.where(dict.fromkeys(known.states, sp.S.Zero))

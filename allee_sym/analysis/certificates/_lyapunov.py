@@ -7,14 +7,16 @@ samples, and only the best are worked out exactly.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, islice
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from allee_sym.algebra.expressions import as_written, factored, lowest_terms, solution_of
-from allee_sym.analysis.certificates._cloud import LEAST_SHARE, Cloud
+from allee_sym.analysis.certificates._cloud import Cloud
 from allee_sym.analysis.certificates._decomposition import decompositions
-from allee_sym.analysis.certificates._terms import States, above, siphons, terms
+from allee_sym.analysis.certificates._quest import Quest
+from allee_sym.analysis.certificates._terms import States, above, rates_within, siphons, terms
 from allee_sym.analysis.theorems import Facts, Known, Lyapunov, Values, defined, is_affine
 
 _MOST_CHOICES, _OFFERED, _ROUNDING = 4000, 3, 1e-9
@@ -34,14 +36,18 @@ class _Frame:
         return tuple(self.rates)
 
 
-def lyapunov_functions(known: Known, core: States, is_trap: bool, wanted: sp.Basic | None) -> Iterator[Lyapunov]:
+def lyapunov_functions(quest: Quest, known: Known, core: States, is_trap: bool) -> Iterator[Lyapunov]:
     """Yield steps for functions of the `core` states, which depend on no other free state."""
     facts = known.space if is_trap else known.limit
     facts = facts.positive(x for x in core if known.target[x] != 0)
-    cloud = Cloud(facts if wanted is None else facts.given(wanted), known.states, known.target)
+    cloud = Cloud(
+        quest.worth_trying(facts, rates_within(known, core, facts), {x: known.target[x] for x in core}),
+        known.states,
+        known.target,
+    )
     if not cloud.rows:
         return
-    candidates = []
+    candidates: list[tuple] = []
     for frame in _frames(known, core, facts):
         for slopes in _slopes(frame, known):
             for share, rows in _weightings(frame, slopes, cloud):
@@ -49,8 +55,8 @@ def lyapunov_functions(known: Known, core: States, is_trap: bool, wanted: sp.Bas
             if candidates and min(candidates)[0] == -1:
                 yield from _steps(known, facts, cloud, [each for each in candidates if each[0] == -1], is_trap)
                 candidates = [each for each in candidates if each[0] > -1]
-    hopeful = sorted(each for each in candidates if -each[0] >= LEAST_SHARE)[:2]
-    yield from _steps(known, facts, cloud, hopeful if wanted is not None else [], is_trap)
+    hopeful = sorted(each for each in candidates if -each[0] >= quest.least_share)[:2]
+    yield from _steps(known, facts, cloud, hopeful, is_trap)
 
 
 def _steps(known: Known, facts: Facts, cloud: Cloud, candidates: Sequence[tuple], is_trap: bool) -> Iterator[Lyapunov]:
@@ -69,10 +75,12 @@ def with_function(
     """Yield steps for one function, each with its derivative in a form that may show the sign."""
     facts = known.space if is_trap else known.limit
     if frame is None:
-        frame = _Frame(_rates(known, tuple(x for x in known.states if x not in facts.values), facts), known.target, {})
+        frame = _Frame(
+            rates_within(known, tuple(x for x in known.states if x not in facts.values), facts), known.target, {}
+        )
         function = function.xreplace({x: each for x, each in facts.values.items() if x in known.states})
     whole = function.xreplace(frame.meaning)
-    inside = facts.positive(known.states)
+    inside = Facts(facts.signs).positive(known.states)
     singular = [
         x
         for x in known.states
@@ -86,21 +94,16 @@ def with_function(
         yield Lyapunov(whole, goal, parts, ratios, tuple(singular) if is_trap else None)
 
 
-def _rates(known: Known, core: States, facts: Facts) -> dict[sp.Symbol, sp.Expr]:
-    states = Facts(facts.signs, (), {x: each for x, each in facts.values.items() if x in known.states})
-    return {x: states.put(known.rates[x]) for x in core}
-
-
 def _frames(known: Known, core: States, facts: Facts) -> Iterator[_Frame]:
     """Yield the states themselves, and then with their total in place of one that has an inflow."""
-    rates, point = _rates(known, core, facts), {x: known.target[x] for x in core}
+    rates, point = rates_within(known, core, facts), {x: known.target[x] for x in core}
     yield _Frame(rates, point, {})
     total = sp.Dummy("total")
     if len(core) > 1 and is_affine(sum(rates.values()), core):
         for x in (x for x in core if sp.S.One in terms(rates[x], core)):
             others = {
                 y: each.xreplace({x: total + x - sum(core)})
-                for y, each in (rates | {total: sum(rates.values())}).items()
+                for y, each in (rates | {total: sp.Add(*rates.values())}).items()
                 if y != x
             }
             yield _Frame(others, {y: point.get(y, sum(point.values())) for y in others}, {total: sum(core)})
@@ -200,7 +203,10 @@ def _pool(frame: _Frame, slopes: Values, cloud: Cloud) -> list[Row]:
 
 def _weightings(frame: _Frame, slopes: Values, cloud: Cloud) -> list[tuple[float, list[Row]]]:
     """Return the best choices of equations, each after the share of samples in which its function decreases."""
-    size, pool, tables, seen = len(slopes), [], [], set()
+    size = len(slopes)
+    pool: list[Row] = []
+    tables: list[np.ndarray] = []
+    seen: set[tuple[str, ...]] = set()
     with np.errstate(all="ignore"):
         for row in _pool(frame, slopes, cloud):
             table = cloud.table(row) * abs(
@@ -223,8 +229,8 @@ def _weightings(frame: _Frame, slopes: Values, cloud: Cloud) -> list[tuple[float
             if not (np.isfinite(first).all() and (first != 0).all()) or (key := _fingerprint(first)) in seen:
                 continue
             seen.add(key)
-            weights = _null_vectors(matrix).T[:, :, None]
-            total = sum(w * value for w, (value, _) in zip(weights, changes, strict=True))
+            weights: Any = _null_vectors(matrix).T[:, :, None]
+            total: Any = sum(w * value for w, (value, _) in zip(weights, changes, strict=True))
             slack = _ROUNDING * sum(abs(w) * its for w, (_, its) in zip(weights, changes, strict=True))
             is_good = cloud.throughout(total <= slack) & (weights > 0).all(axis=0)[:, 0]
             if share := cloud.mean(is_good & (total < -slack).any(axis=1)):
@@ -242,26 +248,3 @@ def _null_vectors(matrices: np.ndarray) -> np.ndarray:
 
 def _fingerprint(table: np.ndarray) -> tuple[str, ...]:
     return tuple(f"{each + 0.0:.5e}" for each in table[:2].ravel())
-
-
-def linear_functions(known: Known, group: States, references: Sequence[Values]) -> Iterator[Lyapunov]:
-    """Yield weighted sums of a group that may die out. At a reference point, all but one state drop out of V'."""
-    rates, unknowns = _rates(known, group, known.limit), [sp.Dummy() for _ in group]
-    functions = [sp.Add(*group)] if len(group) == 1 else []
-    for reference in references if len(group) > 1 else ():
-        at = {**reference, **dict.fromkeys(group, sp.S.Zero)}
-        columns = [sum(w * rates[x].diff(y).xreplace(at) for w, x in zip(unknowns, group, strict=True)) for y in group]
-        for kept in reversed(range(len(group))):
-            if found := solution_of([unknowns[0] - 1, *columns[:kept], *columns[kept + 1 :]], unknowns):
-                functions.append(sp.Add(*(found[w] * x for w, x in zip(unknowns, group, strict=True))))
-    yield from (sum_of_stages(known, group, each) for each in dict.fromkeys(functions))
-
-
-def sum_of_stages(known: Known, group: States, function: sp.Expr) -> Lyapunov:
-    """Return the step for a linear function, whose derivative has one term for each stage."""
-    rates, parts = _rates(known, group, known.limit), dict.fromkeys(group, sp.S.Zero)
-    for shape, c in terms(sum(function.diff(x) * rates[x] for x in group), known.states).items():
-        parts[next((x for x in group if x in above(shape)), group[0])] += c * shape
-    written = (each if each.has(sp.Function) else as_written(each / x) * x for x, each in parts.items())
-    is_there = (each for each in written if not known.limit.is_zero(each))
-    return Lyapunov(function, dict.fromkeys(group, sp.S.Zero), tuple(is_there))

@@ -14,6 +14,7 @@ from allee_sym.algebra.expressions import Unknown
 from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.analysis.certificates._cloud import Cloud
 from allee_sym.analysis.certificates._conditions import proposals
+from allee_sym.analysis.certificates._terms import stability_quantities
 from allee_sym.analysis.equilibria import Equilibria, Equilibrium
 from allee_sym.analysis.theorems import (
     Ceilings,
@@ -25,12 +26,13 @@ from allee_sym.analysis.theorems import (
     Step,
     Target,
     Unproved,
+    Values,
     compare,
 )
 from allee_sym.model.display import width
 
 _MOST_CONDITIONS, _MOST_PROPOSALS, _PROPOSALS_CHECKED = 8, 24, 4
-_LONGEST_TIDYING = 2.0
+_LONGEST_TIDYING, _LEAST_SHARE = 2.0, 0.1
 _WIDEST_CONDITION, _ROWS, _LONGEST_REMEDY = 250, 1500, 4.0
 
 
@@ -63,9 +65,15 @@ class Quest:
         return replace(self, narrows=False, gambles=False)
 
     @property
-    def wanted(self) -> sp.Basic | None:
-        """Where a function should work, if it need not work everywhere."""
-        return sp.Not(sp.Or(*self.covered)) if self.gambles else None
+    def least_share(self) -> float:
+        """The share of the samples in which a function must work, to be offered."""
+        return _LEAST_SHARE if self.gambles else 1.0
+
+    def worth_trying(self, facts: Facts, rates: Values, point: Values) -> Facts:
+        """Where conditions may be added, a function need work only if the point is stable and the case is open."""
+        if self.narrows:
+            facts = facts.given(*(compare(each, ">") for each in stability_quantities(facts, rates, point)))
+        return facts.given(sp.Not(sp.Or(*self.covered))) if self.gambles else facts
 
     def take(self, known: Known | None, *steps: Step) -> Known | None:
         """Return what is known after these steps, or None if the checker refuses one."""
@@ -121,7 +129,8 @@ class Quest:
             each for each in dict.fromkeys(proposed) if not each.has(Unknown) and width(each) <= _WIDEST_CONDITION * 9
         )
         shares = {each: cloud.share(each) for each in usable if each.free_symbols <= set(known.model.parameters)}
-        ranked = sorted((each for each in shares if shares[each]), key=lambda each: -shares[each])
+        is_plain = {each: self.gambles or not each.has(sp.Min, sp.Max) for each in shares}
+        ranked = sorted((each for each in shares if shares[each] and is_plain[each]), key=lambda each: -shares[each])
         for each in [*ranked[:_PROPOSALS_CHECKED], *_stricter(known)]:
             short = admissible.shortest(each)
             is_usable = short not in (sp.true, sp.false, *known.given) and width(short) <= _WIDEST_CONDITION

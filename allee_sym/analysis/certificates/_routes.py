@@ -8,7 +8,7 @@ from itertools import chain, combinations
 import sympy as sp
 
 from allee_sym.algebra.expressions import as_written, lowest_terms, solution_of
-from allee_sym.analysis.certificates._bounds import bounded
+from allee_sym.analysis.certificates._bounds import bounded, staying_positive
 from allee_sym.analysis.certificates._dulac import multipliers
 from allee_sym.analysis.certificates._limit_sets import (
     at_rest,
@@ -19,8 +19,9 @@ from allee_sym.analysis.certificates._limit_sets import (
     with_limit_sets,
     with_totals,
 )
-from allee_sym.analysis.certificates._lyapunov import linear_functions, lyapunov_functions
+from allee_sym.analysis.certificates._lyapunov import lyapunov_functions
 from allee_sym.analysis.certificates._quest import Quest
+from allee_sym.analysis.certificates._stages import linear_functions
 from allee_sym.analysis.certificates._sums import weighted_sums
 from allee_sym.analysis.certificates._terms import States, blocks, siphons, terms
 from allee_sym.analysis.equilibria import Equilibrium
@@ -28,6 +29,7 @@ from allee_sym.analysis.stability import first_integrals
 from allee_sym.analysis.theorems import (
     AttractingBoundary,
     Centre,
+    Dulac,
     Escape,
     Extinction,
     GlobalStability,
@@ -37,7 +39,6 @@ from allee_sym.analysis.theorems import (
     OnCycles,
     OnlyEquilibrium,
     Permanence,
-    Positivity,
     Shown,
     Step,
     ToTheBoundary,
@@ -51,11 +52,11 @@ from allee_sym.model.values import is_undefined
 
 
 def positive(quest: Quest, known: Known) -> Iterator[Known]:
-    yield from filter(None, [quest.take(known, Positivity())])
+    yield from filter(None, [staying_positive(quest, known)])
 
 
 def bounded_for_ever(quest: Quest, known: Known) -> Iterator[Known]:
-    yield from filter(None, [bounded(quest, quest.take(known, Positivity()))])
+    yield from filter(None, [bounded(quest, staying_positive(quest, known))])
 
 
 def attracting_region(quest: Quest, known: Known) -> Known | None:
@@ -104,7 +105,7 @@ def _divides_by_a_total(known: Known) -> bool:
 
 def _by_a_trap(quest: Quest, known: Known, equilibrium: Equilibrium) -> Iterator[Known]:
     """One Lyapunov function does it all, but for states that feed nothing back."""
-    if (start := quest.take(known, Positivity())) is None:
+    if (start := staying_positive(quest, known)) is None:
         return
     core = list(known.states)
     while len(core) > 1 and (sinks := [x for x in core if not any(known.rates[y].has(x) for y in core if y != x)]):
@@ -113,7 +114,7 @@ def _by_a_trap(quest: Quest, known: Known, equilibrium: Equilibrium) -> Iterator
     with_bounds = quest.aim(held, equilibrium)
     without = quest.aim(start, equilibrium) if len(core) == len(known.states) else None
     if aimed := without or with_bounds:
-        for step in lyapunov_functions(aimed, tuple(core), True, quest.wanted):
+        for step in lyapunov_functions(quest, aimed, tuple(core), True):
             after = quest.strict.take(without, step) or quest.strict.take(with_bounds, step)
             if after := after or quest.take(with_bounds or without, step):
                 yield settled(quest, after, after.target)
@@ -140,15 +141,17 @@ def converging(quest: Quest, known: Known) -> Iterator[Known]:
             for after in _dying_out(quest, known, group, [known.target]):
                 yield from converging(quest, after)
     for steps in eliminations(known):
-        if after := quest.take(known, *steps):
-            yield from converging(quest, after)
+        if smaller := quest.take(known, *steps):
+            yield from converging(quest, smaller)
     group = blocks(known, known.free)[0]
-    searches: list[Iterator[Step]] = [lyapunov_functions(known, group, False, quest.wanted)] if len(group) > 1 else []
+    searches: list[Iterator[Step]] = [lyapunov_functions(quest, known, group, False)] if len(group) > 1 else []
     if len(group) == 2:
-        planar = map(OnlyEquilibrium, multipliers(known, (group[0], group[1]), quest.wanted))
+        planar = map(OnlyEquilibrium, multipliers(quest, known, (group[0], group[1])))
+        if any(known.target[x] == 0 for x in group):
+            planar = map(OnlyEquilibrium, [Dulac((group[0], group[1]), None)])
         searches = [planar, *searches] if quest.gambles else [*searches, planar]
-    for after in (each for steps in searches for each in quest.options(known, steps, most=2)):
-        yield from converging(quest, after)
+    for pinned in (each for steps in searches for each in quest.options(known, steps, most=2)):
+        yield from converging(quest, pinned)
 
 
 def _along_the_axes(quest: Quest, known: Known, equilibrium: Equilibrium) -> Iterator[Known]:
@@ -290,7 +293,7 @@ def centres(quest: Quest, known: Known, integral: sp.Expr) -> Iterator[Known]:
 
 def unbounded(quest: Quest, known: Known, from_inside: bool = False) -> Iterator[Known]:
     """Yield proofs that some solution is unbounded: a positive one, if `from_inside`."""
-    if (start := quest.strict.take(known, Positivity())) is None:
+    if (start := staying_positive(quest.strict, known)) is None:
         return
     groups = [] if from_inside else siphons(known)
     unions = (set().union(*each) for size in range(len(groups), -1, -1) for each in combinations(groups, size))
@@ -312,7 +315,7 @@ def _escapes(known: Known, absent: States) -> Iterator[Escape]:
         if found := solution_of([unknowns[0] - 1, *columns[1:]], unknowns):
             options.append(dict(zip(present, found.values(), strict=True)))
     for weights in options:
-        least = sum(w * growth[x] for x, w in weights.items()).xreplace(origin)
+        least = sp.Add(*(w * growth[x] for x, w in weights.items())).xreplace(origin)
         yield from [] if is_undefined(least) or least == 0 else [Escape(absent, weights, as_written(least))]
     for group in (*([x] for x in present), present):
         parts = terms(sum(rates[x] for x in group), known.states)

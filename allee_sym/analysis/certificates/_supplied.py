@@ -6,7 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from allee_sym.algebra.expressions import lowest_terms
-from allee_sym.analysis.certificates._bounds import bounded
+from allee_sym.analysis.certificates._bounds import bounded, staying_positive
 from allee_sym.analysis.certificates._dulac import with_multiplier
 from allee_sym.analysis.certificates._limit_sets import (
     at_rest,
@@ -16,9 +16,10 @@ from allee_sym.analysis.certificates._limit_sets import (
     settled,
     with_ceilings,
 )
-from allee_sym.analysis.certificates._lyapunov import sum_of_stages, with_function
+from allee_sym.analysis.certificates._lyapunov import with_function
 from allee_sym.analysis.certificates._quest import Quest
 from allee_sym.analysis.certificates._routes import attracting_region, centres, collapsed, converging, present_at
+from allee_sym.analysis.certificates._stages import sum_of_stages
 from allee_sym.analysis.equilibria import Equilibrium
 from allee_sym.analysis.theorems import (
     AtRest,
@@ -31,7 +32,7 @@ from allee_sym.analysis.theorems import (
     OnCycles,
     OnlyEquilibrium,
     Permanence,
-    Positivity,
+    compare,
 )
 from allee_sym.model.display import Star
 
@@ -39,7 +40,7 @@ Functions = Mapping[str, sp.Expr]
 
 
 def bounded_by(quest: Quest, known: Known, function: sp.Expr) -> Iterator[Known]:
-    yield from filter(None, [bounded(quest, quest.take(known, Positivity()), first=function)])
+    yield from filter(None, [bounded(quest, staying_positive(quest, known), first=function)])
 
 
 def stable_by(quest: Quest, known: Known, equilibrium: Equilibrium, function: sp.Expr) -> Iterator[Known]:
@@ -49,7 +50,7 @@ def stable_by(quest: Quest, known: Known, equilibrium: Equilibrium, function: sp
 
 def _decreasing(quest: Quest, known: Known, equilibrium: Equilibrium, function: sp.Expr) -> Iterator[Known]:
     """The function is tried on the whole orthant, and then where solutions end up."""
-    start, region = quest.take(known, Positivity()), attracting_region(quest, known)
+    start, region = staying_positive(quest, known), attracting_region(quest, known)
     for base in filter(None, [start, start and bounded(quest, start)]):
         if aimed := quest.aim(base, equilibrium):
             yield from quest.supplied.options(
@@ -113,9 +114,10 @@ def extinct_by(quest: Quest, known: Known, state: sp.Symbol, function: sp.Expr) 
     group, zeros = tuple(x for x in known.states if function.has(x)), dict.fromkeys(known.states, sp.S.Zero)
     is_linear = lowest_terms(function - sum(function.diff(x).xreplace(zeros) * x for x in group)) == 0
     if is_linear and (start := attracting_region(quest, known)):
-        for each in (each for each in lacking if not sp.Tuple(*each.point.values()).has(*known.states)):
-            start = with_ceilings(quest, start, dict(each.point))
-        if after := quest.supplied.take(start, sum_of_stages(start, group, function)):
+        points = [dict(each.point) for each in lacking if not sp.Tuple(*each.point.values()).has(*known.states)]
+        for point in points:
+            start = with_ceilings(quest, start, point)
+        if after := quest.supplied.take(start, sum_of_stages(start, group, function, points)):
             yield from filter(
                 None, [quest.take(collapsed(quest, settled(quest, after, zeros), state), Extinction(state))]
             )
@@ -132,6 +134,8 @@ def permanent_by(quest: Quest, known: Known, function: sp.Expr) -> Iterator[Know
     Check(known, "persistence").insist(
         bool(held) and (is_product or is_sum), "it is a product of powers of states, or a sum"
     )
+    inside = known.space.positive(known.states)
+    Check(known, "persistence").need(inside, compare(function, ">"), "it is positive at positive states")
     if start := attracting_region(quest, known):
         step = AverageLyapunov(weights) if is_product else AverageLyapunov(group=held)
         others = next(persistent(quest, start, [x for x in known.states if x not in held]), start)

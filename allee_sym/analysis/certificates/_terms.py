@@ -7,8 +7,9 @@ from itertools import combinations, product
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
-from allee_sym.algebra.expressions import factored, lowest_terms
-from allee_sym.analysis.theorems import Facts, Known, Values, compare
+from allee_sym.algebra.expressions import factored, hurwitz_quantities, lowest_terms
+from allee_sym.analysis.theorems import Facts, Grade, Known, Values, compare, defined, regular
+from allee_sym.model.values import is_undefined
 
 States = tuple[sp.Symbol, ...]
 _LARGEST_SIPHON_SEARCH = 12
@@ -89,3 +90,19 @@ def blocks(known: Known, states: Sequence[sp.Symbol]) -> list[States]:
     return [
         tuple(states[i] for i in sorted(each)) for each in strongly_connected_components((range(len(states)), links))
     ]
+
+
+def rates_within(known: Known, core: States, facts: Facts) -> dict[sp.Symbol, sp.Expr]:
+    """Return some rates, without the states that the facts determine."""
+    states = Facts(facts.signs, (), {x: each for x, each in facts.values.items() if x in known.states})
+    return {x: states.put(known.rates[x]) for x in core}
+
+
+def stability_quantities(facts: Facts, rates: Values, point: Values) -> list[sp.Expr]:
+    """Return quantities that are positive if a point is linearly stable, and not negative if it is stable at all."""
+    at = Facts(facts.signs, tuple(each for each in facts.in_force if not each.has(*rates)), facts.values).where(point)
+    if not at.prove(defined(rates.values(), at) & regular(rates.values(), list(rates), Grade.SMOOTH)):
+        return []
+    matrix = [[at.put(rate.diff(x)) for x in rates] for rate in rates.values()]
+    is_finite = not any(is_undefined(each) for row in matrix for each in row)
+    return [each for each in hurwitz_quantities(matrix) if each != 0] if is_finite else []

@@ -113,7 +113,8 @@ class Dynamics(Typeset):
         """
         if not isinstance(equilibrium, Equilibrium):
             raise ModelError(
-                f"globally_stable takes one Equilibrium, such as equilibria(model)[0], not {type(equilibrium).__name__}."
+                "globally_stable takes one Equilibrium, such as equilibria(model)[0], "
+                f"not {type(equilibrium).__name__}."
             )
         own = equilibrium.model
         written = own._original if isinstance(own, Confined) and not isinstance(self.model, Confined) else own
@@ -132,7 +133,7 @@ class Dynamics(Typeset):
             )
         return self._property(Names.GLOBALLY_STABLE, equilibrium._parent[equilibrium._index])
 
-    @property
+    @cached_property
     def properties(self) -> tuple[Property, ...]:
         """All the properties, with extinction for each species and global stability for each equilibrium."""
         with time_limit(self._timeout, "Looking for equilibria"):
@@ -147,8 +148,10 @@ class Dynamics(Typeset):
         return {}
 
     def _property(self, name: str, subject: sp.Symbol | Equilibrium | None = None) -> Property:
-        model, key = (subject.model, subject._key) if isinstance(subject, Equilibrium) else (self.model, subject)
-        return self._properties.setdefault((name, key), Property(model, name, subject, self._timeout))
+        found = Property(
+            subject.model if isinstance(subject, Equilibrium) else self.model, name, subject, self._timeout
+        )
+        return self._properties.setdefault(found._question.key, found)
 
     def _rows(self) -> list[list[Cell]]:
         return [[each._statement(), each._answer()] for each in self.properties]

@@ -6,14 +6,23 @@ from functools import partial
 import sympy as sp
 
 from allee_sym._caching import cached_property
-from allee_sym.algebra.expressions import Unknown, end_behaviour, hurwitz_quantities, lowest_terms
+from allee_sym.algebra.expressions import Unknown, end_behaviour, lowest_terms
 from allee_sym.algebra.polynomials import POSITIVE
-from allee_sym.analysis.certificates import Quest, parameter_facts, routes, siphons
+from allee_sym.analysis.certificates import Quest, parameter_facts, routes, siphons, stability_quantities
 from allee_sym.analysis.dynamics._question import Name, Question, Route
 from allee_sym.analysis.equilibria import Equilibrium
-from allee_sym.analysis.theorems import Facts, Grade, Known, Values, compare, defined, is_affine, regular, satisfying
+from allee_sym.analysis.theorems import (
+    Facts,
+    Grade,
+    Known,
+    compare,
+    defined,
+    is_affine,
+    occurrence,
+    regular,
+    satisfying,
+)
 from allee_sym.model.display import Star
-from allee_sym.model.values import is_undefined
 
 
 class Necessity:
@@ -35,7 +44,7 @@ class Necessity:
                 continue
             if each.is_interior:
                 is_other = self._name == Name.EXTINCT or (target is not None and not target.is_interior)
-                found += [each.occurs] if is_other else []
+                found += [occurrence(each)] if is_other else []
             elif not each._implicit_roots and self._may_not_attract(each):
                 found.append(each._plain("exists") & each._plain("stable"))
         return [each for each in found if each is not sp.false and not each.has(Unknown, *self._known.states)]
@@ -70,12 +79,14 @@ class Necessity:
 
     @cached_property
     def _facts(self) -> Facts:
-        """An equilibrium that attracts all has no eigenvalue on the right, and a permanent system has an equilibrium."""
+        """A stable equilibrium has no eigenvalue on the right, and a permanent system has an equilibrium."""
         known, target = self._known, self._question.target
-        if target is not None and not target.occurs.has(Unknown):
+        if target is not None and not occurrence(target).has(Unknown):
             quest = Quest(self._question.equilibria, narrows=False)
-            if aimed := quest.aim(known.assuming(target.occurs), target):
-                return aimed.space.given(*(compare(each, ">=") for each in _hurwitz(aimed, aimed.space, aimed.target)))
+            if aimed := quest.aim(known.assuming(occurrence(target)), target):
+                return aimed.space.given(
+                    *(compare(each, ">=") for each in stability_quantities(aimed.space, aimed.rates, aimed.target))
+                )
         inside = known.space.positive(known.states)
         smooth = defined(known.rates.values(), inside) & regular(known.rates.values(), known.states, Grade.LIPSCHITZ)
         if (
@@ -103,14 +114,6 @@ class Necessity:
         if self._name in (Name.PERMANENT, Name.GLOBALLY_STABLE):
             yield partial(routes.unbounded, from_inside=True)
             yield from [] if question.lost else [routes.drawn_to_the_boundary]
-
-
-def _hurwitz(known: Known, facts: Facts, point: Values) -> list[sp.Expr]:
-    at, rates = facts.where(point), known.rates.values()
-    if not at.prove(defined(rates, at) & regular(rates, known.states, Grade.SMOOTH)):
-        return []
-    matrix = [[at.put(rate.diff(x)) for x in known.states] for rate in rates]
-    return [] if any(is_undefined(each) for row in matrix for each in row) else hurwitz_quantities(matrix)
 
 
 def permanence_quantities(known: Known) -> list[sp.Expr]:

@@ -8,20 +8,21 @@ import sympy as sp
 
 from allee_sym._stored import Stored
 from allee_sym.analysis.certificates import without_idle_steps
-from allee_sym.analysis.theorems import Known, Line
+from allee_sym.analysis.theorems import Known, Line, Lyapunov
 from allee_sym.model.display import Cell, Listed, Style, as_formula, cell_text
 
 _BY_MACHINE = " (A sign here was settled by the decision procedure.)"
 
 
 @dataclass(frozen=True)
-class Case:
+class Case(Stored):
     """One finished proof, with the condition under which it holds and the region that solutions approach."""
 
     condition: sp.Basic
     lines: tuple[Line, ...]
     certificate: dict[str, sp.Expr]
     region: tuple[sp.Basic, ...]
+    falls_everywhere: bool = False  # whether V does, and not only on limit sets
 
     @classmethod
     def of(cls, condition: sp.Basic, known: Known) -> "Case":
@@ -39,7 +40,8 @@ class Case:
             for each in bounds
             if each.lhs.has(*known.states)
         )
-        return cls(condition, known.lines, certificate, region)
+        functions = [each for each in known.steps if isinstance(each, Lyapunov)]
+        return cls(condition, known.lines, certificate, region, bool(functions) and functions[0].trapping is not None)
 
 
 class ProofStep(Stored, str):

@@ -10,6 +10,7 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError, UndecidedError
+from allee_sym._stored import Stored
 from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.analysis.certificates import parameter_facts
 from allee_sym.analysis.claims import Theorem, Verdict
@@ -32,7 +33,7 @@ _LONGEST_SHORTENING = 2.0
 
 
 @dataclass(frozen=True)
-class Findings:
+class Findings(Stored):
     cases: tuple[Case, ...]
     condition: sp.Basic
     is_sharp: bool  # False if that is still open

@@ -52,6 +52,11 @@ class Question:
             return set(self.model.states) - set(routes.present_at(self.target))
         return set() if self.subject is None else {self.subject}
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        """The same for the same question, also if the model was solved again."""
+        return self.name, self.subject if self.target is None else (self.target._key, tuple(self.target.point.values()))
+
     def equilibria(self) -> Equilibria:
         return self.target._parent if self.target and self.target._parent._feasible else equilibria_of(self.model)
 

@@ -81,20 +81,18 @@ class Survey:
         """Return the cases that make a condition as short as a paper's, by how much each adds for its length."""
         if self.is_complete or width(self.condition) <= _WIDEST_STATED:
             return self.found
-        cloud, kept = Cloud(parameter_facts(self.known), rows=1000), []
+        cloud = Cloud(parameter_facts(self.known), rows=1000)
+        kept: list[sp.Basic] = []
 
-        def gain(case: tuple[sp.Basic, Known]) -> float:
-            return cloud.share(case[0] & sp.Not(sp.Or(*(each for each, _ in kept)))) / (
-                width(case[0]) + _WIDEST_STATED / 4
-            )
+        def gain(condition: sp.Basic) -> float:
+            return cloud.share(condition & sp.Not(sp.Or(*kept))) / (width(condition) + _WIDEST_STATED / 4)
 
-        while options := [
-            each
-            for each in self.found
-            if each not in kept and (not kept or sum(width(c) for c, _ in (*kept, each)) <= _WIDEST_STATED)
-        ]:
+        def fits(condition: sp.Basic) -> bool:
+            return condition not in kept and (not kept or width(sp.Tuple(*kept, condition)) <= _WIDEST_STATED)
+
+        while options := [each for each, _ in self.found if fits(each)]:
             kept.append(max(options, key=gain))
-        return [each for each in self.found if each in kept]
+        return [each for each in self.found if each[0] in kept]
 
     def is_sharp(self, condition: sp.Basic) -> bool:
         """Tell whether it is proved that the property fails wherever a condition does."""
@@ -118,9 +116,8 @@ class Survey:
 
 def survey_of(question: Question, given: tuple[sp.Basic, ...] = ()) -> Survey:
     """Return the one survey of a question, since several theorems may draw on it."""
-    subject = question.subject if question.target is None else question.target._key
     kept = _surveys(question.model, given)
-    return kept.setdefault((question.name, subject), Survey(question, Known.start(question.model).assuming(*given)))
+    return kept.setdefault(question.key, Survey(question, Known.start(question.model).assuming(*given)))
 
 
 @lru_cache(maxsize=16)

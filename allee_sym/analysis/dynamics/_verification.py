@@ -10,7 +10,7 @@ from allee_sym.algebra.expressions import Unknown
 from allee_sym.algebra.prover import Method
 from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
 from allee_sym.analysis.certificates import Quest, parameter_facts, supplied
-from allee_sym.analysis.claims import Status, Verdict, as_statement
+from allee_sym.analysis.claims import Status, Verdict, about_another_root, as_statement
 from allee_sym.analysis.counterexamples import Scope
 from allee_sym.analysis.dynamics._proof import Case, Proof
 from allee_sym.analysis.dynamics._question import Name, Question
@@ -18,7 +18,7 @@ from allee_sym.analysis.dynamics._refutation import Refuter
 from allee_sym.analysis.dynamics._survey import Survey, survey_of
 from allee_sym.analysis.equilibria import Count, Distinct, Equilibrium, is_marked, origins_in, with_meanings
 from allee_sym.analysis.points import readable
-from allee_sym.analysis.theorems import Known, Unproved
+from allee_sym.analysis.theorems import Known, Unproved, occurrence, without_abs
 from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import Formula, Star, cell_text, joined, plain_text
 from allee_sym.model.values import substituted
@@ -67,7 +67,7 @@ def decided(question: Question, subject: Model | Equilibrium, given: Any, certif
     stages: list[tuple[float, Callable[[], Verdict | None]]] = [
         (0.6, lambda: search(narrows=False)),
         (0.4, refuter.quickly),
-        (0.3, refuter.by_attractors),
+        (0.5, refuter.by_attractors),
         (0.5, lambda: search(narrows=True)),
         (0.95, lambda: refuter.by_theorems(survey)),
     ]
@@ -100,19 +100,23 @@ def _hypotheses(
     model, (other, place) = question.model, (subject, None) if isinstance(subject, Model) else (subject.model, subject)
     if _as_written(other) != _as_written(model) or not set(model.assumptions) <= set(other.assumptions):
         raise ModelError("The property is about another model. Take it from dynamics(model), with this model.")
+    if isinstance(other, Confined) and other != model:
+        raise ModelError("The subject is held to a level set. Take the property from dynamics(model, totals=True).")
     condition = as_statement(model, sp.true if given is True else given, "given", [])
     for origin, is_whole in origins_in(condition, model).items():
         if origin.binds_states and is_whole and origin.name == "exists":
-            condition = with_meanings(condition, {origin: origin.equilibrium.occurs})
+            condition = with_meanings(condition, {origin: occurrence(origin.equilibrium)})
         elif origin.binds_states:
-            place = place or origin.equilibrium
+            if place is not None and place._key != origin.equilibrium._key:
+                raise about_another_root(origin.equilibrium)
+            place = origin.equilibrium
     condition = condition.replace(is_marked, lambda each: each.unmarked)
     conditions = [each for each in other.assumptions if each not in model.assumptions]
     hypothesis = None
     if place is not None:
         if place.free:
             raise ModelError("A continuum cannot be the subject of a property. Make the model the subject.")
-        conditions += [] if place.occurs.has(Unknown) else [place.occurs]
+        conditions += [] if occurrence(place).has(Unknown) else [occurrence(place)]
         if not place._implicit_roots:
             condition = substituted(condition, dict(place.point))
         else:
@@ -150,10 +154,8 @@ def _supplied(question: Question, certificate: Any) -> tuple[str, sp.Expr] | Non
     entries = dict(certificate) if isinstance(certificate, Mapping) else {next(iter(names), ""): certificate}
     name = next((each for each in names if each in entries), None)
     if name is None:
-        if isinstance(certificate, Mapping) and all(
-            str(key)[:1] in "WMmPVBH" or "_star" in str(key) for key in entries
-        ):
-            return None  # the steps that these belong to are found again
+        if isinstance(certificate, Mapping) and _was_found(question, entries):
+            return None  # it has none of these functions, and its steps are found again
         advice = f"Name the function {' or '.join(names)}." if names else "Leave it out."
         raise ModelError(f"That is no certificate for {question.name}. {advice}")
     function = model._expression(entries[name], "The certificate")
@@ -166,7 +168,13 @@ def _supplied(question: Question, certificate: Any) -> tuple[str, sp.Expr] | Non
         raise UnknownNameError(f'The certificate mentions "{symbol}", which is not in the model. {hint}')
     if name != "B" and not function.has(*model.states):
         raise ModelError(f"The certificate {function} holds no state, so it says nothing about solutions.")
-    return name, function
+    return name, without_abs(function)
+
+
+def _was_found(question: Question, entries: Mapping[str, Any]) -> bool:
+    """Tell whether each entry is from a certificate that the search itself gives."""
+    found = [Case.of(*each).certificate.values() for each in survey_of(question).search(narrows=True).found]
+    return bool(found) and all(any(each in its for its in found) for each in entries.values())
 
 
 def _checked(question: Question, quest: Quest, known: Known, refuter: Refuter, name: str, function: sp.Expr) -> Verdict:

@@ -15,7 +15,7 @@ from allee_sym.analysis.theorems._bounds import (
 )
 from allee_sym.analysis.theorems._conclusions import Escape, Extinction, GlobalStability, NoCycles, Permanence
 from allee_sym.analysis.theorems._facts import Facts, Values, compare, is_affine
-from allee_sym.analysis.theorems._known import Check, Known, Line, Shown, Step, Unproved
+from allee_sym.analysis.theorems._known import Check, Known, Line, Shown, Step, Unproved, without_abs
 from allee_sym.analysis.theorems._limit_sets import Constant, Elimination, OnCycles, Presence, faces, on_face
 from allee_sym.analysis.theorems._lyapunov import Lyapunov, entropy
 from allee_sym.analysis.theorems._persistence import (
@@ -40,5 +40,5 @@ from allee_sym.analysis.theorems._plane import (
     planar_region,
 )
 from allee_sym.analysis.theorems._regularity import Grade, defined, regular
-from allee_sym.analysis.theorems._target import Target, satisfying
+from allee_sym.analysis.theorems._target import Target, occurrence, satisfying
 from allee_sym.analysis.theorems._wording import in_words

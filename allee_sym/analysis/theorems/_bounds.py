@@ -1,10 +1,10 @@
 """Positivity, and bounds by differential inequalities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import sympy as sp
 
-from allee_sym.algebra.expressions import lowest_terms, rational_factors, requirements
+from allee_sym.algebra.expressions import as_written, lowest_terms, rational_factors, requirements
 from allee_sym.algebra.polynomials import NONNEGATIVE, POSITIVE
 from allee_sym.analysis.theorems._facts import Facts, Values, compare
 from allee_sym.analysis.theorems._known import Check, Known, Shown
@@ -17,7 +17,12 @@ LEVEL = sp.Dummy("level")  # the argument of a comparison function
 
 @dataclass(frozen=True)
 class Positivity:
-    """Nagumo's theorem: no solution of Lipschitz equations leaves the orthant, if no rate points out of it."""
+    """Nagumo's theorem: no solution of Lipschitz equations leaves the orthant, if no rate points out of it.
+
+    A state whose own rate is undefined at zero must have x' >= x*L, for an L in `floors` that is continuous there.
+    """
+
+    floors: Values = field(default_factory=dict)
 
     def check(self, known: Known) -> Known:
         check, rates = Check(known, "positivity"), known.rates.values()
@@ -25,11 +30,17 @@ class Positivity:
         check.need(domain, regular(rates, known.states, Grade.CONTINUOUS), "the rates have no jump")
         inflows = {}
         for x, rate in known.rates.items():
-            check.need(domain.given(compare(x, "==")), compare(rate, ">="), "the rate of ", x, " is not negative at 0")
-            inflows[x] = lowest_terms(known.space.where({x: sp.S.Zero}).put(rate))
-        fed = {x: each for x, each in inflows.items() if each != 0 and not each.has(sp.nan, sp.zoo)}
+            face, others = known.space.where({x: sp.S.Zero}), [y for y in known.states if y != x]
+            if face.positive(others).prove(defined([rate], face)):
+                check.need(
+                    face.given(defined([rate], face)), compare(rate, ">="), "the rate of ", x, " is not negative at 0"
+                )
+                inflows[x] = as_written(face.put(rate))
+            else:
+                _cannot_reach_zero(check, known, x, self.floors, known.space.positive(others))
+        fed = {x: each for x, each in inflows.items() if not known.space.is_zero(each)}
         at_zero = [(rate_of(x, "=", each), " when ", compare(x, "==")) for x, each in fed.items()]
-        closed = [x for x, each in inflows.items() if each == 0]
+        closed = [x for x in inflows if x not in fed]
         words: Cell = ()
         if closed:
             several = len(closed) > 1
@@ -37,10 +48,20 @@ class Positivity:
             words += (" vanish with their own states. ",) if several else (" vanishes with ", closed[0], ". ")
         if fed:
             words += ("We have ", *in_words(at_zero), f", which {'are' if len(fed) > 1 else 'is'} not negative. ")
-        if singular := [x for x in inflows if x not in fed and x not in closed]:
-            words += ("The model is not defined at ", *in_words((compare(x, "==") for x in singular), " or "), ". ")
+        if singular := [x for x in known.states if x not in inflows]:
+            floors = in_words(rate_of(x, ">=", x * self.floors[x]) for x in singular)
+            words += ("Since ", *floors, ", zero is never reached by ", *in_words(singular, " or "), ". ")
         conclusion = "So no solution leaves the non-negative orthant, by Nagumo's theorem."
         return check.concludes(*words, conclusion, shown=[Shown.POSITIVE])
+
+
+def _cannot_reach_zero(check: Check, known: Known, x: sp.Symbol, floors: Values, where: Facts) -> None:
+    check.insist(x in floors, x, " cannot reach zero")
+    is_continuous = defined([floors[x]], where) & regular([floors[x]], known.states, Grade.CONTINUOUS)
+    check.need(where, is_continuous, "the least growth rate of ", x, " is continuous")
+    check.need(
+        known.space.positive(known.states), compare(known.rates[x], ">=", x * floors[x]), x, " cannot reach zero"
+    )
 
 
 @dataclass(frozen=True)
@@ -67,9 +88,11 @@ class Comparison:
         check.insist(is_a_sum, function, " is a weighted sum of states")
         check.need(facts, sp.And(*(compare(each, ">") for each in weights.values())), "the weights are positive")
         there = facts.given(defined(known.rates.values(), facts))
+        check.insist(self.bound is not None or self.side > 0, "a lower bound has a value")
         if self.bound is not None:
             check.insist(not sp.Tuple(self.bound, self.rate).has(*known.states), "the bound holds no state")
             check.need(facts, compare(self.bound, ">=" if self.side > 0 else ">"), "the bound is positive")
+            check.need(facts, regular([self.bound], list(known.bounds), Grade.CONTINUOUS), "the bound is continuous")
             levels = facts.with_symbols({LEVEL: POSITIVE if self.side > 0 else NONNEGATIVE}).given(
                 compare(LEVEL, beyond, self.bound)
             )
@@ -98,7 +121,7 @@ class Comparison:
             # The bound is continuous in the earlier ones, so their limits can be put in.
             if (value := self.bound.xreplace(known.bounds)).free_symbols <= set(known.model.parameters):
                 Check(known, "bounds").need(known.space, compare(value, ">="), "the bound has a limit")
-                bounds[symbol], limit = value, limit.given(compare(self.function, within, value))
+                bounds[symbol], limit = value, limit.bounded_by(compare(self.function, within, value))
         bounded = known.bounded.union(weights if self.side > 0 else ())
         return {"cascade": cascade, "bounds": bounds, "limit": limit, "bounded": bounded}
 
@@ -108,6 +131,8 @@ class Comparison:
         if self.bound is None:
             change = rate_of(name, "=", lowest_terms(known.derivative(self.function)))
             return (*words, "Then ", change, " is not positive, so ", name, " stays below ", symbol, " = ", start, ".")
+        if known.space.prove(compare(self.function, "==", self.bound)):
+            return ("On the level set, ", compare(self.function, "==", self.bound), ". Call this ", symbol, ".")
         relation = "=" if is_exact else "<=" if self.side > 0 else ">="
         comparison = rate_of(name, relation, self.rate.xreplace({LEVEL: name}))
         beyond = compare(name, ">" if self.side > 0 else "<", self.bound)
@@ -186,11 +211,7 @@ class Boundedness:
         inside = space.positive(known.states)
         check.need(inside, defined(known.rates.values(), inside), "the rates are defined at all positive states")
         for x in (delicate := singular_states(known)):
-            check.insist(x in self.floors, x, " cannot reach zero")
-            floor = self.floors[x]
-            is_continuous = defined([floor], space) & regular([floor], known.states, Grade.CONTINUOUS)
-            check.need(space, is_continuous, "the least growth rate of ", x, " is continuous")
-            check.need(inside, compare(known.rates[x], ">=", x * floor), x, " cannot reach zero")
+            _cannot_reach_zero(check, known, x, self.floors, space)
         words: Cell = ()
         if delicate:
             floors = in_words(rate_of(x, ">=", x * self.floors[x]) for x in delicate)

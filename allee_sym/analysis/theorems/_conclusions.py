@@ -12,24 +12,20 @@ from allee_sym.analysis.theorems._wording import in_words
 from allee_sym.model.display import Cell, Formula
 
 
-def _about_all_solutions(known: Known) -> Check:
-    check = Check(known, "conclusion", Shown.LIMIT_SETS)
-    check.insist(Shown.RECURRENT not in known.shown, "the facts are about every limit set")
-    return check
-
-
 @dataclass(frozen=True)
 class GlobalStability:
     """If the equilibrium is the only compact invariant set, it is the global attractor, which is always stable."""
 
     def check(self, known: Known) -> Known:
-        check = _about_all_solutions(known)
+        check = Check(known, "conclusion", Shown.LIMIT_SETS)
         check.insist(bool(known.target), "there is an equilibrium")
         for x, value in known.target.items():
             check.need(known.limit, compare(x, "==", value), x, " tends to ", value)
         words: Cell = ("So every positive solution tends to ", Formula.point(list(known.target.values())), ". ")
         if Shown.LIMITS_ALONE not in known.shown:
-            return check.concludes(*words, "The same steps leave no other compact invariant set, so it is stable.")
+            return check.concludes(
+                *words, "These steps apply to any compact invariant set with the same species, so it is stable too."
+            )
         check.insist(len(known.states) == 2, "the equilibrium is stable")
         at, rates = known.space.where(known.target), known.rates.values()
         check.need(at, regular(rates, known.states, Grade.SMOOTH), "the rates are smooth")
@@ -43,7 +39,7 @@ class Extinction:
     state: sp.Symbol
 
     def check(self, known: Known) -> Known:
-        check = _about_all_solutions(known)
+        check = Check(known, "conclusion", Shown.LIMIT_SETS)
         check.need(known.limit, compare(self.state, "=="), self.state, " tends to 0")
         return check.concludes("So ", self.state, " tends to 0 from every positive start.")
 
@@ -53,7 +49,7 @@ class Permanence:
     """Solutions approach one compact set, on which all states are positive."""
 
     def check(self, known: Known) -> Known:
-        check = _about_all_solutions(known)
+        check = Check(known, "conclusion", Shown.LIMIT_SETS)
         is_one_point = not any(known.limit.depends_on(x) & set(known.states) for x in known.states)
         is_uniform = Shown.UNIFORMLY in known.shown and Shown.LIMITS_ALONE not in known.shown
         check.insist(is_one_point or is_uniform, Shown.UNIFORMLY.value)
@@ -100,7 +96,8 @@ class Escape:
         check.insist(not any(each.has(*known.states) for each in known.space.in_force), "no level set")
         check.need(inside, defined(rates, inside) & regular(rates, known.states, Grade.CONTINUOUS), "rates are defined")
         check.insist(all(face.is_zero(known.rates[x]) for x in self.absent), "the face is invariant")
-        check.insist(set(self.absent).isdisjoint(self.weights) and not self.least.has(*known.states), "a fixed rate")
+        check.insist(bool(self.weights) and set(self.absent).isdisjoint(self.weights), "some states are weighted")
+        check.insist(not sp.Tuple(self.least, *self.weights.values()).has(*known.states), "the weights are constant")
         check.need(
             face, sp.And(*(compare(each, ">") for each in (self.least, *self.weights.values()))), "a positive rate"
         )

@@ -14,7 +14,8 @@ from allee_sym.algebra.prover import Method, plain_condition, proof_from, shorte
 from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.model.values import is_undefined, substituted
 
-_LONGEST_QUESTION = 4.0  # seconds, so that one hard inequality leaves time for other certificates
+_LONGEST_QUESTION = 1.5  # seconds, so that one hard inequality leaves time for other certificates
+_KINKS = (sp.Min, sp.Max)
 Values = Mapping[sp.Symbol, sp.Expr]
 
 
@@ -30,9 +31,14 @@ class Facts:
     signs: Mapping[sp.Symbol, Signs]
     conditions: tuple[sp.Basic, ...] = ()
     values: Values = field(default_factory=dict)
+    loose: tuple[sp.Basic, ...] = ()  # those of the conditions that are seldom worth their cost
 
     def given(self, *conditions: sp.Basic) -> "Facts":
         return replace(self, conditions=(*self.conditions, *conditions))
+
+    def bounded_by(self, bound: sp.Basic) -> "Facts":
+        """Add a bound. One with a min or max multiplies the cases, and helps only if something else has one too."""
+        return replace(self.given(bound), loose=(*self.loose, *[bound] * bound.has(*_KINKS)))
 
     def with_symbols(self, signs: Mapping[sp.Symbol, Signs]) -> "Facts":
         return replace(self, signs={**self.signs, **signs})
@@ -105,13 +111,18 @@ class Facts:
         if moved is sp.true or sp.false in self.in_force:
             return Method.ALGEBRA
         moved = sp.false if is_undefined(moved) else moved
-        premises = _connected(self.in_force, moved) if moved.free_symbols else self.in_force
+        premises = _connected(self._useful(moved), moved) if moved.free_symbols else self._useful(moved)
         try:
-            with time_limit(_LONGEST_QUESTION * effort, "One inequality"):
+            with time_limit(_LONGEST_QUESTION * effort**2, "One inequality"):
                 return _proof(premises, moved, self._signs_in([moved, *premises]), effort)
         except TimeLimitError:
             checkpoint()
             return None
+
+    def _useful(self, claim: sp.Basic) -> tuple[sp.Basic, ...]:
+        loose = {self._plain(each) for each in self.loose}
+        others = tuple(each for each in self.in_force if each not in loose)
+        return self.in_force if sp.Tuple(claim, *others).has(*_KINKS) else others
 
     def shortest(self, condition: sp.Basic) -> sp.Basic:
         """Return a condition in the free symbols that is equivalent here."""

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import sympy as sp
 
+from allee_sym._stored import Stored
 from allee_sym.algebra.polynomials import NONNEGATIVE
 from allee_sym.algebra.prover import Method
 from allee_sym.algebra.real_roots import unused_name
@@ -29,7 +30,7 @@ class Shown(Enum):
 
 
 @dataclass(frozen=True)
-class Line:
+class Line(Stored):
     """One step of a proof, in words. `by_machine` if an inequality in it needed the decision procedure."""
 
     topic: str
@@ -72,7 +73,7 @@ class Known:
         laws = [compare(law, "==", total) for law, total in model._laws] if isinstance(model, Confined) else []
         facts = Facts(signs, (*model._domain.conditions(model.parameters), *laws))
         rates = (model._original if isinstance(model, Confined) else model).rhs
-        return cls(model, dict(zip(model.states, rates, strict=True)), facts, facts, facts)
+        return cls(model, dict(zip(model.states, map(without_abs, rates), strict=True)), facts, facts, facts)
 
     def assuming(self, *conditions: sp.Basic) -> "Known":
         """Narrow the parameters. What was true before is true still."""
@@ -102,6 +103,11 @@ class Known:
         taken = {each.name: each for each in (*self.cascade.signs, *self.model.fixed)}
         name = next((each for each in choices if each not in taken), None)
         return sp.Symbol(name or unused_name(choices[0], taken.values()))
+
+
+def without_abs(formula: sp.Expr) -> sp.Expr:
+    """sympy differentiates abs as a function of a complex number, but max as one of real numbers."""
+    return formula.replace(sp.Abs, lambda each: sp.Max(each, -each, evaluate=False))
 
 
 class Step(Protocol):

@@ -94,4 +94,4 @@ class OnCycles:
         check, inside, rates = Check(known, "plane"), known.space.positive(known.states), known.rates.values()
         smooth = defined(rates, inside) & regular(rates, known.states, Grade.LIPSCHITZ)
         check.need(inside, smooth, "the rates are Lipschitz at all positive states")
-        return check.concludes(limit=known.limit.positive(known.states), shown=[Shown.RECURRENT])
+        return replace(known, limit=known.limit.positive(known.states), shown=frozenset({Shown.RECURRENT}))

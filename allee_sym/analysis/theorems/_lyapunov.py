@@ -42,6 +42,7 @@ class Lyapunov:
     def check(self, known: Known) -> Known:
         is_trap = self.trapping is not None
         check = Check(known, "lyapunov", Shown.POSITIVE if is_trap else Shown.LIMIT_SETS)
+        check.insist(not sp.Tuple(*self.goal.values()).has(*known.states), "the goal is one point")
         name = known.letter("V", "L", "U")
         facts, limit = (each.positive(self.trapping or ()) for each in (known.space, known.limit))
         facts = facts if is_trap else limit

@@ -15,7 +15,7 @@ from sympy.utilities.iterables import strongly_connected_components
 from allee_sym.algebra.expressions import as_written, determinant_of, lowest_terms
 from allee_sym.analysis.theorems._facts import Facts, Values, compare, is_affine
 from allee_sym.analysis.theorems._known import Check, Known, Shown, Step
-from allee_sym.analysis.theorems._limit_sets import faces, on_face
+from allee_sym.analysis.theorems._limit_sets import Elimination, faces, on_face
 from allee_sym.analysis.theorems._plane import Dulac
 from allee_sym.analysis.theorems._regularity import Grade, defined, regular
 from allee_sym.analysis.theorems._wording import in_words, rate_of, solved_states
@@ -52,7 +52,9 @@ class AtRest:
             check.need(region, defined(rates.values(), region) & regular(rates.values(), states, Grade.SMOOTH))
             for y in states:
                 transfers = (compare(rates[x].diff(y), ">=") for x in states if x != y)
-                check.need(region, sp.And(*transfers, compare(sum(rates.values()).diff(y), "<")), "the flow contracts")
+                check.need(
+                    region, sp.And(*transfers, compare(sp.Add(*rates.values()).diff(y), "<")), "the flow contracts"
+                )
             words = ("The flow of ", *in_words(states), " contracts the sum of their distances.")
         limit = facts.given(*(compare(known.rates[x], "==") for x in states))
         named = self.dulac.named if self.dulac else {}
@@ -80,6 +82,7 @@ class AverageLyapunov:
             without = known.space.where(dict.fromkeys(each, sp.S.Zero))
             check.insist(all(without.is_zero(known.rates[x]) for x in each), *in_words(each), " cannot arise anew")
         check.need(known.space, sp.And(*(compare(each, ">") for each in self.weights.values())), "powers are positive")
+        check.insist(not sp.Tuple(*self.weights.values()).has(*known.states), "the powers are constant")
         formulas = [known.rates[x] for x in self.group] or [self.growth(known)]
         grade = Grade.SMOOTH if self.group else Grade.CONTINUOUS
         check.need(known.limit, defined(formulas, known.limit) & regular(formulas, known.states, grade), "continuity")
@@ -88,12 +91,13 @@ class AverageLyapunov:
             if self.covers(absent):
                 face = on_face(known, absent, facts)
                 for step in self.on_faces.get(absent, ()):
+                    check.insist(isinstance(step, AtRest | Elimination), "each step is about recurrent orbits")
                     face = step.check(face)
                 reasons += self.repels(check, face, absent)
         function = sp.Add(*self.group) if self.group else sp.Mul(*(x**power for x, power in self.weights.items()))
         if self.group:
             words: Cell = ("Consider the boundary ", compare(function, "=="), ". ")
-            limit = known.limit.given(compare(function, ">"))
+            limit = known.limit.given(compare(function, ">")) if self.group[1:] else known.limit.positive(self.group)
         else:
             growth = Formula((function, function, self.growth(known)), "(@)'/(@) = @", r"(@)'/(@) = @")
             growth = Formula(growth.parts, "@'/@ = @", "@'/@ = @") if function.is_Symbol else growth
@@ -122,6 +126,9 @@ class AverageLyapunov:
             check.need(facts, claim, *in_words(self.group), " can invade each equilibrium without them")
             value = value.xreplace(solved_states(facts, present)).applyfunc(as_written)
             result: Cell = ("they grow by the irreducible matrix ", value, ", which has a positive eigenvalue.")
+            result = (
+                result if self.group[1:] else (*self.group, " grows at the rate ", value[0], ", which is positive.")
+            )
         else:
             value = as_written(facts.put(self.growth(face)))
             if is_averaged := bool(moving) and self.obeys_averages(face, moving):
@@ -162,7 +169,7 @@ class AverageLyapunov:
 
 @dataclass(frozen=True)
 class AttractingBoundary:
-    """The same theorem reversed. The origin repels, and on the rest of the boundary the product of the states shrinks."""
+    """The theorem reversed: the origin repels, and near the rest of the boundary the states' product shrinks."""
 
     def check(self, known: Known) -> Known:
         check = Check(known, "persistence", Shown.LIMIT_SETS, Shown.UNIFORMLY)

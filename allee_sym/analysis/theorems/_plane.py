@@ -32,13 +32,13 @@ class Dulac:
     sign: int = -1
 
     def excludes_cycles(self, check: Check, known: Known) -> Cell:
+        _are_on_their_own(check, known, self.pair)
         facts, rates = planar_region(known, self.pair, self.multiplier is not None and self.multiplier.has(Star))
-        held = set().union(*map(facts.depends_on, rates.values())) & set(known.states)
-        check.insist(held <= {*self.pair, *known.at_rest}, *in_words(self.pair), " depend on no other state")
         if self.multiplier is None:
             check.need(facts.given(*(compare(each, "==") for each in rates.values())), sp.false, "no equilibrium")
             return ("A closed orbit of ", *in_words(self.pair), " would surround an equilibrium, and there is none.")
         name, formulas = known.letter("B", "D", "Phi"), [*rates.values(), *_bases(self.multiplier)]
+        formulas += [each.exp for each in sp.Mul.make_args(self.multiplier) if each.is_Pow]
         check.need(facts, defined(formulas, facts) & regular(formulas, self.pair, Grade.SMOOTH), "all is smooth")
         check.need(facts, sp.And(*(compare(each, ">") for each in _bases(self.multiplier))), name, " is positive")
         quotient = divergence(self.multiplier, rates)
@@ -67,6 +67,12 @@ class Dulac:
     @property
     def named(self) -> dict[str, sp.Expr]:
         return {} if self.multiplier is None else {"B": self.multiplier}
+
+
+def _are_on_their_own(check: Check, known: Known, pair: Pair) -> None:
+    facts, rates = planar_region(known, pair, with_stars=False)
+    held = set().union(*map(facts.depends_on, rates.values())) & set(known.states)
+    check.insist(held <= {*pair, *known.at_rest}, *in_words(pair), " depend on no other state")
 
 
 def planar_region(known: Known, pair: Pair, with_stars: bool) -> tuple[Facts, Values]:
@@ -99,24 +105,42 @@ def divergence(multiplier: sp.Expr, rates: Values) -> sp.Expr:
 class OnlyEquilibrium:
     """A compact invariant set in the plane holds an equilibrium, a cycle or a loop of orbits between equilibria.
 
-    With one equilibrium, and no closed curve of orbits, it is therefore that point.
+    With one equilibrium, and no closed curve of orbits, it is therefore that point. Closed curves are ruled out by a
+    multiplier, or else because the equilibrium is a sink on an edge.
     """
 
     dulac: Dulac
 
     def check(self, known: Known) -> Known:
         check, pair = Check(known, "plane", Shown.LIMIT_SETS), self.dulac.pair
-        check.insist(bool(known.target) and self.dulac.multiplier is not None, "there is an equilibrium")
-        words = self.dulac.excludes_cycles(check, known)
+        check.insist(bool(known.target), "there is an equilibrium")
+        is_on_an_edge = self.dulac.multiplier is None
+        words = self._on_an_edge(check, known) if is_on_an_edge else self.dulac.excludes_cycles(check, known)
         at_rest = known.limit.given(*(compare(known.rates[x], "==") for x in pair))
         for x in pair:
             check.need(at_rest, compare(x, "==", known.target[x]), "there is no other equilibrium")
             at_rest = at_rest.where({x: known.target[x]})
         point = Formula.point([known.target[x] for x in pair])
-        words += (" Nor is there a loop through ", point, ", which is the only equilibrium in this region. By the ")
-        words += ("Poincaré-Bendixson theorem, every limit set is that point.",)
+        words += () if is_on_an_edge else (" Nor is there a loop.",)
+        words += (" The only equilibrium in this region is ", point, ". By the Poincaré-Bendixson theorem, ")
         limit = known.limit.where({x: known.target[x] for x in pair})
-        return check.concludes(*words, named=self.dulac.named, limit=limit)
+        return check.concludes(
+            *words, *in_words(pair), " have these values on every limit set.", named=self.dulac.named, limit=limit
+        )
+
+    def _on_an_edge(self, check: Check, known: Known) -> Cell:
+        """No cycle can surround a point on the edge of the region, and no orbit comes from a sink."""
+        pair = self.dulac.pair
+        check.insist(any(known.target[x] == 0 for x in pair), "the equilibrium is on an edge")
+        facts, rates = planar_region(known, pair, with_stars=False)
+        _are_on_their_own(check, known, pair)
+        check.need(facts, defined(rates.values(), facts) & regular(rates.values(), pair, Grade.SMOOTH), "all is smooth")
+        others = facts.given(*(compare(each, "==") for each in rates.values()))
+        check.need(others.positive(pair), sp.false, "there is no other equilibrium")
+        trace, det = (each.xreplace(known.target) for each in linear_part(rates))
+        check.need(known.space, compare(trace, "<") & compare(det, ">"), "the equilibrium is stable")
+        words: Cell = ("In the plane of ", *in_words(pair), " the equilibrium is a sink. It lies on an edge, so no ")
+        return (*words, "cycle surrounds it.")
 
 
 def linear_part(rates: Values) -> tuple[sp.Expr, sp.Expr]:
@@ -141,9 +165,9 @@ class TrappedCycle:
         at_rest = limit.given(*(compare(known.rates[x], "==") for x in pair))
         check.need(at_rest, compare(det, ">") & compare(trace, ">"), "every positive equilibrium is a source")
         return check.concludes(
-            "These bounds make a compact trapping region in which all states are positive. At any equilibrium there, "
-            "the Jacobian has a positive trace and determinant, so it is a source and lies in no other limit set. By the "
-            "Poincaré-Bendixson theorem, the region holds a periodic orbit."
+            "So all positive solutions enter one compact trapping region, in which every state is positive. At any "
+            "equilibrium there, the Jacobian has a positive trace and determinant, so it is a source and lies in no "
+            "other limit set. By the Poincaré-Bendixson theorem, the region holds a periodic orbit."
         )
 
 
@@ -166,7 +190,9 @@ class Barrier:
             compare(x, each, end) for x, ends in self.box.items() for each, end in zip((">=", "<="), ends, strict=True)
         )
         box, centre = known.space.given(*sides), {x: sum(ends) / 2 for x, ends in self.box.items()}
-        check.need(box, defined(rates, box) & regular([*rates, self.function], known.states, Grade.SMOOTH))
+        check.need(
+            box, defined([*rates, self.function], box) & regular([*rates, self.function], known.states, Grade.SMOOTH)
+        )
         check.need(box.where(centre), compare(self.function, "<"), "the curve goes round the centre")
         for x, end in ((x, end) for x, ends in self.box.items() for end in ends):
             check.need(box.where({x: end}), compare(self.function, ">"), "the curve is inside the box")

@@ -2,21 +2,26 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import sympy as sp
 
-from allee_sym.algebra.expressions import is_identically_zero
+from allee_sym._errors import TimeLimitError
+from allee_sym.algebra.expressions import Unknown, is_identically_zero
 from allee_sym.algebra.polynomials import POSITIVE
 from allee_sym.algebra.prover import Equations
+from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.analysis.claims import Status, verify
 from allee_sym.analysis.equilibria import Equilibrium
-from allee_sym.analysis.points import Point
+from allee_sym.analysis.points import Point, Undecided
 from allee_sym.analysis.theorems._facts import Facts, Values, compare
 from allee_sym.analysis.theorems._known import Check, Known, Shown
 from allee_sym.analysis.theorems._regularity import defined
 from allee_sym.analysis.theorems._wording import balanced, in_words
 from allee_sym.model.display import Cell, Formula, Star
 from allee_sym.model.values import substituted
+
+_LONGEST_WAIT = 2.0
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class Target:
         rivals = (each for each in equilibrium._parent if each._locus.present == equilibrium._locus.present)
         has_formula = not sp.Tuple(*stars.values()).has(*known.states)
         which = stars if has_formula and not is_rational and len(list(rivals)) > 1 else {}
-        facts = {}
+        facts: dict[str, Any] = {}
         for name in ("space", "limit"):
             its = getattr(known, name).with_symbols(dict.fromkeys(stars, POSITIVE))
             its = its.given(*(compare(star, "==", each) for star, each in which.items()))
@@ -81,15 +86,28 @@ class Target:
             return
         ordinary = sp.And(*map(sp.Not, found._unless_among(equilibrium._locus.present)))
         is_permanent = Shown.UNIFORMLY in known.shown and all(known.limit.signs[x] == POSITIVE for x in known.states)
-        if is_permanent and found.complete and list(found.interior) == [equilibrium]:
-            # A permanent system has an interior equilibrium, by Brouwer's theorem, and no other family has one.
-            if check.tries(known.space, ordinary):
-                return
+        is_the_only_one = found.complete and list(found.interior) == [equilibrium]
+        if is_permanent and is_the_only_one and check.tries(known.space, ordinary):
+            return  # a permanent system has an interior equilibrium, by Brouwer's theorem
+        check.insist(not occurrence(equilibrium).has(Unknown), "the equilibrium exists")
         check.need(known.space, equilibrium.occurs, "the equilibrium exists")
         if not check.tries(known.space, ordinary):
             verdict = verify(known.model, compare(equilibrium.count, ">=", 1), sp.And(*known.given), timeout=3)
             if verdict.status != Status.PROVED or verdict.excluded:
                 check.need(known.space, ordinary, "the formulas for the equilibrium apply")
+
+
+def occurrence(equilibrium: Equilibrium) -> sp.Basic:
+    """Return `occurs`, or an undecided condition if that would take long."""
+    if "_brief_occurrence" not in vars(equilibrium):
+        try:
+            with time_limit(_LONGEST_WAIT, "Working out when an equilibrium occurs"):
+                found = equilibrium.occurs
+        except TimeLimitError:
+            checkpoint()
+            found = Undecided("it takes too long to work out when the equilibrium occurs")
+        vars(equilibrium)["_brief_occurrence"] = found
+    return vars(equilibrium)["_brief_occurrence"]
 
 
 def _is_rational(formula: sp.Expr) -> bool:

@@ -177,13 +177,11 @@ class _Trials:
 
         Some proofs show that V falls on limit sets alone. Such a V may rise on the way to one, so that settles nothing.
         """
-        lines = [line for line in case.lines if line.topic == "lyapunov"]
-        is_everywhere = bool(lines) and "Along solutions, " in lines[0].cell
         function, points = case.certificate["V"], ending.limit if ending.fate is Fate.CYCLE else ending.path
         if ending.fate is Fate.REST:  # rounding decides the sign at the point itself
             points = points[abs(points - ending.limit).max(axis=1) > 1e-4 * ending.limit.max()]
         points = points[(points > 0).all(axis=1)]
-        points = points if is_everywhere or ending.fate is Fate.CYCLE else points[len(points) // 2 :]
+        points = points if case.falls_everywhere or ending.fate is Fate.CYCLE else points[len(points) // 2 :]
         stars = self._points_of(self._target, self._flow.scale) if self._target and function.has(Star) else [[]]
         if not len(points) or len(stars) != 1 or (function.has(Star) and not stars[0]):
             return None
@@ -192,7 +190,9 @@ class _Trials:
             values = [self._precisely(terms, each, stars[0]) for each in points[:: len(points) // _POINTS_FOR_V + 1]]
             if all(is_real(term) for each in values for term in each):
                 falls = all(sum(each) <= 1e-6 * sum(map(abs, each)) + 1e-40 for each in values)
-                return falls if falls or is_everywhere or (ending.fate is Fate.CYCLE and ending.is_firm) else None
+                return (
+                    falls if falls or case.falls_everywhere or (ending.fate is Fate.CYCLE and ending.is_firm) else None
+                )
         return None
 
 
