@@ -83,17 +83,6 @@ def _marked(rel_op: str, lhs: sp.Expr, rhs: sp.Expr, **origin: Any) -> sp.Basic:
     return Origin(**origin).marking(sp.Rel(lhs, rhs, rel_op, evaluate=False))
 
 
-def _line_fields(line: Line) -> dict[str, Any]:
-    pieces = [
-        (each.parts, each.text, each.latex, each.starred) if isinstance(each, Formula) else each for each in line.cell
-    ]
-    return {"topic": line.topic, "pieces": pieces, "by_machine": line.by_machine}
-
-
-def _line(topic: str, pieces: list[Any], by_machine: bool) -> Line:
-    return Line(topic, tuple(Formula(*each) if isinstance(each, tuple) else each for each in pieces), by_machine)
-
-
 FORMS = [
     # What lies behind an equilibrium
     record("setting", Setting, "model states ring"),
@@ -169,7 +158,8 @@ FORMS = [
     record("property", Property, "model name subject _timeout", "_findings sharp"),
     call("findings", Findings, "cases condition is_sharp is_cut_short"),
     call("proved case", Case, "condition lines certificate region falls_everywhere"),
-    Form("line of a proof", Line, _line_fields, _line),
+    call("line of a proof", Line, "topic cell by_machine"),
+    call("formula", Formula, "parts text latex starred"),
     call("step of a proof", ProofStep, "_line _states"),
     Form("proof", Proof, lambda proof: {"steps": tuple(proof)}, lambda steps: Proof(steps)),
     call("star", Star, "name"),

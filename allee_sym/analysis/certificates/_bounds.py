@@ -26,6 +26,7 @@ from allee_sym.analysis.theorems import (
     Unproved,
     Values,
     compare,
+    defined,
     is_affine,
     singular_states,
 )
@@ -53,7 +54,7 @@ def bounded(quest: Quest, known: Known | None, first: sp.Expr | None = None) -> 
 
 
 def staying_positive(quest: Quest, known: Known) -> Known | None:
-    undefined = [x for x, rate in known.rates.items() if is_undefined(rate.xreplace({x: sp.S.Zero}))]
+    undefined = [x for x, rate in known.rates.items() if not known.space.prove(defined([rate], known.space))]
     floors = {x: Estimates(known).least_growth(x, known.rates[x]) for x in undefined}
     return quest.take(known, Positivity({x: each for x, each in floors.items() if each is not None}))
 

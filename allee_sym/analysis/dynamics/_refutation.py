@@ -53,19 +53,21 @@ class Refuter:
             return None
         singular = _briefly(lambda: [each.exists & each.attracts_some for each in self.question.equilibria().singular])
         found = self._first(each for each in singular or () if isinstance(each, sp.Basic))
-        return found or self._past_a_hopf_point()
+        return self._past_a_hopf_point() if found is None else found
 
     def by_theorems(self, survey: Survey) -> Verdict | None:
         """Try values that the survey has not proved, and then those at which a contrary theorem holds."""
         if self.question.name == Name.POSITIVE:
             return None
         found = self._first([sp.Not(survey.condition)], _BLIND_SAMPLES)
-        return found or self._first(map(survey.condition_of, Necessity(self.question, self.known).rivals()))
+        rivals = map(survey.condition_of, Necessity(self.question, self.known).rivals())
+        return self._first(rivals) if found is None else found
 
     def _first(
         self, hints: Iterator[sp.Basic] | Sequence[sp.Basic], samples: int = _SAMPLES_FOR_A_HINT
     ) -> Verdict | None:
-        usable = (each for each in hints if each is not sp.false and not each.has(Unknown, *self.known.states))
+        decided = (each.xreplace(dict.fromkeys(each.atoms(Unknown), sp.false)) for each in hints)
+        usable = (each for each in decided if each is not sp.false and not each.has(*self.known.states))
         seen: list[Values] = []
         for values in (each for hint in usable for each in self._guesses(hint, samples)):
             if values not in seen and self._is_covered(values):

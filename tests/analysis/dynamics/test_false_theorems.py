@@ -93,6 +93,13 @@ def test_a_singular_origin_can_take_starts_from_a_stable_equilibrium():
     assert run(model, {}, [0.01, 1], 60).max() < 1e-6
 
 
+def test_values_are_found_at_which_a_singular_origin_takes_starts():
+    model = al.Model.parse("x' = x*(1 - x) - s*x*y/(x + y); y' = y*(x/(x + y) - d)")
+    e = al.equilibria(model).interior[0]
+    example = refuted(model, al.dynamics(model).globally_stable(e), [e.exists, e.stable])
+    assert run(model, example, [0.001, 1], 400)[:, -1].max() < 1e-6
+
+
 def test_a_source_does_not_make_a_cycle():
     model = al.Model.parse("x' = x*(1 - x)*(x - A) - x*y; y' = y*(x - m); assume A < 1")
     example = refuted(model, al.dynamics(model).has_cycle, ["A < m", "2*m < 1 + A"])
