@@ -22,8 +22,8 @@ def add_format(parser: argparse.ArgumentParser, *further: str) -> None:
     parser.add_argument("--format", choices=formats, default="text", help="what to print")
 
 
-def add_timeout(parser: argparse.ArgumentParser) -> None:
-    purpose = "limit on each step (%(default)g)"
+def add_timeout(parser: argparse.ArgumentParser, subject: str = "each step") -> None:
+    purpose = f"limit on {subject} (%(default)g)"
     parser.add_argument("--timeout", type=float, default=DEFAULT_TIMEOUT, metavar="SECONDS", help=purpose)
 
 

@@ -155,7 +155,7 @@ FORMS = [
     Form("perron root", PerronRoot, lambda root: {"terms": root.args}, lambda terms: PerronRoot(*terms)),
     # Trajectories
     record("dynamics", Dynamics, "model _timeout", "_properties properties"),
-    record("property", Property, "model name subject _timeout", "_findings sharp"),
+    record("property", Property, "model name subject _timeout _patience", "_findings sharp"),
     call("findings", Findings, "cases condition is_sharp is_cut_short"),
     call("proved case", Case, "condition lines certificate region falls_everywhere"),
     call("line of a proof", Line, "topic cell by_machine"),

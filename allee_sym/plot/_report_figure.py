@@ -19,6 +19,7 @@ from allee_sym.plot._time_series import time_series
 from allee_sym.studies.diagrams import Diagram
 
 _MOST_PANELS = 3
+_HALF_A_PAGE = (4.2, 3.5)  # inches, a little more than a figure gets
 
 
 def variation_figure(result: Diagram | Regimes) -> Figure:
@@ -43,14 +44,30 @@ def variation_figure(result: Diagram | Regimes) -> Figure:
 def report_figure(equilibria: Equilibria, name: str) -> Figure:
     model = equilibria.model
     figure, ax = new_figure()
+    figure.set_size_inches(*_HALF_A_PAGE)
     with silenced(IncompleteWarning):  # the report says so itself
-        if name != "time_series":
-            (phase_line if name == "phase_line" else phase_portrait)(model, ax=ax)
-            return figure
-        if isinstance(model, Confined):
+        if name == "phase_line":
+            phase_line(model, ax=ax)
+        elif name == "phase_portrait":
+            phase_portrait(model, ax=ax)
+        elif isinstance(model, Confined):
             time_series(model._original, _start_on_level_set(equilibria, model), ax=ax)
         else:
             time_series(model, nearby_start(equilibria), ax=ax)
+    ax.set_title("")  # the caption says what it is
+    if (legend := ax.get_legend()) is not None:
+        texts, handles = [each.get_text() for each in legend.texts], [each for each in legend.legend_handles if each]
+        legend.remove()
+        figure.legend(
+            handles,
+            texts,
+            loc="outside lower center",
+            ncols=3,
+            frameon=False,
+            fontsize=7.5,
+            columnspacing=1,
+            handlelength=1.6,
+        )
     return figure
 
 

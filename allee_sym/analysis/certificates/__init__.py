@@ -2,6 +2,6 @@
 
 from allee_sym.analysis.certificates import _routes as routes, _supplied as supplied
 from allee_sym.analysis.certificates._barriers import near_hopf_points
-from allee_sym.analysis.certificates._cloud import Cloud
+from allee_sym.analysis.certificates._cloud import Cloud, Numbers
 from allee_sym.analysis.certificates._quest import Quest, parameter_facts, without_idle_steps
 from allee_sym.analysis.certificates._terms import siphons, stability_quantities

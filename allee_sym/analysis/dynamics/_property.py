@@ -16,7 +16,7 @@ from allee_sym.analysis.certificates import parameter_facts
 from allee_sym.analysis.claims import Theorem, Verdict
 from allee_sym.analysis.dynamics._proof import Case, Proof
 from allee_sym.analysis.dynamics._question import Name, Question
-from allee_sym.analysis.dynamics._survey import Survey, survey_of
+from allee_sym.analysis.dynamics._survey import Survey, patience_for, survey_of
 from allee_sym.analysis.dynamics._verification import decided
 from allee_sym.analysis.equilibria import Equilibrium
 from allee_sym.model.definition import Model
@@ -71,6 +71,7 @@ class Property(Theorem):
     name: str
     subject: sp.Symbol | Equilibrium | None
     _timeout: float | None
+    _patience: float | None = None  # seconds for wider conditions, if not the usual share of the time limit
 
     @property
     def condition(self) -> sp.Basic:
@@ -136,7 +137,7 @@ class Property(Theorem):
         """It is run again only if this property came from a pickle."""
         survey = survey_of(self._question)
         with suppress(TimeLimitError), time_limit(self._timeout, "The search"):
-            survey.search(narrows=True)
+            survey.search(True, patience_for(self._timeout) if self._patience is None else self._patience)
         checkpoint()  # a caller's own, shorter limit must not leave this unfinished for good
         return survey
 

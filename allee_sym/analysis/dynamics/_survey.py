@@ -1,6 +1,7 @@
 """Run the searches for one question, and gather the cases that they prove."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import islice
@@ -17,7 +18,8 @@ from allee_sym.analysis.theorems import Known
 from allee_sym.model.display import width
 
 _WIDEST_STATED = 110
-_LONGEST_GAMBLE, _LONGEST_SIDE_QUESTION, _MOST_PROOFS = 5.0, 4.0, 12
+_LONGEST_SIDE_QUESTION, _MOST_PROOFS = 4.0, 12
+_SHARE_FOR_WIDENING, _LONGEST_WIDENING = 1 / 6, 60.0
 
 
 @dataclass
@@ -29,14 +31,15 @@ class Survey:
     hypothesis: sp.Basic | None = None
     found: list[tuple[sp.Basic, Known]] = field(default_factory=list)
     is_complete: bool = False  # no other parameters can have the property
+    gambled: float = 0  # the most seconds that widening has had
     done: set[tuple[bool, bool]] = field(default_factory=set)
 
     @property
     def condition(self) -> sp.Basic:
         return sp.Or(*(condition for condition, _ in self.found))
 
-    def search(self, narrows: bool, gambles: bool = True, route: Route | None = None) -> "Survey":
-        """Functions that work for only some of the parameters come last, and get only a short time."""
+    def search(self, narrows: bool, patience: float = 0, route: Route | None = None) -> "Survey":
+        """Functions that work for only some of the parameters come last, and get `patience` seconds."""
         necessity = Necessity(self.question, self.known) if narrows and route is None else None
 
         def is_enough() -> bool:
@@ -45,13 +48,11 @@ class Survey:
 
         quest = Quest(self.question.equilibria, narrows, self.question.target, self.hypothesis, lemma=self._lemma)
         self._run(quest, route or self.question.proofs, is_enough)
-        if narrows and gambles and self.known.model.parameters:
-            try:
-                with time_limit(min(_LONGEST_GAMBLE, max(seconds_left(), 0)), "Widening a condition"):
-                    self._run(replace(quest, gambles=True), route or self.question.proofs, is_enough)
-            except TimeLimitError:
-                checkpoint()
-                self.done.add((True, True))
+        if narrows and patience > self.gambled and self.known.model.parameters:
+            with suppress(TimeLimitError), time_limit(patience, "Widening a condition"):
+                self._run(replace(quest, gambles=True), route or self.question.proofs, is_enough)
+            checkpoint()
+            self.gambled = patience
         return self
 
     def _run(self, quest: Quest, route: Route, is_enough: Callable[[], bool]) -> None:
@@ -74,7 +75,7 @@ class Survey:
     def _lemma(self, quest: Quest, name: str, subject: Any) -> list[Known]:
         """Return the proofs of another theorem, from which this one may follow."""
         other = survey_of(Question(self.question.model, name, subject), self.known.given)
-        found = other.search(quest.narrows, quest.gambles).found
+        found = other.search(quest.narrows, max(seconds_left(), 0) / 2 if quest.gambles else 0).found
         return [proof for condition, proof in found if quest.narrows or condition is sp.true]
 
     def worth_stating(self) -> list[tuple[sp.Basic, Known]]:
@@ -108,10 +109,15 @@ class Survey:
         other = survey_of(rival, self.known.given) if isinstance(rival, Question) else Survey(self.question, self.known)
         try:
             with time_limit(min(_LONGEST_SIDE_QUESTION, max(seconds_left(), 0)), "The search"):
-                other.search(narrows=True, route=None if isinstance(rival, Question) else rival)
+                other.search(True, _LONGEST_SIDE_QUESTION, route=None if isinstance(rival, Question) else rival)
         except TimeLimitError:
             checkpoint()
         return other.condition
+
+
+def patience_for(timeout: float | None) -> float:
+    """Return the seconds for which wider conditions are sought, within a time limit."""
+    return _LONGEST_WIDENING if timeout is None else min(_SHARE_FOR_WIDENING * timeout, _LONGEST_WIDENING)
 
 
 def survey_of(question: Question, given: tuple[sp.Basic, ...] = ()) -> Survey:

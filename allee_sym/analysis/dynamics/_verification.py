@@ -15,7 +15,7 @@ from allee_sym.analysis.counterexamples import Scope
 from allee_sym.analysis.dynamics._proof import Case, Proof
 from allee_sym.analysis.dynamics._question import Name, Question
 from allee_sym.analysis.dynamics._refutation import Refuter
-from allee_sym.analysis.dynamics._survey import Survey, survey_of
+from allee_sym.analysis.dynamics._survey import Survey, patience_for, survey_of
 from allee_sym.analysis.equilibria import Count, Distinct, Equilibrium, is_marked, origins_in, with_meanings
 from allee_sym.analysis.points import readable
 from allee_sym.analysis.theorems import Known, Unproved, occurrence, without_abs
@@ -61,7 +61,7 @@ def decided(question: Question, subject: Model | Equilibrium, given: Any, certif
     survey = survey_of(question, known.given) if at_target is None else Survey(question, known, at_target)
 
     def search(narrows: bool) -> Verdict | None:
-        is_proved = parameter_facts(known).prove(survey.search(narrows).condition, 2)
+        is_proved = parameter_facts(known).prove(survey.search(narrows, patience_for(2 * seconds_left())).condition, 2)
         return _proved([Case.of(*each) for each in survey.found], known) if is_proved else None
 
     stages: list[tuple[float, Callable[[], Verdict | None]]] = [
@@ -173,7 +173,10 @@ def _supplied(question: Question, certificate: Any) -> tuple[str, sp.Expr] | Non
 
 def _was_found(question: Question, entries: Mapping[str, Any]) -> bool:
     """Tell whether each entry is from a certificate that the search itself gives."""
-    found = [Case.of(*each).certificate.values() for each in survey_of(question).search(narrows=True).found]
+    found = [
+        Case.of(*each).certificate.values()
+        for each in survey_of(question).search(True, patience_for(seconds_left())).found
+    ]
     return bool(found) and all(any(each in its for its in found) for each in entries.values())
 
 

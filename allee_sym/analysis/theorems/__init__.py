@@ -41,4 +41,4 @@ from allee_sym.analysis.theorems._plane import (
 )
 from allee_sym.analysis.theorems._regularity import Grade, defined, regular
 from allee_sym.analysis.theorems._target import Target, occurrence, satisfying
-from allee_sym.analysis.theorems._wording import in_words
+from allee_sym.analysis.theorems._wording import in_words, rate_of

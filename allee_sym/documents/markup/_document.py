@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, ClassVar
 from allee_sym._errors import ModelError, UnknownNameError, UnsupportedError, suggestion
 from allee_sym._files import write_files
 from allee_sym._stored import Stored
-from allee_sym.documents.markup._blocks import Block, Heading, Paragraph, Picture, formulas_in
+from allee_sym.documents.markup._blocks import Block, Picture, formulas_in
 from allee_sym.documents.markup._html import as_page
+from allee_sym.documents.markup._pdf import as_pdf
 from allee_sym.documents.markup._tex import as_latex
 from allee_sym.documents.markup._text import as_markdown, as_text
 from allee_sym.model.display import Name, Style, name_latex, name_of
@@ -43,7 +44,7 @@ def with_names(style: Style, names: Names, known: Sequence[str] | None = None) -
 class Document(Stored):
     """A result that can be written out whole, as text, Markdown, HTML or LaTeX."""
 
-    _SUFFIXES: ClassVar[tuple[str, ...]] = (".tex", ".md", ".html", ".json", ".txt")
+    _SUFFIXES: ClassVar[tuple[str, ...]] = (".tex", ".md", ".html", ".json", ".txt", ".pdf")
 
     def _blocks(self) -> Sequence[Block]:
         raise NotImplementedError
@@ -153,12 +154,12 @@ class Document(Stored):
     ) -> list[Path]:
         r"""Write a file in the format that its suffix names.
 
-        LaTeX and Markdown get their figures as files beside them. HTML holds its own.
+        LaTeX and Markdown get their figures as files beside them. HTML and PDF hold their own. A PDF needs a TeX engine.
 
         Parameters
         ----------
         path : str or path-like
-            A name that ends in .tex, .md, .html, .json or .txt, or for an audit in .csv. A file of that name is
+            A name that ends in .pdf, .tex, .md, .html, .json or .txt, or for an audit in .csv. A file of that name is
             replaced.
         standalone : bool, optional
             For LaTeX: True for a whole document, and False for a fragment.
@@ -178,31 +179,34 @@ class Document(Stored):
             If the suffix is not one of those.
         FileError
             If a file cannot be written.
+        MissingExtraError
+            For a PDF, if no TeX engine is installed. The message says what to install.
 
         Examples
         --------
         >>> import allee_sym as al
         >>> report = al.report(al.models.strong_allee, check=False)
-        >>> [file.name for file in report.save("allee.md")]
+        >>> [file.name for file in report.save("allee.md")][:2]
         ['allee.md', 'allee-phase_line.png']
         """
         file, style = Path(path), self._named(names)
         suffix = file.suffix.lower()
         if suffix not in self._SUFFIXES:
             raise UnsupportedError(f'Cannot tell the format of "{file.name}". End it in {", ".join(self._SUFFIXES)}.')
-        if suffix not in (".tex", ".md"):
+        if suffix not in (".tex", ".md", ".pdf"):
             text = self.to_html(names=names) if suffix == ".html" else getattr(self, _WRITERS[suffix])()
             return write_files({file: text.encode("utf-8")})
         stem = re.sub(r"[^A-Za-z0-9_-]", "_", file.stem)  # so that TeX and Markdown take the name as it is
-        kind = "pdf" if suffix == ".tex" else "png"
-        blocks, pictures = list(self._blocks()), {}
-        for name, figure in self._figures(style).items():
-            picture = file.with_name(f"{stem}-{name}.{kind}")
-            blocks += _figure_blocks(name, figure, picture.name)
-            if not isinstance(figure, str):
-                pictures[picture] = _drawn(figure, kind)
+        kind, figures = "png" if suffix == ".md" else "pdf", self._figures(style)
+        places = {name: f"{stem}-{name}.{kind}" for name, each in figures.items() if not isinstance(each, str)}
+        pictures = {places[name]: _drawn(each, kind) for name, each in figures.items() if not isinstance(each, str)}
+        blocks = _with_pictures(self._blocks(), figures, places)
+        if suffix == ".pdf":
+            return write_files({file: as_pdf(as_latex(blocks, style, True, line_width), pictures)})
         text = as_latex(blocks, style, standalone, line_width) if suffix == ".tex" else as_markdown(blocks, style)
-        return write_files({file: text.encode("utf-8"), **pictures})
+        return write_files(
+            {file: text.encode("utf-8")} | {file.with_name(name): each for name, each in pictures.items()}
+        )
 
     def _repr_markdown_(self) -> str:
         return as_markdown(self._illustrated(self._style(), dpi=100), self._style(), brief=True)
@@ -214,24 +218,31 @@ class Document(Stored):
         return with_names(self._style(), names, sorted({symbol.name for part in parts for symbol in part.free_symbols}))
 
     def _illustrated(self, style: Style, dpi: int = 160) -> list[Block]:
-        blocks = list(self._blocks())
-        for name, figure in self._figures(style).items():
-            data = "" if isinstance(figure, str) else base64.b64encode(_drawn(figure, "png", dpi)).decode()
-            blocks += _figure_blocks(name, figure, f"data:image/png;base64,{data}")
-        return blocks
+        figures = self._figures(style)
+        data = {
+            name: base64.b64encode(_drawn(each, "png", dpi))
+            for name, each in figures.items()
+            if not isinstance(each, str)
+        }
+        return _with_pictures(
+            self._blocks(), figures, {name: f"data:image/png;base64,{each.decode()}" for name, each in data.items()}
+        )
 
 
 _WRITERS = {".json": "to_json", ".txt": "to_text", ".csv": "to_csv"}
 
 
-def title_of(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+def _with_pictures(
+    blocks: Sequence[Block], figures: Mapping[str, "Figure | str"], places: Mapping[str, str]
+) -> list[Block]:
+    """Give each picture its place, or add to its caption why there is none."""
 
+    def placed(picture: Picture) -> Picture:
+        if isinstance(reason := figures.get(picture.name), str):
+            return replace(picture, caption=(*picture.caption, f" {reason}"))
+        return replace(picture, location=places.get(picture.name))
 
-def _figure_blocks(name: str, figure: "Figure | str", location: str) -> list[Block]:
-    if isinstance(figure, str):
-        return [Heading(2, (title_of(name),)), Paragraph((figure,))]
-    return [Picture(location, f"{title_of(name)} at the values above.")]
+    return [placed(each) if isinstance(each, Picture) else each for each in blocks]
 
 
 def _drawn(figure: "Figure", kind: str, dpi: int = 160) -> bytes:

@@ -3,7 +3,19 @@
 from collections.abc import Sequence
 from html import escape
 
-from allee_sym.documents.markup._blocks import Block, Equations, Facts, Heading, Paragraph, Picture, Table
+from allee_sym.documents.markup._blocks import (
+    Bibliography,
+    Block,
+    Equations,
+    Facts,
+    Heading,
+    Paragraph,
+    Picture,
+    Reference,
+    Table,
+    Theorem,
+)
+from allee_sym.documents.markup._flow import Display, flowed, is_a_paper
 from allee_sym.model.display import Cell, Style, as_formula, cell_text
 
 _STYLE_SHEET = """
@@ -16,6 +28,13 @@ table { border-collapse: collapse }
 th, td { padding: 0.3em 0.7em; text-align: left }
 th { border-bottom: 1px solid }
 img { max-width: 100% }
+.display { display: block; text-align: center; margin: 0.5em 0; overflow-x: auto; overflow-y: hidden; padding: 0.2em 0 }
+.number { float: right }
+.theorem { font-style: italic; border-left: 3px solid #ccc; padding-left: 1em }
+.theorem b, math { font-style: normal }
+figure { display: inline-block; vertical-align: top; box-sizing: border-box; width: 48%; min-width: 18em; margin: 1em 1% }
+figure.wide { width: 98% }
+a { color: inherit }
 """
 
 
@@ -27,8 +46,32 @@ def as_page(blocks: Sequence[Block], style: Style) -> str:
 
 
 def as_html(blocks: Sequence[Block], style: Style, brief: bool = False) -> str:
-    def written(cell: Cell) -> str:
-        return "".join(escape(p) if isinstance(p, str) else mathml(as_formula(p).as_latex(style, brief)) for p in cell)
+    def written(cell: Cell, is_small: bool = False) -> str:
+        return "".join(
+            _words(p) if isinstance(p, str) else mathml(as_formula(p).as_latex(style, brief), is_small) for p in cell
+        )
+
+    def running(cell: Cell) -> str:
+        if not is_a_paper(blocks):
+            return written(cell)
+        return "".join(
+            displayed(each) if isinstance(each, Display) else written(each, True) for each in flowed(cell, style)
+        )
+
+    def displayed(display: Display) -> str:
+        return "".join(
+            f'<span class="display">{written((each,))}{mark} {word}</span>' for each, mark, word in display.items
+        )
+
+    def theorem(block: Theorem) -> str:
+        items = "".join(f"<li>{running(each)}</li>" for each in block.parts)
+        statement = f"<p><b>{block.reference or 'Theorem'}.</b> {running(block.opening)}</p>"
+        statement += f"<ol>{items}</ol>" * bool(items) + f"<p>{running(block.close)}</p>" * bool(block.close)
+        proof = "</p><p>".join(map(running, block.proof))
+        return (
+            f'<div class="theorem"{_anchor(block.reference)}>{statement}</div>'
+            + f"<p><i>Proof.</i> {proof} ∎</p>" * bool(proof)
+        )
 
     def row(cells: Sequence[Cell], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{written(cell)}</{tag}>" for cell in cells) + "</tr>"
@@ -39,27 +82,47 @@ def as_html(blocks: Sequence[Block], style: Style, brief: bool = False) -> str:
             case Heading(level, text):
                 parts.append(f"<h{level}>{written(text)}</h{level}>")
             case Paragraph(text):
-                parts.append(f"<p>{written(text)}</p>")
-            case Equations(formulas):
+                parts.append(f"<p>{running(text)}</p>")
+            case Equations(formulas, None):
                 parts += (f"<p>{written((each,))}</p>" for each in formulas)
+            case Equations(formulas, reference):
+                parts.append(f'<span class="number"{_anchor(reference)}>{reference}</span>')
+                parts.append(displayed(Display([(each, "", "") for each in formulas])))
+            case Theorem():
+                parts.append(theorem(block))
+            case Bibliography(works):
+                items = (f'<li id="{escape(key)}">{escape(f"[{short}] {entry}")}</li>' for key, short, entry in works)
+                parts += ["<h2>References</h2><ul>", *items, "</ul>"]
             case Facts(items):
                 parts += ["<dl>", *(f"<dt>{escape(label)}</dt><dd>{written(c)}</dd>" for label, c in items), "</dl>"]
-            case Table([head, *body]):
+            case Table([head, *body], caption, reference):
                 parts += [
-                    '<div class="table"><table>',
+                    f'<div class="table"{_anchor(reference)}><table>',
+                    *([f"<caption><b>{reference}.</b> {written(caption, True)}</caption>"] if reference else []),
                     row(head, "th"),
                     *(row(r, "td") for r in body),
                     "</table></div>",
                 ]
-            case Picture(location, caption):
-                picture = f'<img src="{escape(location)}" alt="{escape(caption)}">'
-                parts.append(f"<figure>{picture}<figcaption>{escape(caption)}</figcaption></figure>")
+            case Picture(location, caption, _, reference, is_wide):
+                picture = f'<img src="{escape(location)}" alt="{escape(cell_text(caption))}">' if location else ""
+                words = f"<figcaption><b>{reference}.</b> {written(caption, True)}</figcaption>"
+                parts.append(
+                    f'<figure{_anchor(reference)} class="{"wide" if is_wide else "half"}">{picture}{words}</figure>'
+                )
     return "\n".join(parts)
 
 
-def mathml(latex: str) -> str:
+def _anchor(reference: Reference | None) -> str:
+    return "" if reference is None else f' id="{escape(reference.label)}"'
+
+
+def _words(text: str) -> str:
+    return f'<a href="#{escape(text.label)}">{escape(text)}</a>' if isinstance(text, Reference) else escape(text)
+
+
+def mathml(latex: str, is_small: bool = False) -> str:
     from latex2mathml.converter import convert
 
     # The converter copies the inside of \text unescaped. Ours never holds these marks, but a user's `names` might.
     spelled = latex.replace("<", r"\lt ").replace(">", r"\gt ")
-    return convert(spelled).replace('display="inline"', 'displaystyle="true"', 1)
+    return convert(spelled).replace('display="inline"', f'displaystyle="{str(not is_small).lower()}"', 1)

@@ -21,19 +21,18 @@ from allee_sym.analysis.equilibria import (
     nullclines,
 )
 from allee_sym.analysis.points import has_values, require_autonomous
-from allee_sym.documents.markup import Block, Document, title_of
+from allee_sym.documents.markup import Block, Document, Heading, Picture, as_text
+from allee_sym.documents.paper import Budget, Labels, Paper, Results, check_labels, write_paper
 from allee_sym.documents.sections import (
     analysis_data,
     check_section,
     equilibria_section,
     geometry_sections,
     model_data,
-    model_section,
     plain,
     reproduction_data,
     reproduction_section,
     variation_data,
-    variation_section,
 )
 from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import Cell, Name, Style, Typeset, values_cell
@@ -45,12 +44,12 @@ if TYPE_CHECKING:
     from allee_sym.studies.checking import Crosscheck
     from allee_sym.studies.diagrams import Diagram
 
-_FIGURES = {1: "phase_line", 2: "phase_portrait"}
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Report(Document):
-    """The whole analysis of a model, as `report` returns it. Print it, show it in a notebook, or `save` it.
+    """The whole analysis of a model, as `report` returns it. Show it in a notebook, or `save` it.
+
+    Printing it gives a summary, and `to_text` the whole.
 
     Attributes
     ----------
@@ -86,11 +85,35 @@ class Report(Document):
     checks: Mapping[str, "Crosscheck"]
     variation: "Diagram | Regimes | None" = None
     reproduction: ReproductionNumber | None = None
+    _written: Paper | None = None  # None in a pickle from before reports had theorems
+    _is_full: bool = False
 
     @property
     def ok(self) -> bool:
         """False if any numerical check disagrees with a formula."""
         return not any(check.failures for check in self.checks.values())
+
+    @property
+    def omitted(self) -> tuple[str, ...]:
+        """The parts that the time limit left out, in words."""
+        return tuple(self._paper.data["omitted"])
+
+    def summary(self) -> str:
+        """Write the findings in about one screen, without the proofs.
+
+        Returns
+        -------
+        str
+            What `print` shows.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> report = al.report(al.Model.parse("N' = r*N*(1 - N/K)"), check=False)
+        >>> print(report.summary().splitlines()[-1])
+        The full report has 4 theorems with their proofs.
+        """
+        return as_text(self._paper.summary)
 
     def to_json(self) -> str:
         """Write the report as JSON, for other programs to read.
@@ -98,7 +121,8 @@ class Report(Document):
         Returns
         -------
         str
-            An object with the keys "model", "nullclines", "jacobian", "symbolic" and "numeric", and
+            An object with the keys "model", "nullclines", "jacobian", "symbolic", "numeric", "names", "dynamics",
+            "thresholds", "regimes" and "omitted". It has
             "bifurcation_diagram" or "regime_map" if `ranges` were given, and "reproduction_number" if `infected` was.
             Formulas are text, and anything undecided is null.
 
@@ -121,10 +145,11 @@ class Report(Document):
             data[self._variation_name] = variation_data(self.variation)
         if self.reproduction is not None:
             data["reproduction_number"] = reproduction_data(self.reproduction)
-        return json.dumps(plain(data), indent=2) + "\n"
+        empty: dict[str, Any] = {name: [] for name in ("dynamics", "thresholds", "regimes")}
+        return json.dumps(plain(data) | empty | dict(self._paper.data), indent=2) + "\n"
 
     def __repr__(self) -> str:
-        return self.to_text()
+        return self.summary()
 
     def _style(self) -> Style:
         return self.model._style()
@@ -137,32 +162,33 @@ class Report(Document):
         ]
         return r"\begin{array}{l} " + r" \\[12pt] ".join(parts) + r" \end{array}"
 
+    @cached_property
+    def _paper(self) -> Paper:
+        results = Results(self.model, self.symbolic, self.numeric, self.reproduction, self.variation)
+        return self._written or write_paper(results, Budget(DEFAULT_TIMEOUT), lambda: self.checks, {}, {})
+
     def _blocks(self) -> tuple[Block, ...]:
         return self._written_once
 
     @cached_property
     def _written_once(self) -> tuple[Block, ...]:
-        return tuple(self._sections())
+        return (*self._paper.blocks, *(self._appendix() if self._is_full else ()))
 
-    def _sections(self) -> Iterator[Block]:
-        yield from model_section(self.model)
+    def _appendix(self) -> Iterator[Block]:
+        yield Heading(2, ("Appendix: the formulas in full",))
         yield from geometry_sections(self.nullclines, jacobian(self.model))
         if self.reproduction is not None:
             yield from reproduction_section(self.reproduction, {} if self.numeric is None else self.numeric.model.fixed)
         if self.symbolic is not None:
-            yield from equilibria_section("Equilibria", self.symbolic)
+            names = [each["name"] for each in self._paper.data["names"]]
+            yield from equilibria_section("Equilibria in full", self.symbolic, names=names)
         if "symbolic" in self.checks:
             yield from check_section("Numerical check at random parameter values", self.checks["symbolic"])
         if self.numeric is not None:
-            title = "Equilibria"
-            values: Cell = ()
-            if self.symbolic is not None:
-                title, values = "Equilibria at the values", ("At ", *values_cell(self.numeric.model.fixed), ":")
-            yield from equilibria_section(title, self.numeric, values)
+            values: Cell = () if self.symbolic is None else ("At ", *values_cell(self.numeric.model.fixed), ":")
+            yield from equilibria_section("Equilibria at the values", self.numeric, values)
         if "numeric" in self.checks:
             yield from check_section("Numerical check at the values", self.checks["numeric"])
-        if self.variation is not None:
-            yield from variation_section(title_of(self._variation_name), self.variation)
 
     def _figures(self, style: Style) -> dict[str, "Figure | str"]:
         if not style.names:
@@ -179,18 +205,17 @@ class Report(Document):
     def _draw(self) -> dict[str, "Figure | str"]:
         from allee_sym.plot._report_figure import report_figure, variation_figure
 
-        varied = {} if self.variation is None else {self._variation_name: variation_figure(self.variation)}
-        name = _FIGURES.get(len(self.model.states), "time_series")
-        if self.numeric is None:
-            model = self.model if self.symbolic is None else self.symbolic.model
-            missing = [p.name for p in model.parameters if p not in model.values]
-            return {name: f"There is no figure, since it needs a value for {', '.join(missing)}.", **varied}
-        if self.numeric.totals:  # a portrait would show every level set at once
-            name = "time_series"
-        try:
-            return {name: report_figure(self.numeric, name), **varied}
-        except AlleeError as error:
-            return {name: f"There is no figure. {error}", **varied}
+        figures: dict[str, Figure | str] = {}
+        regimes = iter(self._paper.regimes)
+        for picture in (each for each in self._paper.blocks if isinstance(each, Picture)):
+            if picture.is_wide and self.variation is not None:
+                figures[picture.name] = variation_figure(self.variation)
+                continue
+            try:
+                figures[picture.name] = report_figure(next(regimes), picture.name.rstrip("_0123456789"))
+            except AlleeError as error:
+                figures[picture.name] = f"There is no figure. {error}"
+        return figures
 
     @property
     def _variation_name(self) -> str:
@@ -208,7 +233,7 @@ def _variation(
     if len(ranges) > 2:
         raise ModelError(f"One or two parameters can be varied at once, not {len(ranges)}.")
     study = bifurcations if len(ranges) == 1 else regimes
-    return study(model, ranges, parameters=parameters, totals=totals, timeout=None if timeout is None else 2 * timeout)
+    return study(model, ranges, parameters=parameters, totals=totals, timeout=timeout)
 
 
 def report(
@@ -223,10 +248,16 @@ def report(
     timeout: float | None = DEFAULT_TIMEOUT,
     vary: Mapping[Name, tuple[Any, Any]] | None = None,
     totals: bool = False,
+    labels: Labels = None,
+    words: Labels = None,
+    full: bool = False,
+    progress: bool | None = None,
 ) -> Report:
-    """Analyse a model in symbols and at its values, and check both numerically.
+    """Write the analysis section of a paper about a model: theorems, proofs and figures.
 
-    The report holds the model, its nullclines and Jacobian, its equilibria with their stability, and a figure.
+    It has the model with a summary table, positivity and boundedness, the equilibria, R0 if you name the infected
+    states, local stability, bifurcations, global dynamics, and a figure for each regime. Only what is proved becomes a
+    theorem. What is not is listed once, near the end.
 
     Parameters
     ----------
@@ -234,8 +265,8 @@ def report(
         A model that does not depend on time.
     parameters : mapping, optional
         Values to put in. They go into the symbolic part too, unless they cover every parameter. The other parameters
-        take their reference values in the numeric part; if one has none, there is no numeric part, and no figure of the
-        model at its values.
+        take their reference values in the numeric part. If one has none, `numeric` is None, and round values are
+        picked for the figures.
     feasible : bool, optional
         Whether to keep only equilibria that can have no negative state.
     check : bool, optional
@@ -247,23 +278,26 @@ def report(
     infected : list of str or sympy.Symbol, optional
         The states that carry infection, to add what `reproduction_number` finds with its defaults.
     timeout : float or None, optional
-        Seconds allowed for each step, or None for no limit. Each check, and the diagram or map, gets twice as long. If
-        the equilibria or the checks are incomplete, the report says so.
+        Seconds allowed for the whole analysis, or None for no limit. What does not finish is left out, and the report
+        says so. A longer limit may also widen the conditions for global stability.
     vary : mapping, optional
         An older spelling of `ranges`.
     totals : bool, optional
         Whether to fix the sums that a closed model conserves, as for `equilibria`. A named total can be given in
         `parameters` or `ranges`.
+    labels : mapping, optional
+        Your own names for equilibria, by their usual name or their index, as in `{"E1": "P1", "E*": "P*"}`.
+    words : mapping, optional
+        Your own words for states or equilibria, as in `{"Y": "lynx", "E*": "two-species"}`.
+    full : bool, optional
+        Whether to add an appendix with the nullclines, every Jacobian, trace and determinant, and the checks.
+    progress : bool or None, optional
+        Whether to say on stderr what long work is doing. By default it does so in a terminal or a notebook.
 
     Returns
     -------
     Report
-        The analysis, which can be saved as LaTeX, Markdown, HTML, JSON or text.
-
-    Raises
-    ------
-    TimeLimitError
-        If time runs out for the diagram or map.
+        The analysis, which can be saved as PDF, LaTeX, Markdown, HTML, JSON or text.
 
     Examples
     --------
@@ -279,30 +313,62 @@ def report(
     """
     require_autonomous(model, "report")
     ranges = either(ranges=ranges, vary=vary)
-    variation = _variation(model, ranges, parameters, totals, timeout) if ranges else None
-    given = confined_at(model, parameters or {}, totals, timeout)
-    general = confined(model, totals, timeout) if has_values(given) else given
+    budget, names, wording = Budget(timeout, progress), check_labels(labels, "labels"), check_labels(words, "words")
+    try:
+        results, curves = _results(model, parameters, budget, feasible, ranges, box, infected, totals)
+        checks: dict[str, Crosscheck] = {}
+        paper = write_paper(results, budget, lambda: _checked(results, budget, checks) if check else {}, names, wording)
+    finally:
+        budget.close()
+    found = results.symbolic, results.numeric
+    return Report(results.model, curves, *found, checks, results.variation, results.reproduction, paper, bool(full))
+
+
+def _results(
+    model: Model,
+    parameters: Mapping[Name, Any] | None,
+    budget: Budget,
+    feasible: bool,
+    ranges: Mapping[Name, tuple[Any, Any]] | None,
+    box: Mapping[Name, tuple[Any, Any]] | None,
+    infected: Iterable[Name] | None,
+    totals: bool,
+) -> tuple[Results, Nullclines | str]:
+    given = confined_at(model, parameters or {}, totals, DEFAULT_TIMEOUT)
+    general = confined(model, totals, DEFAULT_TIMEOUT) if has_values(given) else given
     valued = given.at(given.values)
     if totals and not isinstance(valued, Confined):  # a reference value of zero may close the model
-        valued = confined(valued, totals, timeout)
+        valued = confined(valued, totals, DEFAULT_TIMEOUT)
     written = general._original if isinstance(general, Confined) else general
-    reproduction = None if infected is None else reproduction_number(general, infected, timeout=timeout)
-    found = {}
+    symbolic = numeric = reproduction = variation = None
+    budget.announce("the equilibria")
     with silenced(IncompleteWarning):  # the report says so itself
         if not has_values(general):
-            found["symbolic"] = equilibria(general, feasible=feasible, timeout=timeout)
+            symbolic = equilibria(general, feasible=feasible, timeout=budget.share(0.4))
         if has_values(valued):
-            found["numeric"] = equilibria(valued, feasible=feasible, box=box, timeout=timeout)
+            share = 0.3 if symbolic is not None and symbolic.complete else 0.8
+            numeric = equilibria(valued, feasible=feasible, box=box, timeout=budget.share(share))
+    if infected is not None:
+        with budget.part("the basic reproduction number", 0.4):
+            reproduction = reproduction_number(general, infected, timeout=budget.share(0.4))
+            reproduction._reuse((numeric if symbolic is None else symbolic) if feasible else None)
+    if ranges:
+        with budget.part("the bifurcation diagram or map", 0.9):
+            variation = _variation(model, ranges, parameters, totals, budget.share(0.75))
     try:
-        curves: Nullclines | str = nullclines(written, feasible=feasible, timeout=timeout)
+        curves: Nullclines | str = nullclines(written, feasible=feasible, timeout=budget.share(0.1))
     except TimeLimitError as error:
         curves = str(error)
-    if reproduction is not None and feasible:
-        reproduction._reuse(found.get("symbolic", found.get("numeric")))
-    checks = {}
-    if check:
-        from allee_sym.studies.checking import crosscheck
+    return Results(written, symbolic, numeric, reproduction, variation), curves
 
-        allowed = None if timeout is None else 2 * timeout
-        checks = {name: crosscheck(each.model, each, timeout=allowed) for name, each in found.items()}
-    return Report(written, curves, found.get("symbolic"), found.get("numeric"), checks, variation, reproduction)
+
+def _checked(results: Results, budget: Budget, checks: dict[str, "Crosscheck"]) -> dict[str, "Crosscheck"]:
+    from allee_sym.studies.checking import crosscheck
+
+    budget.announce("the numerical checks")
+    for name, found, share in (("symbolic", results.symbolic, 0.7), ("numeric", results.numeric, 0.9)):
+        if found is not None:
+            checks[name] = crosscheck(found.model, found, timeout=budget.share(share))
+    if any("time limit" in (each.reason or "") for each in checks.values()):
+        budget.omitted.append("some of the numerical checks")
+    return checks

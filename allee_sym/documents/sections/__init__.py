@@ -8,7 +8,6 @@ from allee_sym.documents.sections._sections import (
     equilibria_table,
     geometry_sections,
     matrix_entries,
-    model_section,
     variation_section,
 )
 from allee_sym.documents.sections._theorems import labels, theorems

@@ -8,8 +8,7 @@ import sympy as sp
 from allee_sym._errors import TimeLimitError, UndecidedError
 from allee_sym.analysis.equilibria import Equilibria, Equilibrium, Nullclines
 from allee_sym.analysis.points import Point
-from allee_sym.documents.markup import Block, Equations, Facts, Heading, Paragraph, Table
-from allee_sym.model.definition import Model
+from allee_sym.documents.markup import Block, Facts, Heading, Paragraph, Table
 from allee_sym.model.display import Cell, Formula, joined, rounded, values_cell, width
 
 if TYPE_CHECKING:
@@ -18,16 +17,6 @@ if TYPE_CHECKING:
     from allee_sym.studies.diagrams import Diagram
 
 _WIDEST_MATRIX = 60
-
-
-def model_section(model: Model) -> Iterator[Block]:
-    yield Heading(1, (model.name or "Model",))
-    if model.citation:
-        yield Paragraph((f"From {model.citation}.",))
-    yield Equations(model._equations())
-    yield Paragraph(("Assuming ", *model._assumed(), "."))
-    if model.fixed:
-        yield Paragraph(("With ", *values_cell(model.fixed), "."))
 
 
 def geometry_sections(nullclines: Nullclines | str, jacobian: sp.Matrix) -> Iterator[Block]:
@@ -40,12 +29,23 @@ def geometry_sections(nullclines: Nullclines | str, jacobian: sp.Matrix) -> Iter
     yield Facts(_matrix("", sp.ImmutableMatrix(jacobian), ()))
 
 
-def equilibria_section(title: str, equilibria: Equilibria, introduction: Cell = ()) -> Iterator[Block]:
+def equilibria_section(
+    title: str, equilibria: Equilibria, introduction: Cell = (), names: Sequence[str] = ()
+) -> Iterator[Block]:
     yield Heading(2, (title,))
     if introduction:
         yield Paragraph(introduction)
     for index, each in enumerate(equilibria):
-        yield Heading(3, (f"[{index}] ", Formula.point(each.model.states), " = ", *each._coordinates()))
+        yield Heading(
+            3,
+            (
+                f"[{index}] ",
+                *([f"{names[index]}: "] if names else []),
+                Formula.point(each.model.states),
+                " = ",
+                *each._coordinates(),
+            ),
+        )
         yield Facts(list(_details(each)))
     if equilibria.complete and equilibria:
         yield Paragraph(("This list is complete.",))

@@ -1,0 +1,278 @@
+"""The theorem that lists the equilibria, with the elimination that an author would show."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import sympy as sp
+
+from allee_sym.algebra.expressions import Unknown, as_written, factored, lowest_terms, numerator_terms
+from allee_sym.analysis.certificates import routes
+from allee_sym.analysis.equilibria import Equilibrium
+from allee_sym.analysis.points import Point
+from allee_sym.analysis.theorems import Facts, Known, compare, in_words, rate_of
+from allee_sym.documents.markup import Block, Paragraph
+from allee_sym.documents.paper._draft import Draft, capitalised, is_printable, sentences, unmarked
+from allee_sym.model.display import Cell, Formula, width
+from allee_sym.model.values import is_undefined
+
+MOST_TREATED = 12  # equilibria. With more, the table alone lists them.
+_WIDEST_IN_A_POINT, _WIDEST_STEP = 9, 60
+
+
+@dataclass(frozen=True)
+class _Solving:
+    """Each step solves one equation, named by its source, for one state."""
+
+    steps: list[tuple[Cell, sp.Symbol, sp.Expr]]
+    left: list[tuple[Cell, sp.Expr]]
+
+
+def point_of(equilibrium: Equilibrium) -> tuple[Formula, list[sp.Symbol]]:
+    """Return the point with a star for each long coordinate, and the states that have one."""
+    states, values = equilibrium.model.states, equilibrium._shown("point")
+    long = [
+        x
+        for x, each in zip(states, values, strict=True)
+        if each.has(*set(states) - set(equilibrium.free)) or width(each) > _WIDEST_IN_A_POINT
+    ]
+    return Formula.point([x if x in long else each for x, each in zip(states, values, strict=True)], tuple(long)), long
+
+
+def fill_points(draft: Draft) -> None:
+    for each, row in zip(draft.found, draft.rows, strict=True):
+        row.point = (point_of(each)[0],)
+        if isinstance(each._locus, Point):
+            row.exists = ("yes" if each.exists else "no",)
+
+
+def equilibria_section(draft: Draft) -> Iterator[Block]:
+    found = draft.found
+    treated = list(found) if len(found) <= MOST_TREATED else []
+    solved = {key: _solve(draft, key) for key in dict.fromkeys(tuple(routes.present_at(each)) for each in treated)}
+    parts = [_statement(draft, each, solved[tuple(routes.present_at(each))]) for each in treated]
+    kind = "non-negative" if found._feasible else "real"
+    aside = (
+        in_words(map(unmarked, found.unless), ", and ") if is_printable(*found.unless) else ("that the appendix lists",)
+    )
+    setting: Cell = ("Leave aside the case" + "s" * (len(found.unless) > 1) + " ", *aside, ".") if found.unless else ()
+    if not treated and (found or found.complete):
+        count = f"{'exactly' if found.complete else 'at least'} {len(found)}" if found else "no"
+        are_points = all(isinstance(each._locus, Point) for each in found)
+        noun = "equilibria" if are_points else "families of equilibria"
+        listed = (", which ", draft.theorems["summary"], " lists") if found else ()
+        statement = ("System ", draft.theorems["model"], f" has {count} {kind} {noun}", *listed, ".")
+        yield draft.theorem("equilibria", sentences(setting, statement), [(_by_computer(draft),)])
+    elif treated:
+        opening = (
+            "System ",
+            draft.theorems["model"],
+            " has the following equilibria." if parts[1:] else " has this equilibrium.",
+        )
+        close = (f"There is no other {kind} equilibrium.",) if found.complete else ()
+        yield draft.theorem("equilibria", sentences(setting, opening), list(_proof(draft, solved)), parts, close)
+    if not found.complete:
+        yield Paragraph((f"There may be {'other ' if found else ''}equilibria: {found.reason}.",))
+    for each in found.singular:
+        yield Paragraph(_singular(each))
+
+
+def _by_computer(draft: Draft) -> str:
+    if draft.found.box is not None or not draft.found.complete:
+        return "Each point was enclosed by interval arithmetic, which proves that it is an equilibrium."
+    return "The equations were solved by exact elimination, with computer algebra."
+
+
+def _singular(point: object) -> Cell:
+    rows = dict(point._summary())  # type: ignore[attr-defined]
+    words: Cell = ("The rates are undefined at ", *point._coordinates(), ", but tend to zero there. ")  # type: ignore[attr-defined]
+    answer = rows["attracts a region of them"]
+    if answer == ("not settled",):
+        return (*words, "Whether solutions can tend to that point is not decided.")
+    verdict = {"yes": "A region of", "always": "A region of", "no": "No region of", "never": "No region of"}
+    lead = next((text for word, text in verdict.items() if answer == (word,)), None)
+    when: Cell = () if lead else (" if and only ", *answer)
+    because = rows["because"] if lead else ("this was found by blowing the point up",)
+    return (*words, f"{lead or 'A region of'} positive starts tends to that point", *when, ": ", *because, ".")
+
+
+def _statement(draft: Draft, equilibrium: Equilibrium, solving: _Solving) -> Cell:
+    point, long = point_of(equilibrium)
+    label, row = draft.label(equilibrium), draft.rows[equilibrium._index]
+    is_rounded = equilibrium._shown("point").has(sp.Float)
+    words: Cell = capitalised((*label.phrase[:-1], _named(label.symbol, point, is_rounded and not long)))
+    if equilibrium.free:
+        words = (
+            "The points ",
+            _named(label.symbol, point, False),
+            ", for any ",
+            *in_words(equilibrium.free),
+            ", form a continuum",
+        )
+    formulas = _coordinates(draft, equilibrium, long, solving)
+    if isinstance(equilibrium._locus, Point):
+        return (
+            *words,
+            *((", where ", *in_words(formulas)) if formulas else ()),
+            "." if equilibrium.exists else ", which is not feasible.",
+        )
+    roots = equilibrium._implicit_roots
+    exists = draft.with_r0(equilibrium._shown("exists"))
+    if roots:
+        return (*words, *_implicit(draft, equilibrium, formulas, exists))
+    where: Cell = (" Here ", *in_words(formulas), ".") if formulas else ()
+    if exists.has(Unknown) or not is_printable(exists):
+        row.exists = ("see text",)
+        return (*words, " exists wherever its coordinates are real and positive.", *where)
+    row.exists = ("always",) if exists is sp.true else ("never",) if exists is sp.false else (draft.starred(exists),)
+    if equilibrium.free:
+        return (*words, *(() if exists is sp.true else (". They are feasible where ", exists)), ".", *where)
+    when = {sp.true: (" always exists.",), sp.false: (" is never feasible.",)}.get(exists)
+    return (*words, *(when or (" exists if and only if ", draft.starred(exists), ".")), *where)
+
+
+def _named(name: Formula, point: Formula, is_rounded: bool) -> Formula:
+    text, latex = (" ≈ ", r" \approx ") if is_rounded else (" = ", " = ")
+    return Formula(point.parts, name.text + text + point.text, name.latex + latex + point.latex, point.starred)
+
+
+def _coordinates(draft: Draft, equilibrium: Equilibrium, long: Sequence[sp.Symbol], solving: _Solving) -> list[Formula]:
+    """A coordinate is often shorter in terms of the others. Those come first."""
+    states = draft.model.states
+    values = dict(zip(states, equilibrium._shown("point"), strict=True))
+    chained = {x: formula for _, x, formula in solving.steps} if not isinstance(equilibrium._locus, Point) else {}
+    chosen = {x: min(values[x], chained.get(x, values[x]), key=width) for x in long if values[x] != x}
+    order = sorted(chosen, key=lambda x: len(chosen[x].free_symbols & set(chosen)))
+    starred = tuple(x for x in states if x not in equilibrium.free)
+    return [Formula.equation(x, chosen[x], starred) for x in order if is_printable(chosen[x])]
+
+
+def _implicit(draft: Draft, equilibrium: Equilibrium, formulas: Sequence[Formula], exists: sp.Basic) -> Cell:
+    roots, row = [draft.starred(x) for x in equilibrium._implicit_roots], draft.rows[equilibrium._index]
+    equations = [Formula((each,), "@ = 0", "@ = 0", draft.model.states) for each in equilibrium.defining]
+    given = in_words(equations) if is_printable(*equilibrium.defining) else ("equations that the appendix gives",)
+    words: Cell = (" has ", *in_words(roots), " given by ", *given)
+    words += ((", and ", *in_words(formulas)) if formulas else ()) + (".",)
+    if exists is not sp.true and not exists.has(Unknown) and is_printable(exists):
+        words += (" Each real solution with ", draft.starred(exists), " gives one such point.")
+    row.exists = ("see text",)
+    condition, is_exact = (sp.false, False) if equilibrium.free else equilibrium._counting.brief_occurrence
+    if condition is not sp.false and is_printable(condition):
+        shown = draft.with_r0(condition)
+        row.exists = ("always",) if shown is sp.true else (shown,) if is_exact else ("at least if ", shown)
+        when: Cell = () if shown is sp.true else (" if and only if " if is_exact else " if ", shown)
+        words += (" There is " + "always " * (shown is sp.true) + "at least one", *when, ".")
+    return words
+
+
+def _solve(draft: Draft, present: Sequence[sp.Symbol]) -> _Solving:
+    """Take an equation that is linear in a state, with as few states as can be, and put the result into the others."""
+    known = Known.start(draft.found.model)
+    facts, zeros = Facts(known.space.signs).positive(present), {x: sp.S.Zero for x in known.states if x not in present}
+    face = known.space.where(zeros)
+    sources = [((rate_of(x, "=", sp.S.Zero),), face.put(known.rates[x])) for x in known.states]
+    sources += [(("the conserved total",), face.put(each.lhs - each.rhs)) for each in draft.found.totals]
+    left, steps = [(name, _essential(each, facts)) for name, each in sources if not is_undefined(each)], []
+    while options := [
+        (len(each.free_symbols & set(present)), width(each), index, order)
+        for index, (_, each) in enumerate(left)
+        for order, x in enumerate(present)
+        if _is_solvable(each, x, facts, present)
+    ]:
+        *_, index, order = min(options)
+        (name, equation), x = left.pop(index), present[order]
+        parts = numerator_terms(equation, [x]) or {}
+        formula = as_written(lowest_terms(-parts.get((0,), 0) / parts[1,]))
+        steps.append((name, x, formula))
+        left = [(name, _essential(each.xreplace({x: formula}), facts)) for name, each in left]
+        if not is_printable(formula, *(each for _, each in left)):
+            break
+    return _Solving(steps, [(name, each) for name, each in left if each != 0])
+
+
+def _essential(equation: sp.Expr, facts: Facts) -> sp.Expr:
+    """Drop the denominator, and the factors that plainly cannot vanish."""
+    scale, powers = factored(equation)
+    kept = (each for each, count in powers if count > 0 and sp.false not in facts.given(compare(each, "==")).in_force)
+    return sp.S.Zero if scale == 0 else sp.Mul(*kept)
+
+
+def _is_solvable(equation: sp.Expr, x: sp.Symbol, facts: Facts, states: Sequence[sp.Symbol]) -> bool:
+    parts = numerator_terms(equation, [x]) if equation.has(x) and not equation.is_Mul else None
+    if not parts or set(parts) != {(0,), (1,)}:
+        return False
+    return not parts[1,].has(*states) or any(_essential(each, facts) == 1 for each in parts.values())
+
+
+def _proof(draft: Draft, solved: dict[tuple[sp.Symbol, ...], _Solving]) -> Iterator[Cell]:
+    known, found = Known.start(draft.found.model), draft.found
+    factoring = [x for x, rate in known.rates.items() if (x, 1) in factored(rate)[1] or (x, 2) in factored(rate)[1]]
+    words: Cell = ()
+    if factoring:
+        subject = (
+            ("Each rate",)
+            if len(factoring) == len(known.states) > 1
+            else ("The rate of ", *in_words(factoring, " and that of "))
+        )
+        words = (*subject, " has its own state as a factor, so we take in turn each choice of the states that vanish.")
+    cases, is_by_hand = [], True
+    for present, group in groupby(
+        sorted(found, key=lambda each: list(solved).index(tuple(routes.present_at(each)))),
+        key=lambda each: tuple(routes.present_at(each)),
+    ):
+        families, solving = list(group), solved[present]
+        is_by_hand &= len(solving.left) <= 1
+        cases.append(_case(draft, present, families, solving))
+    ends: list[Cell] = []
+    if found.complete and len(solved) < 2 ** len(known.states) and len(known.states) > 1:
+        ends.append((f"No other choice gives a {'non-negative' if found._feasible else 'real'} solution.",))
+    conditions = [each._shown("exists") for each in found if not isinstance(each._locus, Point)]
+    if any(each not in (sp.true, sp.false) for each in conditions):
+        is_plain = all(_is_plainly_feasible(each, known) for each in found if not isinstance(each._locus, Point))
+        how: Cell = () if is_plain else (", and were reduced to this form by ", *draft.by_machine())
+        ends.append(("The conditions say that the coordinates are real and positive", *how, "."))
+    if not is_by_hand or found.box is not None:
+        ends.append((_by_computer(draft),))
+    yield sentences(words, *cases, *ends)
+
+
+def _is_plainly_feasible(equilibrium: Equilibrium, known: Known) -> bool:
+    """Tell whether the stated condition is just the sign of each factor of the coordinates."""
+    if equilibrium._locus.roots:
+        return False
+    signs = Facts(known.space.signs)
+    stated = signs.given(unmarked(equilibrium._shown("exists")))
+    return set(stated.in_force) == set(
+        signs.given(*(compare(each, ">") for each in equilibrium.point.values() if each != 0)).in_force
+    )
+
+
+def _case(draft: Draft, present: Sequence[sp.Symbol], families: Sequence[Equilibrium], solving: _Solving) -> Cell:
+    absent = [x for x in draft.model.states if x not in present]
+    names = in_words(draft.name(each) for each in families)
+    if not present:
+        return (
+            ("If all do, we have ", *names, ".") if absent[1:] else (compare(absent[0], "=="), " gives ", *names, ".")
+        )
+    zeros = Formula(tuple(absent), " = ".join("@" * len(absent)) + " = 0", " = ".join("@" * len(absent)) + " = 0")
+    opening: Cell = (
+        ("If ", zeros, " and the rest " + "are" * (len(present) > 1) + "is" * (len(present) == 1) + " not zero, ")
+        if absent
+        else ("If no state is zero, ",)
+    )
+    if absent and len(present) == 1:
+        opening = ("If ", zeros, " and ", compare(present[0], "!="), ", ")
+    clauses: list[Cell] = [
+        (*name, " gives ", compare(x, "==", formula) if width(formula) <= _WIDEST_STEP else x)
+        for name, x, formula in solving.steps
+    ]
+    is_defined = any(each._implicit_roots for each in families)
+    for name, equation in solving.left[:1] if len(solving.left) == 1 else ():
+        shown = as_written(equation)
+        result: Cell = ("the equation stated",) if is_defined or not is_printable(shown) else (compare(shown, "=="),)
+        clauses.append((*name, " becomes ", *result))
+    if len(solving.left) > 1:
+        clauses.append(("the " + "other " * bool(clauses) + "equations are solved by elimination",))
+    if not clauses:
+        return (*opening, "all the rates vanish, which gives ", *names, ".")
+    return (*opening, *in_words(clauses, ", and then "), ". This gives " if solving.left else ". This is ", *names, ".")

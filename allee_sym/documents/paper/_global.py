@@ -1,0 +1,296 @@
+"""The theorems about all trajectories."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from allee_sym.analysis.certificates import parameter_facts, routes, siphons
+from allee_sym.analysis.dynamics import Case, Property, PropertyName
+from allee_sym.analysis.theorems import Known, Line, in_words
+from allee_sym.documents.markup import Block, Paragraph, Reference, Theorem
+from allee_sym.documents.paper._draft import Draft, capitalised, is_printable, sentences
+from allee_sym.documents.paper._equilibria import MOST_TREATED
+from allee_sym.model.display import Cell
+
+_CITED = {
+    "Nagumo": "nagumo",
+    "LaSalle": "lasalle",
+    "Dulac": "perko",
+    "Bendixson": "perko",
+    "average Lyapunov": "hutson",
+    "irreducible": "hofbauer",
+    "Butler": "butler",
+}
+_SHARE_FOR_WIDENING, _MOST_STATES = 1 / 15, 8
+
+
+class Trajectories:
+    def __init__(self, draft: Draft) -> None:
+        self._draft, self._model = draft, draft.found.model
+        self._known = Known.start(self._model)
+        self._facts = parameter_facts(self._known)
+        self._given: dict[Line, Reference] = {}  # the steps that an earlier proof has shown
+        self.proved: list[Property] = []
+        draft.data["dynamics"] = []
+
+    def _search(self, name: str, subject: object, words: str, share: float, widens: bool = False) -> Property | None:
+        budget = self._draft.budget
+        with budget.part(words, share):
+            patience = min(budget.seconds * _SHARE_FOR_WIDENING, 20) if widens else 0
+            found = Property(self._model, name, subject, None, patience)
+            if not is_printable(found.condition):
+                return None
+            is_sharp = found._findings.is_sharp
+            of = self._draft.label(subject).name if name == PropertyName.GLOBALLY_STABLE else subject  # type: ignore[arg-type]
+            self._draft.data["dynamics"].append(
+                {
+                    "property": name,
+                    "of": of,
+                    "condition": found.condition,
+                    "sharp": is_sharp,
+                    "certificate": dict(found.certificate),
+                    "proof": list(map(str, found.proof)),
+                }
+            )
+            self.proved += [found] * bool(found._findings.cases)
+            return found
+        return None
+
+    # ---- positivity and boundedness
+
+    def first_section(self) -> Iterator[Block]:
+        draft = self._draft
+        positive = self._search(PropertyName.POSITIVE, None, "positivity", 0.15)
+        if positive is None or positive.condition is sp.false:
+            if positive is not None and positive._findings.is_sharp:
+                yield Paragraph(
+                    (
+                        "Some solutions of ",
+                        draft.theorems["model"],
+                        " leave the non-negative orthant, since a rate is negative where its own state is zero. The model holds only until then.",
+                    )
+                )
+                draft.headlines.append(("positive", ("no",)))
+            elif positive is not None:
+                draft.open_questions.append(("whether solutions stay non-negative",))
+            return
+        bounded = self._search(PropertyName.BOUNDED, None, "boundedness", 0.2)
+        is_bounded = bounded is not None and bounded.condition is not sp.false
+        words = capitalised(
+            (
+                *self._if(positive.condition),
+                "solutions of ",
+                draft.theorems["model"],
+                " that start non-negative stay so",
+            )
+        )
+        if bounded is None or not is_bounded:
+            draft.open_questions += [("whether solutions are bounded",)] * (bounded is not None)
+            yield self._theorem("positivity", (*words, "."), positive)
+            return
+        if bounded.condition == positive.condition:
+            words += (", and are bounded.",)
+        else:
+            words += (". ", *capitalised((*self._if(bounded.condition), "they are bounded.")))
+        if bounded.region is not sp.true and is_printable(bounded.region):
+            words += (" They approach the region where ", *in_words(bounded._findings.cases[0].region), ".")
+        draft.headlines.append(("bounded", self._answer(bounded)))
+        yield self._theorem("boundedness", words, bounded)
+
+    # ---- global dynamics
+
+    def last_section(self) -> Iterator[Block]:
+        draft, settled = self._draft, []
+        if len(self._model.states) > _MOST_STATES or len(draft.found) > MOST_TREATED:
+            draft.open_questions.append(("the global dynamics, which were not sought in a model of this size",))
+            return
+        stable = list(self._stable_equilibria())
+        yield from (each for _, each in stable if each is not None)
+        settled += [found.condition for found, _ in stable]
+        for group in siphons(self._known)[::-1]:
+            x = next((each for each in group if each.name.startswith("I")), group[-1])
+            implied = sp.Or(*(found.condition for found, _ in stable if x not in routes.present_at(found.subject)))  # type: ignore[arg-type]
+            lost = self._search(PropertyName.EXTINCT, x, "extinction", 0.12)
+            if lost is not None and not self._follows(lost.condition, implied):
+                settled.append(lost.condition)
+                draft.headlines.append((f"{x} dies out", self._answer(lost)))
+                yield self._theorem(
+                    f"extinction-{len(settled)}",
+                    (x, " tends to zero from every positive start", *self._when(lost), "."),
+                    lost,
+                )
+        inside = sp.Or(*(found.condition for found, _ in stable if found.subject.is_interior))  # type: ignore[union-attr]
+        yield from self._permanence(inside)
+        yield from self._cycles(sp.Or(*settled))
+
+    def _stable_equilibria(self) -> Iterator[tuple[Property, Theorem | None]]:
+        draft, unsettled, partly = self._draft, [], []
+        for each, row in zip(draft.found, draft.rows, strict=True):
+            if each.free or row.is_unstable or each.exists is sp.false:
+                row.attracts = ("never",)
+                continue
+            found = self._search(
+                PropertyName.GLOBALLY_STABLE,
+                each,
+                f"the global stability of {draft.label(each).name}",
+                0.3,
+                each.is_interior,
+            )
+            if found is None:
+                continue
+            if found.condition is sp.false:
+                row.attracts = ("never" if found._findings.is_sharp else "not decided",)
+                unsettled += [] if found._findings.is_sharp else [draft.name(each)]
+                continue
+            condition = draft.with_r0(found.condition)
+            row.attracts = (
+                ("always",)
+                if condition is sp.true
+                else (condition,)
+                if found._findings.is_sharp
+                else ("at least if ", condition)
+            )
+            partly += [] if found._findings.is_sharp else [draft.name(each)]
+            words = (
+                *draft.label(each).phrase,
+                " is globally asymptotically stable among positive starts",
+                *self._when(found),
+                ".",
+            )
+            theorem = self._theorem(f"global-{each._index}", capitalised(words), found)
+            row.theorem = theorem.reference
+            yield found, theorem
+        draft.open_questions += [("whether ", *in_words(unsettled, " or "), " can be globally stable")] * bool(
+            unsettled
+        )
+        draft.open_questions += [
+            ("whether ", *in_words(partly, " or "), " is globally stable for other parameters")
+        ] * bool(partly)
+
+    def _permanence(self, implied: sp.Basic) -> Iterator[Block]:
+        found = self._search(PropertyName.PERMANENT, None, "permanence", 0.25)
+        if found is not None and found.condition is not sp.false:
+            self._draft.headlines.append(("permanent", self._answer(found)))
+            if not self._follows(found.condition, implied):
+                words = ("System ", self._draft.theorems["model"], " is permanent", *self._when(found))
+                yield self._theorem(
+                    "permanence",
+                    (*words, ": from every positive start, all states end up between the same two positive bounds."),
+                    found,
+                )
+
+    def _cycles(self, settled: sp.Basic) -> Iterator[Block]:
+        if len(self._model.states) == 1 or self._follows(sp.true, settled):
+            return
+        draft = self._draft
+        none = self._search(PropertyName.NO_CYCLES, None, "the absence of cycles", 0.25)
+        if none is not None and not self._follows(none.condition, settled):
+            settled |= none.condition
+            draft.headlines.append(("no cycle", self._answer(none)))
+            yield self._theorem(
+                "no-cycles", ("No periodic orbit has all its states positive", *self._when(none), "."), none
+            )
+        some = (
+            None
+            if self._follows(sp.true, settled)
+            else self._search(PropertyName.HAS_CYCLE, None, "the existence of cycles", 0.3)
+        )
+        if some is not None and some.condition is not sp.false:
+            settled |= some.condition
+            draft.headlines.append(("cycle", self._answer(some)))
+            yield self._theorem(
+                "cycle", ("There is a periodic orbit with all its states positive", *self._when(some), "."), some
+            )
+        if some is not None and not self._follows(sp.true, settled):
+            draft.open_questions.append(
+                ("whether there are cycles" + " in the remaining cases" * (settled is not sp.false),)
+            )
+
+    def _follows(self, condition: sp.Basic, other: sp.Basic) -> bool:
+        return condition is sp.false or bool(self._facts.given(condition).prove(other))
+
+    # ---- words
+
+    def _if(self, condition: sp.Basic) -> Cell:
+        return () if condition is sp.true else ("if ", condition, ", ")
+
+    def _when(self, found: Property) -> Cell:
+        if found.condition is sp.true:
+            return ()
+        return (" if and only if " if found._findings.is_sharp else " if ", self._draft.with_r0(found.condition))
+
+    def _answer(self, found: Property) -> Cell:
+        when = self._when(found)
+        return (str(when[0]).lstrip(), *when[1:]) if when else ("always",)
+
+    def _theorem(self, key: str, statement: Cell, found: Property) -> Theorem:
+        cases, proof = found._findings.cases, []
+        shared = _shared_lines(cases)
+        proof.append(self._paragraph(cases[0].lines[:shared]))
+        for each in cases if len(cases) > 1 else ():
+            proof.append(
+                sentences(
+                    ("Let ", self._draft.with_r0(each.condition), "."),
+                    self._paragraph(each.lines[shared:], is_first=False),
+                )
+            )
+        if found._findings.is_sharp and found.condition is not sp.true and key != "boundedness" and key != "positivity":
+            proof[-1] = sentences(proof[-1], self._converse(found))
+        theorem = self._draft.theorem(key, statement, proof)
+        assert theorem.reference is not None
+        for line in (line for each in cases for line in each.lines):
+            self._given.setdefault(line, theorem.reference)
+        return theorem
+
+    def _converse(self, found: Property) -> Cell:
+        """These are the obstacles from which a condition is proved necessary."""
+        if found.name == PropertyName.EXTINCT:
+            return (
+                "If the condition fails, an equilibrium that holds ",
+                found.subject,
+                " is positive or attracts nearby starts.",
+            )
+        if found.name == PropertyName.PERMANENT:
+            return (
+                "If the condition fails, an equilibrium on the boundary attracts, or there is no positive one of the kind that permanence needs.",
+            )
+        name = self._draft.name(found.subject)  # type: ignore[arg-type]
+        return (
+            "If the condition fails, ",
+            name,
+            " is absent or unstable, or another equilibrium holds some positive starts.",
+        )
+
+    def _paragraph(self, lines: Sequence[Line], is_first: bool = True) -> Cell:
+        cells: list[Cell] = []
+        recalled: set[tuple[str, Reference]] = set()
+        for line in lines:
+            earlier = self._given.get(line) if line.topic in ("positivity", "bounds", "persistence") else None
+            if earlier is None:
+                cells.append(self._with_sources(line))
+            elif (kind := "persistence" if line.topic == "persistence" else "bounds", earlier) not in recalled:
+                recalled.add((kind, earlier))
+                has_bounds = any(each.topic == "bounds" and self._given.get(each) == earlier for each in lines)
+                if kind == "persistence":
+                    cells.append(("The argument for persistence in ", earlier, " applies here too."))
+                else:
+                    cells.append(
+                        ("By ", earlier, ", solutions stay non-negative" + " and are bounded" * has_bounds + ".")
+                    )
+        return sentences(*cells)
+
+    def _with_sources(self, line: Line) -> Cell:
+        """Cite a theorem where it is first used, and say if a sign needed the decision procedure."""
+        draft, cell = self._draft, line.cell
+        text = "".join(each for each in cell if isinstance(each, str))
+        new = dict.fromkeys(key for word, key in _CITED.items() if word in text and key not in draft.cited)
+        if new and type(cell[-1]) is str and cell[-1].endswith("."):
+            cell = (*cell[:-1], cell[-1][:-1], *(piece for key in new for piece in (" ", draft.cite(key))), ".")
+        return (
+            (*cell, " The signs in this step were checked by ", *draft.by_machine(), ".") if line.by_machine else cell
+        )
+
+
+def _shared_lines(cases: Sequence[Case]) -> int:
+    shortest = min(len(each.lines) for each in cases)
+    return next((k for k in range(shortest) if any(each.lines[k] != cases[0].lines[k] for each in cases)), shortest)
