@@ -33,7 +33,7 @@ from allee_sym.model.display import width
 
 _MOST_CONDITIONS, _MOST_PROPOSALS, _PROPOSALS_CHECKED = 8, 24, 4
 _LONGEST_TIDYING, _LEAST_SHARE = 2.0, 0.1
-_WIDEST_CONDITION, _ROWS, _LONGEST_REMEDY = 250, 1500, 4.0
+_WIDEST_CONDITION, _ROWS, _LONGEST_REMEDY = 250, 1500, 3.0
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ class Quest:
         cloud = Cloud(admissible, rows=_ROWS)
         proposed = islice(proposals(known, refusal.facts, refusal.claim, self.equilibria, self.target), _MOST_PROPOSALS)
         usable = (
-            each for each in dict.fromkeys(proposed) if not each.has(Unknown) and width(each) <= _WIDEST_CONDITION * 9
+            each for each in dict.fromkeys(proposed) if not each.has(Unknown) and width(each) <= _WIDEST_CONDITION * 3
         )
         shares = {each: cloud.share(each) for each in usable if each.free_symbols <= set(known.model.parameters)}
         is_plain = {each: self.gambles or not each.has(sp.Min, sp.Max) for each in shares}

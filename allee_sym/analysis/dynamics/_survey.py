@@ -11,7 +11,7 @@ import sympy as sp
 
 from allee_sym._errors import TimeLimitError
 from allee_sym.algebra.runtime import checkpoint, seconds_left, time_limit
-from allee_sym.analysis.certificates import Cloud, Quest, parameter_facts
+from allee_sym.analysis.certificates import Cloud, Quest, parameter_facts, routes, siphons
 from allee_sym.analysis.dynamics._necessity import Necessity
 from allee_sym.analysis.dynamics._question import Question, Route
 from allee_sym.analysis.theorems import Known
@@ -47,6 +47,8 @@ class Survey:
             return is_all or (necessity is not None and necessity.implies(self.condition))
 
         quest = Quest(self.question.equilibria, narrows, self.question.target, self.hypothesis, lemma=self._lemma)
+        if necessity is not None and not self.done and not self.is_complete:
+            self.is_complete = is_enough() or self._is_ruled_out(quest)
         self._run(quest, route or self.question.proofs, is_enough)
         if narrows and patience > self.gambled and self.known.model.parameters:
             with suppress(TimeLimitError), time_limit(patience, "Widening a condition"):
@@ -54,6 +56,15 @@ class Survey:
             checkpoint()
             self.gambled = patience
         return self
+
+    def _is_ruled_out(self, quest: Quest) -> bool:
+        """A species that always persists cannot die out, and that is quicker to show than to fail at."""
+        lost = (each for each in siphons(self.known) if self.question.lost.intersection(each))
+        return any(
+            next(routes.lasting(quest.strict, self.known, each), None)
+            for each in lost
+            if routes.is_basal(self.known, each)
+        )
 
     def _run(self, quest: Quest, route: Route, is_enough: Callable[[], bool]) -> None:
         if self.is_complete or (quest.narrows, quest.gambles) in self.done:

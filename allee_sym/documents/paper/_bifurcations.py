@@ -15,7 +15,7 @@ from allee_sym.documents.markup import Block
 from allee_sym.documents.paper._draft import Draft, is_printable, sentences, unmarked
 from allee_sym.model.display import Cell, Formula, width
 
-_WIDEST_SOLVED, _WIDEST_IN_A_PROOF, _LONGEST_DIRECTION, _MOST_FAMILIES = 45, 70, 2.0, 8
+_WIDEST_SOLVED, _WIDEST_IN_A_PROOF, _MOST_FAMILIES = 45, 70, 8
 _KINDS = {
     Bifurcation.FOLD: "saddle-node",
     Bifurcation.TRANSCRITICAL: "transcritical",
@@ -31,7 +31,7 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
     groups: dict[object, list[Threshold]] = {}
     for index, family in enumerate(families if len(families) <= _MOST_FAMILIES else ()):
         with draft.budget.part(
-            f"the bifurcations of {draft.label(family).name}", min(0.25, 1 / (len(families) - index))
+            f"the bifurcations of {draft.label(family).name}", min(0.1, 1 / (len(families) - index))
         ):
             for each in thresholds(family, timeout=None if seconds_left() > 1e9 else max(seconds_left(), 0)):
                 equation, conditions, _ = each._shown
@@ -193,7 +193,7 @@ def _direction(draft: Draft, threshold: Threshold) -> tuple[Cell, Cell]:
     coefficient = condition = None
     with (
         suppress(TimeLimitError),
-        time_limit(min(_LONGEST_DIRECTION, draft.budget.share(0.15) or 1e9), "The direction"),
+        time_limit(draft.budget.share(0.07), "The direction"),
     ):
         coefficient, condition = threshold.lyapunov, threshold.supercritical
     checkpoint()

@@ -36,6 +36,7 @@ class Row:
     stable: Cell = ("not decided",)
     attracts: Cell = ("not decided",)
     is_unstable: bool = False
+    is_stated: bool = False  # whether the theorem on R0 has given its local stability
     theorem: Reference | None = None  # on its global stability
 
 

@@ -56,7 +56,7 @@ def reproduction_section(draft: Draft) -> Iterator[Block]:
             ".",
         )
     )
-    draft.headlines.insert(0, ("R0", heading))
+    draft.headlines.insert(0, ("threshold", heading))
 
     hypotheses = sp.And(*result.hypotheses.values())
     if hypotheses is sp.false or hypotheses.has(Unknown):
@@ -96,4 +96,5 @@ def reproduction_section(draft: Draft) -> Iterator[Block]:
             ".",
         )
         draft.headlines.insert(1, ("backward", ({sp.true: "always", sp.false: "never"}.get(backward, backward),)))
+    draft.rows[own._index].is_stated = hypotheses is sp.true
     yield draft.theorem("threshold", statement, [proof])

@@ -8,7 +8,7 @@ import sympy as sp
 
 from allee_sym.algebra.expressions import Unknown, as_written, factored, lowest_terms, numerator_terms
 from allee_sym.analysis.certificates import routes
-from allee_sym.analysis.equilibria import Equilibrium
+from allee_sym.analysis.equilibria import Equilibrium, SingularPoint
 from allee_sym.analysis.points import Point
 from allee_sym.analysis.theorems import Facts, Known, compare, in_words, rate_of
 from allee_sym.documents.markup import Block, Paragraph
@@ -53,7 +53,9 @@ def equilibria_section(draft: Draft) -> Iterator[Block]:
     parts = [_statement(draft, each, solved[tuple(routes.present_at(each))]) for each in treated]
     kind = "non-negative" if found._feasible else "real"
     aside = (
-        in_words(map(unmarked, found.unless), ", and ") if is_printable(*found.unless) else ("that the appendix lists",)
+        in_words(map(unmarked, found.unless), ", and ")
+        if is_printable(*found.unless)
+        else ("that the full report lists",)
     )
     setting: Cell = ("Leave aside the case" + "s" * (len(found.unless) > 1) + " ", *aside, ".") if found.unless else ()
     if not treated and (found or found.complete):
@@ -83,9 +85,9 @@ def _by_computer(draft: Draft) -> str:
     return "The equations were solved by exact elimination, with computer algebra."
 
 
-def _singular(point: object) -> Cell:
-    rows = dict(point._summary())  # type: ignore[attr-defined]
-    words: Cell = ("The rates are undefined at ", *point._coordinates(), ", but tend to zero there. ")  # type: ignore[attr-defined]
+def _singular(point: SingularPoint) -> Cell:
+    rows = dict(point._summary())
+    words: Cell = ("The rates are undefined at ", *point._coordinates(), ", but tend to zero there. ")
     answer = rows["attracts a region of them"]
     if answer == ("not settled",):
         return (*words, "Whether solutions can tend to that point is not decided.")
@@ -150,7 +152,7 @@ def _coordinates(draft: Draft, equilibrium: Equilibrium, long: Sequence[sp.Symbo
 def _implicit(draft: Draft, equilibrium: Equilibrium, formulas: Sequence[Formula], exists: sp.Basic) -> Cell:
     roots, row = [draft.starred(x) for x in equilibrium._implicit_roots], draft.rows[equilibrium._index]
     equations = [Formula((each,), "@ = 0", "@ = 0", draft.model.states) for each in equilibrium.defining]
-    given = in_words(equations) if is_printable(*equilibrium.defining) else ("equations that the appendix gives",)
+    given = in_words(equations) if is_printable(*equilibrium.defining) else ("equations that the full report prints",)
     words: Cell = (" has ", *in_words(roots), " given by ", *given)
     words += ((", and ", *in_words(formulas)) if formulas else ()) + (".",)
     if exists is not sp.true and not exists.has(Unknown) and is_printable(exists):
@@ -170,9 +172,12 @@ def _solve(draft: Draft, present: Sequence[sp.Symbol]) -> _Solving:
     known = Known.start(draft.found.model)
     facts, zeros = Facts(known.space.signs).positive(present), {x: sp.S.Zero for x in known.states if x not in present}
     face = known.space.where(zeros)
-    sources = [((rate_of(x, "=", sp.S.Zero),), face.put(known.rates[x])) for x in known.states]
-    sources += [(("the conserved total",), face.put(each.lhs - each.rhs)) for each in draft.found.totals]
-    left, steps = [(name, _essential(each, facts)) for name, each in sources if not is_undefined(each)], []
+    sources: list[tuple[Cell, sp.Expr]] = [
+        ((rate_of(x, "=", sp.S.Zero),), face.put(known.rates[x])) for x in known.states
+    ]
+    sources += [((each,), face.put(each.lhs - each.rhs)) for each in draft.found.totals]
+    left = [(name, _essential(each, facts)) for name, each in sources if not is_undefined(each)]
+    steps: list[tuple[Cell, sp.Symbol, sp.Expr]] = []
     while options := [
         (len(each.free_symbols & set(present)), width(each), index, order)
         for index, (_, each) in enumerate(left)
@@ -181,13 +186,19 @@ def _solve(draft: Draft, present: Sequence[sp.Symbol]) -> _Solving:
     ]:
         *_, index, order = min(options)
         (name, equation), x = left.pop(index), present[order]
-        parts = numerator_terms(equation, [x]) or {}
-        formula = as_written(lowest_terms(-parts.get((0,), 0) / parts[1,]))
-        steps.append((name, x, formula))
+        formula = _root(equation, x)
+        own = _essential(dict(sources)[name], facts)
+        is_direct = _is_solvable(own, x, facts, present) and not own.has(*set(present) - {x, *(y for _, y, _ in steps)})
+        steps.append((name, x, min(formula, _root(own, x), key=width) if is_direct else formula))
         left = [(name, _essential(each.xreplace({x: formula}), facts)) for name, each in left]
         if not is_printable(formula, *(each for _, each in left)):
             break
     return _Solving(steps, [(name, each) for name, each in left if each != 0])
+
+
+def _root(equation: sp.Expr, x: sp.Symbol) -> sp.Expr:
+    parts = numerator_terms(equation, [x]) or {}
+    return as_written(lowest_terms(-parts[0,] / parts[1,]))
 
 
 def _essential(equation: sp.Expr, facts: Facts) -> sp.Expr:
@@ -209,12 +220,12 @@ def _proof(draft: Draft, solved: dict[tuple[sp.Symbol, ...], _Solving]) -> Itera
     factoring = [x for x, rate in known.rates.items() if (x, 1) in factored(rate)[1] or (x, 2) in factored(rate)[1]]
     words: Cell = ()
     if factoring:
-        subject = (
-            ("Each rate",)
+        subject: Cell = (
+            ("Each state is",)
             if len(factoring) == len(known.states) > 1
-            else ("The rate of ", *in_words(factoring, " and that of "))
+            else (*in_words(factoring), " are each" if factoring[1:] else " is")
         )
-        words = (*subject, " has its own state as a factor, so we take in turn each choice of the states that vanish.")
+        words = (*subject, " a factor of its own rate, so we consider in turn which states vanish.")
     cases, is_by_hand = [], True
     for present, group in groupby(
         sorted(found, key=lambda each: list(solved).index(tuple(routes.present_at(each)))),
@@ -252,7 +263,9 @@ def _case(draft: Draft, present: Sequence[sp.Symbol], families: Sequence[Equilib
     names = in_words(draft.name(each) for each in families)
     if not present:
         return (
-            ("If all do, we have ", *names, ".") if absent[1:] else (compare(absent[0], "=="), " gives ", *names, ".")
+            ("If all vanish, we have ", *names, ".")
+            if absent[1:]
+            else (compare(absent[0], "=="), " gives ", *names, ".")
         )
     zeros = Formula(tuple(absent), " = ".join("@" * len(absent)) + " = 0", " = ".join("@" * len(absent)) + " = 0")
     opening: Cell = (

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
+from allee_sym._errors import TimeLimitError
 from allee_sym.analysis.certificates import parameter_facts, routes, siphons
-from allee_sym.analysis.dynamics import Case, Property, PropertyName
+from allee_sym.analysis.dynamics import Case, Necessity, Property, PropertyName, Question
 from allee_sym.analysis.theorems import Known, Line, in_words
 from allee_sym.documents.markup import Block, Paragraph, Reference, Theorem
 from allee_sym.documents.paper._draft import Draft, capitalised, is_printable, sentences
@@ -21,7 +22,8 @@ _CITED = {
     "irreducible": "hofbauer",
     "Butler": "butler",
 }
-_SHARE_FOR_WIDENING, _MOST_STATES = 1 / 15, 8
+_RECALLED = ("positivity", "bounds", "persistence")
+_SHARE_FOR_WIDENING, _MOST_STATES = 1 / 20, 8
 
 
 class Trajectories:
@@ -35,9 +37,11 @@ class Trajectories:
 
     def _search(self, name: str, subject: object, words: str, share: float, widens: bool = False) -> Property | None:
         budget = self._draft.budget
-        with budget.part(words, share):
+        with budget.part(words, 1):
             patience = min(budget.seconds * _SHARE_FOR_WIDENING, 20) if widens else 0
-            found = Property(self._model, name, subject, None, patience)
+            found = Property(self._model, name, subject, budget.share(share), patience)
+            if found._findings.is_cut_short and not found._findings.cases:
+                raise TimeLimitError(words)
             if not is_printable(found.condition):
                 return None
             is_sharp = found._findings.is_sharp
@@ -110,7 +114,9 @@ class Trajectories:
         for group in siphons(self._known)[::-1]:
             x = next((each for each in group if each.name.startswith("I")), group[-1])
             implied = sp.Or(*(found.condition for found, _ in stable if x not in routes.present_at(found.subject)))  # type: ignore[arg-type]
-            lost = self._search(PropertyName.EXTINCT, x, "extinction", 0.12)
+            if implied is not sp.false and self._is_needed(PropertyName.EXTINCT, x, implied):
+                continue
+            lost = self._search(PropertyName.EXTINCT, x, f"the extinction of {x}", 0.06)
             if lost is not None and not self._follows(lost.condition, implied):
                 settled.append(lost.condition)
                 draft.headlines.append((f"{x} dies out", self._answer(lost)))
@@ -133,7 +139,7 @@ class Trajectories:
                 PropertyName.GLOBALLY_STABLE,
                 each,
                 f"the global stability of {draft.label(each).name}",
-                0.3,
+                0.13,
                 each.is_interior,
             )
             if found is None:
@@ -168,7 +174,9 @@ class Trajectories:
         ] * bool(partly)
 
     def _permanence(self, implied: sp.Basic) -> Iterator[Block]:
-        found = self._search(PropertyName.PERMANENT, None, "permanence", 0.25)
+        if implied is not sp.false and self._is_needed(PropertyName.PERMANENT, None, implied):
+            return
+        found = self._search(PropertyName.PERMANENT, None, "permanence", 0.1)
         if found is not None and found.condition is not sp.false:
             self._draft.headlines.append(("permanent", self._answer(found)))
             if not self._follows(found.condition, implied):
@@ -183,7 +191,7 @@ class Trajectories:
         if len(self._model.states) == 1 or self._follows(sp.true, settled):
             return
         draft = self._draft
-        none = self._search(PropertyName.NO_CYCLES, None, "the absence of cycles", 0.25)
+        none = self._search(PropertyName.NO_CYCLES, None, "the absence of cycles", 0.08)
         if none is not None and not self._follows(none.condition, settled):
             settled |= none.condition
             draft.headlines.append(("no cycle", self._answer(none)))
@@ -193,7 +201,7 @@ class Trajectories:
         some = (
             None
             if self._follows(sp.true, settled)
-            else self._search(PropertyName.HAS_CYCLE, None, "the existence of cycles", 0.3)
+            else self._search(PropertyName.HAS_CYCLE, None, "the existence of cycles", 0.1)
         )
         if some is not None and some.condition is not sp.false:
             settled |= some.condition
@@ -205,6 +213,10 @@ class Trajectories:
             draft.open_questions.append(
                 ("whether there are cycles" + " in the remaining cases" * (settled is not sp.false),)
             )
+
+    def _is_needed(self, name: str, subject: sp.Symbol | None, condition: sp.Basic) -> bool:
+        """Tell whether a property needs a condition under which a stronger theorem has been stated already."""
+        return Necessity(Question(self._model, name, subject), self._known).implies(condition)
 
     def _follows(self, condition: sp.Basic, other: sp.Basic) -> bool:
         return condition is sp.false or bool(self._facts.given(condition).prove(other))
@@ -231,7 +243,7 @@ class Trajectories:
             proof.append(
                 sentences(
                     ("Let ", self._draft.with_r0(each.condition), "."),
-                    self._paragraph(each.lines[shared:], is_first=False),
+                    self._paragraph(each.lines[shared:]),
                 )
             )
         if found._findings.is_sharp and found.condition is not sp.true and key != "boundedness" and key != "positivity":
@@ -261,22 +273,20 @@ class Trajectories:
             " is absent or unstable, or another equilibrium holds some positive starts.",
         )
 
-    def _paragraph(self, lines: Sequence[Line], is_first: bool = True) -> Cell:
+    def _paragraph(self, lines: Sequence[Line]) -> Cell:
         cells: list[Cell] = []
-        recalled: set[tuple[str, Reference]] = set()
+        earlier = {line: self._given[line] for line in lines if line in self._given and line.topic in _RECALLED}
+        bounds = [each for line, each in earlier.items() if line.topic != "persistence"]
+        if bounds:
+            has_bounds = any(line.topic == "bounds" for line in earlier)
+            cells.append(("By ", bounds[0], ", solutions stay non-negative" + " and are bounded" * has_bounds + "."))
+        sources = list(dict.fromkeys(each for line, each in earlier.items() if line.topic == "persistence"))
         for line in lines:
-            earlier = self._given.get(line) if line.topic in ("positivity", "bounds", "persistence") else None
-            if earlier is None:
+            if line not in earlier:
                 cells.append(self._with_sources(line))
-            elif (kind := "persistence" if line.topic == "persistence" else "bounds", earlier) not in recalled:
-                recalled.add((kind, earlier))
-                has_bounds = any(each.topic == "bounds" and self._given.get(each) == earlier for each in lines)
-                if kind == "persistence":
-                    cells.append(("The argument for persistence in ", earlier, " applies here too."))
-                else:
-                    cells.append(
-                        ("By ", earlier, ", solutions stay non-negative" + " and are bounded" * has_bounds + ".")
-                    )
+            elif line.topic == "persistence" and sources:
+                cells.append(("The argument for persistence in ", *in_words(sources), " applies here too."))
+                sources = []
         return sentences(*cells)
 
     def _with_sources(self, line: Line) -> Cell:

@@ -102,7 +102,7 @@ def illustration(
             others: Cell = (
                 (figures[1], " shows the other regime")
                 if len(figures) == 2
-                else (figures[1], " to ", figures[-1], " show other regimes")
+                else (figures[1], " to " if figures[3:] else " and ", figures[-1], " show other regimes")
             )
             words += (" ", *others, " that the theorems distinguish.")
     if not first.complete and first is not draft.found:
@@ -180,6 +180,6 @@ def methods(draft: Draft, checks: Mapping[str, "Crosscheck"]) -> Cell:
     if trials:
         at = " at random parameter values, on both sides of the thresholds" if "symbolic" in checks else ""
         words += (
-            f" They were then tested against numerical eigenvalues and simulations{at}. All {trials} comparisons agree.",
+            f" The formulas for the equilibria and their stability were tested against numerical eigenvalues and simulations{at}. All {trials} comparisons agree.",
         )
     return words

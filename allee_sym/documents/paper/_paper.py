@@ -1,6 +1,6 @@
 """Put the sections of a paper together, in the field's order."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -69,7 +69,8 @@ def write_paper(
     draft = Draft(results.model, found, labels_of(found, infected, labels, words), results.reproduction, budget)
     draft.theorems |= {"model": draft.numbered("equation", "model"), "summary": draft.numbered("Table", "summary")}
     fill_points(draft)
-    trajectories, body = Trajectories(draft), []
+    trajectories = Trajectories(draft)
+    body: list[Block] = []
 
     def add(title: str, blocks: Iterable[Block], name: str | None = None, share: float = 1.0) -> None:
         """Theorems that were finished stay, even if their section runs out of time."""
@@ -85,7 +86,7 @@ def write_paper(
         add("The basic reproduction number", reproduction_section(draft), share=0.3)
     add("Local stability", stability_section(draft))
     add("Bifurcations", _bifurcations(draft, results))
-    add("Global dynamics", trajectories.last_section(), share=0.7)
+    add("Global dynamics", trajectories.last_section(), share=0.8)
     place = len(body)
     regimes, picked = _regimes(draft, results, trajectories)
     add(
@@ -94,8 +95,17 @@ def write_paper(
         share=0.5,
     )
     checks = checked()
-    body[place:place] = _left_open(draft)
-    body += [Heading(2, ("Methods",), is_numbered=True), Paragraph(methods(draft, checks)), _bibliography(draft)]
+    if left_open := _what_is_open(draft):
+        is_titled = any(isinstance(each, Heading) and each.text == ("Global dynamics",) for each in body)
+        body[place:place] = [
+            *[Heading(2, ("Global dynamics",), is_numbered=True)] * (not is_titled),
+            Paragraph(left_open),
+        ]
+    body += [
+        *[Heading(2, ("Methods",), is_numbered=True)] * (not regimes),
+        Paragraph(methods(draft, checks)),
+        _bibliography(draft),
+    ]
     data = draft.data | {
         "names": [{"name": each.name, "words": "".join(map(str, each.words))} for each in draft.labels],
         "omitted": list(budget.omitted),
@@ -154,7 +164,7 @@ def _opening(draft: Draft) -> Iterator[Block]:
         ]
         caption: Cell = ("The equilibria ", Formula.point(model.states), " of system ", draft.theorems["model"], ".")
         if has_values(held):
-            head[3], caption = ("Kind",), caption
+            head[3] = ("Kind",)
             head, rows = [*head[:2], *head[3:]], [[*row[:2], *row[3:]] for row in rows]
         else:
             caption += (" Local stability is that of the linearisation, where the point exists.",)
@@ -204,17 +214,9 @@ def _what_is_open(draft: Draft) -> Cell:
         )
     omitted: Cell = ()
     if draft.budget.omitted:
-        omitted = (
-            f"The time limit of {draft.budget.seconds:g} s left no room for ",
-            *in_words(draft.budget.omitted, " or "),
-            ".",
-        )
+        limit = f"The time limit of {draft.budget.seconds:g} s"
+        omitted = (f"{limit} was too short to finish ", *in_words(draft.budget.omitted, " or "), ".")
     return sentences(undecided, omitted)
-
-
-def _left_open(draft: Draft) -> Sequence[Block]:
-    words = _what_is_open(draft)
-    return [Heading(2, ("What is left open",), is_numbered=True), Paragraph(words)] if words else []
 
 
 def _bibliography(draft: Draft) -> Bibliography:

@@ -35,9 +35,8 @@ def stability_section(draft: Draft) -> Iterator[Block]:
     for index, each in enumerate(draft.found):
         name = "the stability of " + (draft.label(each).name if count <= MOST_TREATED else "some equilibria")
         with draft.budget.part(name, min(0.3, 1.5 / (count - index))):
-            findings.append(
-                _at_a_point(draft, each) if isinstance(each._locus, Point) else _Family(draft, each).finding()
-            )
+            finding = _at_a_point(draft, each) if isinstance(each._locus, Point) else _Family(draft, each).finding()
+            findings += [] if draft.rows[index].is_stated else [finding]
     stated = [each for each in findings if each.statement]
     if stated and count > MOST_TREATED:
         yield Paragraph(
@@ -128,7 +127,9 @@ class _Family:
             return self._never(proof)
         if not is_printable(condition):
             row.stable = ("see text",)
-            criterion = "if the Routh-Hurwitz inequalities hold for its Jacobian. The appendix gives them in full."
+            criterion = (
+                "if the Routh-Hurwitz inequalities hold for its Jacobian. The appendix of the full report prints them."
+            )
             return _Finding((name, f" is {_STABLE} {criterion}"), proof)
         shown = draft.with_r0(condition, family._shown("exists"))
         row.stable = (draft.starred(shown),)
@@ -177,7 +178,7 @@ class _Family:
         return bool(facts.prove(substituted(condition, aimed.target)))
 
     def _never(self, proof: Cell) -> _Finding:
-        draft, family, name, row = self._draft, self._family, self._name, self._row
+        family, name, row = self._family, self._name, self._row
         if self._needs(sp.false):
             row.stable, row.is_unstable = ("never",), True
             is_saddle = (
