@@ -257,17 +257,23 @@ class ToTheBoundary:
             check.need(known.space, sp.Or(*(compare(each, "!=") for each in parts or ())), "equilibria are isolated")
             if axis.is_zero(known.rates[x]) and regular([known.rates[x]], [x], Grade.SMOOTH) is sp.true:
                 growth[x] = lowest_terms(axis.put(known.rates[x].diff(x)))
+        invading: set[sp.Symbol] = set()
         for absent in ([known.states[0]], [known.states[1]], known.states):
             facts = at_rest.positive(set(known.states) - set(absent)).where(dict.fromkeys(absent, sp.S.Zero))
             repels = sp.Or(*(compare(growth[x], ">") for x in absent if x in growth))
             check.need(facts, reached | repels, "every other equilibrium on the axes can be invaded")
-        rates = in_words((x, " grows at the rate ", each) for x, each in growth.items() if self.goal.get(x) != 0)
-        words: Cell = (
+            invading |= set() if facts.prove(reached) else set(absent)
+        rates = in_words((x, " grows at the rate ", each) for x, each in growth.items() if x in invading)
+        opening = (
             "There is no positive equilibrium, and so no closed orbit. By the Poincaré-Bendixson theorem each solution "
-            "tends to an equilibrium on an axis. At those that do not have ",
+            "tends to an equilibrium on an axis."
+        )
+        words: Cell = (
+            f"{opening} At those that do not have ",
             reached,
             ", an absent species increases when rare",
             *((" (", *rates, ")") if rates else ()),
             ", so no positive solution tends to them.",
         )
+        words = words if invading else (f"{opening} All of those have ", reached, ".")
         return check.concludes(*words, limit=known.limit.where(self.goal), shown=[Shown.LIMITS_ALONE])

@@ -154,7 +154,8 @@ class Document(Stored):
     ) -> list[Path]:
         r"""Write a file in the format that its suffix names.
 
-        LaTeX and Markdown get their figures as files beside them. HTML and PDF hold their own. A PDF needs a TeX engine.
+        LaTeX and Markdown get their figures as files beside them. HTML and PDF hold their own.
+        A PDF needs a TeX engine.
 
         Parameters
         ----------

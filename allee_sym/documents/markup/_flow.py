@@ -40,7 +40,7 @@ def flowed(cell: Cell, style: Style) -> Iterator[Cell | Display]:
         yield from [tuple(run)] if any(not isinstance(each, str) or each.strip() for each in run) else []
         run, items = [], []
         while True:
-            formula, mark, word = as_formula(waiting.pop(0)), "", ""  # type: ignore[arg-type]
+            formula, mark, word = as_formula(waiting.pop(0)), "", ""
             after = waiting[0] if waiting and type(waiting[0]) is str else ""
             link = _LINK.fullmatch(after)
             goes_on = bool(link and link["mark"] != "." and len(waiting) > 1 and is_set_apart(waiting[1], style))

@@ -31,8 +31,9 @@ img { max-width: 100% }
 .display { display: block; text-align: center; margin: 0.5em 0; overflow-x: auto; overflow-y: hidden; padding: 0.2em 0 }
 .number { float: right }
 .theorem { font-style: italic; border-left: 3px solid #ccc; padding-left: 1em }
-.theorem b, math { font-style: normal }
-figure { display: inline-block; vertical-align: top; box-sizing: border-box; width: 48%; min-width: 18em; margin: 1em 1% }
+.theorem strong, math { font-style: normal }
+figure { display: inline-block; vertical-align: top; box-sizing: border-box; width: 48%; min-width: 18em;
+  margin: 1em 1% }
 figure.wide { width: 98% }
 a { color: inherit }
 """
@@ -65,12 +66,12 @@ def as_html(blocks: Sequence[Block], style: Style, brief: bool = False) -> str:
 
     def theorem(block: Theorem) -> str:
         items = "".join(f"<li>{running(each)}</li>" for each in block.parts)
-        statement = f"<p><b>{block.reference or 'Theorem'}.</b> {running(block.opening)}</p>"
+        statement = f"<p><strong>{block.reference or 'Theorem'}.</strong> {running(block.opening)}</p>"
         statement += f"<ol>{items}</ol>" * bool(items) + f"<p>{running(block.close)}</p>" * bool(block.close)
         proof = "</p><p>".join(map(running, block.proof))
         return (
             f'<div class="theorem"{_anchor(block.reference)}>{statement}</div>'
-            + f"<p><i>Proof.</i> {proof} ∎</p>" * bool(proof)
+            + f"<p><em>Proof.</em> {proof} ∎</p>" * bool(proof)
         )
 
     def row(cells: Sequence[Cell], tag: str) -> str:
@@ -91,21 +92,25 @@ def as_html(blocks: Sequence[Block], style: Style, brief: bool = False) -> str:
             case Theorem():
                 parts.append(theorem(block))
             case Bibliography(works):
-                items = (f'<li id="{escape(key)}">{escape(f"[{short}] {entry}")}</li>' for key, short, entry in works)
-                parts += ["<h2>References</h2><ul>", *items, "</ul>"]
+                entries = (f'<li id="{escape(key)}">{escape(f"[{short}] {entry}")}</li>' for key, short, entry in works)
+                parts += ["<h2>References</h2><ul>", *entries, "</ul>"]
             case Facts(items):
                 parts += ["<dl>", *(f"<dt>{escape(label)}</dt><dd>{written(c)}</dd>" for label, c in items), "</dl>"]
             case Table([head, *body], caption, reference):
                 parts += [
                     f'<div class="table"{_anchor(reference)}><table>',
-                    *([f"<caption><b>{reference}.</b> {written(caption, True)}</caption>"] if reference else []),
+                    *(
+                        [f"<caption><strong>{reference}.</strong> {written(caption, True)}</caption>"]
+                        if reference
+                        else []
+                    ),
                     row(head, "th"),
                     *(row(r, "td") for r in body),
                     "</table></div>",
                 ]
             case Picture(location, caption, _, reference, is_wide):
                 picture = f'<img src="{escape(location)}" alt="{escape(cell_text(caption))}">' if location else ""
-                words = f"<figcaption><b>{reference}.</b> {written(caption, True)}</figcaption>"
+                words = f"<figcaption><strong>{reference}.</strong> {written(caption, True)}</figcaption>"
                 parts.append(
                     f'<figure{_anchor(reference)} class="{"wide" if is_wide else "half"}">{picture}{words}</figure>'
                 )

@@ -30,7 +30,7 @@ from allee_sym.documents.markup._tex_lines import breakable, ems, roomy_matrices
 from allee_sym.model.display import Cell, Formula, Style, as_formula, collected, words_latex
 
 _PACKAGES = r"\usepackage{amsmath,amssymb,array,graphicx,booktabs,longtable}"
-_PREAMBLE = rf"""\documentclass[11pt]{{article}}
+_PREAMBLE = rf"""\documentclass[10pt]{{article}}
 \usepackage[T1]{{fontenc}}
 \usepackage{{lmodern}}
 \usepackage[margin=2.2cm]{{geometry}}
@@ -45,7 +45,7 @@ _PROOFS = (
     r"{\unskip\nobreak\hfill$\square$\par\medskip}\fi"
 )
 # Lengths are in ems. A fragment is set for LaTeX's article class, whose lines are narrow.
-_DOCUMENT_LINE, _FRAGMENT_LINE, _NARROWEST_LINE = 44, 32, 18
+_DOCUMENT_LINE, _FRAGMENT_LINE, _NARROWEST_LINE = 48, 32, 18
 _INDENT, _COLUMN_GAP, _LETTER, _SMALL_TYPE = 4, 1.3, 0.48, 0.93
 _MOST_LINES_KEPT_TOGETHER, _MOST_WRAPPED_COLUMNS = 30, 4
 
@@ -124,8 +124,8 @@ class _Writer:
             case Picture():
                 return self._figure([block])
             case Bibliography(works):
-                items = (rf"\bibitem{{{key}}} {words_latex(entry)}" for key, _, entry in works)
-                return _environment("thebibliography", r"{99}\small\setlength{\itemsep}{0pt}", *items)
+                entries = (rf"\bibitem{{{key}}} {words_latex(entry)}" for key, _, entry in works)
+                return _environment("thebibliography", r"{99}\small\setlength{\itemsep}{0pt}", *entries)
 
     def _theorem(self, theorem: Theorem) -> str:
         label = rf"\label{{{theorem.reference.label}}}" if theorem.reference else ""

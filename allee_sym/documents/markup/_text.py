@@ -41,7 +41,9 @@ def as_text(blocks: Sequence[Block]) -> str:
         )
 
     parts = []
-    for block in blocks:
+    for earlier, block in zip((None, *blocks), blocks, strict=False):
+        if isinstance(block, Paragraph) and isinstance(earlier, Theorem | Picture):
+            parts.append("")
         match block:
             case Heading(level, text):
                 title = written(text)

@@ -55,12 +55,9 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
         if not is_printable(equation, conditions) or conditions.has(Unknown):
             long.append((f"a {_KINDS.get(own.kind, 'degenerate')} threshold of ", draft.name(own._equilibrium)))
             continue
-        for each in group if len({unmarked(each._shown[1]) for each in group}) > 1 and len(group) > 2 else [None]:
-            statement, proof = (
-                _hopf(draft, own) if own.kind == Bifurcation.HOPF else _zero(draft, [each] if each else group)
-            )
-            parts.append(statement)
-            proofs.append(proof)
+        statement, proof = _hopf(draft, own) if own.kind == Bifurcation.HOPF else _zero(draft, group)
+        parts.append(statement)
+        proofs.append(proof)
     if long:
         draft.open_questions.append(
             (*in_words(long), ", which is too long to state" if len(long) == 1 else ", which are too long to state")
@@ -86,7 +83,7 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
         )
 
 
-def _place(draft: Draft, threshold: Threshold) -> tuple[Cell, dict[sp.Symbol, sp.Expr]]:
+def _place(draft: Draft, threshold: Threshold, has_provisos: bool = True) -> tuple[Cell, dict[sp.Symbol, sp.Expr]]:
     """Return where it is, solved for one parameter if that is short."""
     equation, conditions, if_feasible = threshold._shown
     is_short = not equation.has(*draft.model.states) and width(equation) <= _WIDEST_SOLVED
@@ -103,7 +100,21 @@ def _place(draft: Draft, threshold: Threshold) -> tuple[Cell, dict[sp.Symbol, sp
         *[("the point is feasible",)] * (if_feasible and threshold.kind != Bifurcation.TRANSCRITICAL),
         *[(draft.starred(conditions),)] * (conditions is not sp.true),
     ]
-    return (*words, *((", provided that ", *in_words(provisos)) if provisos else ())), solved
+    return (*words, *((", provided that ", *in_words(provisos)) if provisos and has_provisos else ())), solved
+
+
+def _with_provisos(draft: Draft, group: list[Threshold]) -> Cell:
+    """State a threshold once, though each equilibrium has its own condition for reaching it."""
+    sharing: dict[sp.Basic, list[Formula]] = {}
+    for each in group:
+        sharing.setdefault(unmarked(each._shown[1]), []).append(draft.name(each._equilibrium))
+    who = [
+        (*in_words(names, " or "), *(() if condition is sp.true else (" if it has ", draft.starred(condition))))
+        for condition, names in sorted(sharing.items(), key=lambda pair: pair[0] is not sp.true)
+    ]
+    place = _place(draft, group[0], has_provisos=False)[0]
+    kind = _KINDS[group[0].kind]
+    return (f"There is a {kind} bifurcation at ", *place, ". It involves ", *in_words(who, ", and "), ".")
 
 
 def _zero(draft: Draft, group: list[Threshold]) -> tuple[Cell, Cell]:
@@ -121,8 +132,8 @@ def _zero(draft: Draft, group: list[Threshold]) -> tuple[Cell, Cell]:
     elif len(names) == 2 and _meet(group[0]._equilibrium, group[1]._equilibrium, solved):
         statement = (*in_words(names), f" meet in a {_KINDS[own.kind]} bifurcation at ", *place, ".")
     elif len(names) > 1 and len({unmarked(each._shown[1]) for each in group}) > 1:
-        places = [(*_place(draft, each)[0], " for ", draft.name(each._equilibrium)) for each in group]
-        statement = (f"There is a {_KINDS[own.kind]} bifurcation at ", *in_words(places, ", and at "), ".")
+        statement = _with_provisos(draft, group)
+        place = _place(draft, own, has_provisos=False)[0]
     else:
         statement = (
             *in_words(names),
@@ -146,7 +157,8 @@ def _zero(draft: Draft, group: list[Threshold]) -> tuple[Cell, Cell]:
                 ", which passes through zero.",
             )
     return statement, (
-        "A zero eigenvalue means that the Jacobian's determinant vanishes, which with the equations of the equilibrium gives the threshold.",
+        "At a zero eigenvalue the Jacobian's determinant vanishes. "
+        "With the equations of the equilibrium, that gives the threshold.",
     )
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from allee_sym._errors import TimeLimitError
 from allee_sym.algebra.runtime import checkpoint, time_limit
 
-_QUIET_SECONDS, _QUIET_SECONDS_IN_A_LOG = 2.0, 5.0
+_QUIET_SECONDS, _QUIET_SECONDS_IN_A_LOG, _MOMENT = 2.0, 5.0, 0.02
 
 
 class Budget:
@@ -32,13 +32,16 @@ class Budget:
     @contextmanager
     def part(self, name: str, fraction: float) -> Iterator[None]:
         self.announce(name)
-        try:
-            with time_limit(self.share(fraction), "This part"):
+        has_started = False
+        while not has_started:  # a block cannot be skipped, so it gets a moment even when no time is left
+            limit = self.share(fraction)
+            try:
+                with time_limit(None if limit is None else max(limit, _MOMENT), "This part"):
+                    has_started = True
+                    yield
+            except TimeLimitError:
                 checkpoint()
-                yield
-        except TimeLimitError:
-            checkpoint()
-            self.omitted += [name] * (name not in self.omitted)
+                self.omitted += [name] * (has_started and name not in self.omitted)
 
     def announce(self, name: str) -> None:
         spent = time.monotonic() - self._started

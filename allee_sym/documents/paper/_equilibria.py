@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
 from itertools import groupby
 
 import sympy as sp
@@ -144,9 +145,18 @@ def _coordinates(draft: Draft, equilibrium: Equilibrium, long: Sequence[sp.Symbo
     values = dict(zip(states, equilibrium._shown("point"), strict=True))
     chained = {x: formula for _, x, formula in solving.steps} if not isinstance(equilibrium._locus, Point) else {}
     chosen = {x: min(values[x], chained.get(x, values[x]), key=width) for x in long if values[x] != x}
-    order = sorted(chosen, key=lambda x: len(chosen[x].free_symbols & set(chosen)))
+    try:
+        order = _in_order(chosen)
+    except CycleError:
+        chosen = {x: values[x] for x in chosen}
+        order = _in_order(chosen)
     starred = tuple(x for x in states if x not in equilibrium.free)
     return [Formula.equation(x, chosen[x], starred) for x in order if is_printable(chosen[x])]
+
+
+def _in_order(formulas: dict[sp.Symbol, sp.Expr]) -> list[sp.Symbol]:
+    needs = {x: [y for y in formulas if each.has(y)] for x, each in formulas.items()}
+    return list(TopologicalSorter(needs).static_order())
 
 
 def _implicit(draft: Draft, equilibrium: Equilibrium, formulas: Sequence[Formula], exists: sp.Basic) -> Cell:
@@ -188,7 +198,10 @@ def _solve(draft: Draft, present: Sequence[sp.Symbol]) -> _Solving:
         (name, equation), x = left.pop(index), present[order]
         formula = _root(equation, x)
         own = _essential(dict(sources)[name], facts)
-        is_direct = _is_solvable(own, x, facts, present) and not own.has(*set(present) - {x, *(y for _, y, _ in steps)})
+        unknown = set(present)  # a shorter formula may use only states that are fully known, or it would be circular
+        for _, y, each in (*steps, *steps[::-1]):
+            unknown -= set() if each.has(*unknown) else {y}
+        is_direct = _is_solvable(own, x, facts, present) and not own.has(*unknown - {x})
         steps.append((name, x, min(formula, _root(own, x), key=width) if is_direct else formula))
         left = [(name, _essential(each.xreplace({x: formula}), facts)) for name, each in left]
         if not is_printable(formula, *(each for _, each in left)):

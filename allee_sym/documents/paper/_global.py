@@ -71,7 +71,8 @@ class Trajectories:
                     (
                         "Some solutions of ",
                         draft.theorems["model"],
-                        " leave the non-negative orthant, since a rate is negative where its own state is zero. The model holds only until then.",
+                        " leave the non-negative orthant, since a rate is negative where its own state is zero. "
+                        "The model holds only until then.",
                     )
                 )
                 draft.headlines.append(("positive", ("no",)))
@@ -139,7 +140,7 @@ class Trajectories:
                 PropertyName.GLOBALLY_STABLE,
                 each,
                 f"the global stability of {draft.label(each).name}",
-                0.13,
+                0.25 if each.is_interior else 0.13,
                 each.is_interior,
             )
             if found is None:
@@ -264,7 +265,8 @@ class Trajectories:
             )
         if found.name == PropertyName.PERMANENT:
             return (
-                "If the condition fails, an equilibrium on the boundary attracts, or there is no positive one of the kind that permanence needs.",
+                "If the condition fails, an equilibrium on the boundary attracts, "
+                "or there is no positive one of the kind that permanence needs.",
             )
         name = self._draft.name(found.subject)  # type: ignore[arg-type]
         return (

@@ -114,7 +114,8 @@ def illustration(
             ("The equilibria at the values of ", figures[0], ".") if figures else ("The equilibria at these values.",),
             table,
         )
-    for index, (regime, reference) in enumerate(zip(regimes, figures, strict=False)):
+    outcomes = [_outcome(draft, each.found, proved) for each in regimes[: len(figures)]]
+    for index, (regime, reference, outcome) in enumerate(zip(regimes, figures, outcomes, strict=False)):
         where: Cell = (
             ("With ", *values_cell(regime.changed))
             if regime.changed
@@ -122,8 +123,11 @@ def illustration(
             if values
             else ()
         )
-        outcome = _outcome(draft, regime.found, proved)
         caption = (*where, ", ", *outcome, ".") if where else (*capitalised(outcome), ".")
+        families = [family_of(draft, each) for each in regime.found]
+        if outcomes.count(outcome) > 1 and all(each is not None for each in families):
+            names = [draft.name(each) for each in dict.fromkeys(families) if each is not None]
+            caption += (" The equilibria are " if families[1:] else " The only equilibrium is ", *in_words(names), ".")
         yield Picture(None, caption, figure_name(regime.found, index), reference)
     draft.data["regimes"] = [
         {"at": each.found.model.fixed, "equilibria": [{"point": e.point, "stable": e.stable} for e in each.found]}
@@ -180,6 +184,7 @@ def methods(draft: Draft, checks: Mapping[str, "Crosscheck"]) -> Cell:
     if trials:
         at = " at random parameter values, on both sides of the thresholds" if "symbolic" in checks else ""
         words += (
-            f" The formulas for the equilibria and their stability were tested against numerical eigenvalues and simulations{at}. All {trials} comparisons agree.",
+            f" The formulas for the equilibria and their stability were tested against numerical eigenvalues "
+            f"and simulations{at}. All {trials} comparisons agree.",
         )
     return words

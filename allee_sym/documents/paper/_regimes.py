@@ -80,7 +80,7 @@ class Picker:
         rows = np.vstack([centre, *self._nearby_rows(centre), self._random_rows()])
         is_admissible, is_firm, signatures = self._judged(rows)
         by_signature: dict[bytes, list[int]] = {}
-        for k in np.flatnonzero(is_admissible & is_firm):
+        for k in map(int, np.flatnonzero(is_admissible & is_firm)):
             by_signature.setdefault(signatures[k].tobytes(), []).append(k)
         # Parameters that reach many regimes on their own are preferred, so that the figures tell one story.
         moved = rows != centre
@@ -100,7 +100,7 @@ class Picker:
         chosen = [
             min(each, key=cost.__getitem__) for key, each in by_signature.items() if key != signatures[0].tobytes()
         ]
-        blind = [k for k in np.flatnonzero(is_admissible & is_firm) if k] if self._is_blind else []
+        blind = [int(k) for k in np.flatnonzero(is_admissible & is_firm) if k] if self._is_blind else []
         seen = {(signatures[0].tobytes(), _portrait(first))}
         for k in [
             *sorted(chosen, key=cost.__getitem__),
@@ -166,7 +166,7 @@ class Picker:
         is_admissible = np.column_stack(
             [truths(rows, self._model._domain.conditions(self._parameters)), *is_whole]
         ).all(axis=1)
-        return is_admissible, is_firm, signatures
+        return np.asarray(is_admissible), is_firm, signatures
 
     def _exact(self, row: np.ndarray) -> Values:
         return {p: sp.Rational(f"{each:.12g}") for p, each in zip(self._parameters, row, strict=True)}

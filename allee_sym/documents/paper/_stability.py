@@ -58,10 +58,25 @@ def stability_section(draft: Draft) -> Iterator[Block]:
         yield draft.theorem(
             "stability",
             opening if stated[1:] else (),
-            [each.proof for each in stated],
+            list(_without_repeats(draft, stated)),
             [each.statement for each in stated],
             close,
         )
+
+
+def _without_repeats(draft: Draft, findings: list[_Finding]) -> Iterator[Cell]:
+    """Two roots of one equation have the same Jacobian in starred coordinates, which is printed once."""
+    names, first = [draft.name(each) for each in draft.found], dict[str, Cell]()
+    for finding in findings:
+        proof = finding.proof
+        last = max((k for k, piece in enumerate(proof) if not isinstance(piece, str)), default=0)
+        if last < 3 or proof[0] != "At " or not any(proof[1] == name for name in names):
+            yield proof
+        elif (key := repr(proof[2 : last + 1])) in first and proof[last + 1] == ".":
+            yield ("At ", proof[1], " the formulas are those at ", *first[key], *proof[last + 1 :])
+        else:
+            first[key] = proof[1:2]
+            yield proof
 
 
 def _at_a_point(draft: Draft, point: Equilibrium) -> _Finding:
