@@ -11,12 +11,13 @@ from allee_sym.cli import main
 
 
 def test_the_main_job_prints_the_analysis_and_writes_latex_and_a_portrait(tmp_path):
-    command = "analyze weak_allee --at a=1 K=4 A=1 C1=1 C2=1 b=1 --out report"
+    command = "analyze weak_allee --out report"
     result = subprocess.run(
         [sys.executable, "-m", "allee_sym", *command.split()], cwd=tmp_path, capture_output=True, text=True, check=True
     )
-    for expected in ("Nullclines", "if A*C2*(C2*K - 2*b) < b**2", "[[1/16, -1], [3/8, 0]]", "unstable focus", "agree"):
+    for expected in ("predator-free", "if A*C2*(C2*K - 2*b) < b**2", "(1, 3/8)", "unstable focus", "agree"):
         assert expected in result.stdout
+    assert len(result.stdout.splitlines()) <= 60
     assert r"\includegraphics" in (tmp_path / "report" / "report.tex").read_text()
     assert (tmp_path / "report" / "report-phase_portrait.png").stat().st_size > 10_000
 

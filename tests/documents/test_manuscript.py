@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 
 import pytest
 import sympy as sp
-from helpers import CATALOGUE, FOOD_CHAIN, by_name, compiled, needs_tex
+from helpers import FOOD_CHAIN, by_name, compiled, needs_tex
 
 import allee_sym as al
 from allee_sym.documents.markup._abbreviations import Abbreviations
@@ -31,9 +31,10 @@ def overfull(fragment, folder, options=""):
 
 
 @needs_tex
-@pytest.mark.parametrize("model", CATALOGUE, ids=by_name)
+@pytest.mark.parametrize("model", [WEAK, al.models.strong_allee_pesticide, al.models.leslie_gower_allee], ids=by_name)
 def test_a_catalogue_report_compiles_and_stays_on_the_page(model, tmp_path):
-    report = al.report(model, check=model is WEAK)
+    """benchmarks/reports.py compiles the whole catalogue."""
+    report = al.report(model, check=model is WEAK, full=True, timeout=15)
     assert not re.findall("Overfull.*", compiled(report.save(tmp_path / "report.tex")[0]))
     assert not overfull(report.to_latex(standalone=False), tmp_path)
 

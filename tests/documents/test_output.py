@@ -11,7 +11,7 @@ MODEL = al.models.weak_allee
 
 @pytest.fixture(scope="module")
 def report():
-    return al.report(MODEL)
+    return al.report(MODEL, full=True)
 
 
 def results():
@@ -80,7 +80,7 @@ def test_the_json_report_reads_back(report):
 
 
 def test_saving_writes_the_figure_beside_the_document(report, tmp_path):
-    document, picture = report.save(tmp_path / "new" / "my report.md")
+    document, picture, *_ = report.save(tmp_path / "new" / "my report.md")
     assert f"]({picture.name})" in document.read_text() and picture.read_bytes().startswith(b"\x89PNG")
     with pytest.raises(al.UnsupportedError, match="Cannot tell the format"):
         report.save(tmp_path / "report.docx")
@@ -88,9 +88,10 @@ def test_saving_writes_the_figure_beside_the_document(report, tmp_path):
         report.save(document / "inside.tex")
 
 
-def test_a_model_without_values_gets_a_report_without_a_figure(tmp_path):
-    (document,) = al.report(al.Model.parse("x' = r*x*(1 - x/K)"), check=False).save(tmp_path / "report.tex")
-    assert "needs a value for K, r" in document.read_text()
+def test_a_model_without_values_gets_a_figure_at_values_that_are_picked(tmp_path):
+    report = al.report(al.Model.parse("x' = r*x*(1 - x/K)"), check=False)
+    document, _ = report.save(tmp_path / "report.tex")
+    assert "picked for illustration" in document.read_text() and report.numeric is None
 
 
 def test_giving_some_values_keeps_the_rest_symbolic():

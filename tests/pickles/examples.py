@@ -132,6 +132,7 @@ EXAMPLES = {
     "curve": lambda: regimes().curves[0],
     "crosscheck": lambda: al.crosscheck(BUDWORM, samples=1),
     "report": lambda: shown(al.report(BUDWORM, check=False)),
+    "report_with_theorems": lambda: shown(al.report(al.models.strong_allee, check=False, full=True)),
     "run": lambda: al.simulate(BUDWORM, t=[0, 1, 2]),
     "runs": lambda: al.ensemble(BUDWORM, {"u": [0.5, 5]}, [0, 1, 2]),
     "random_runs": lambda: al.stochastic(
