@@ -139,6 +139,10 @@ class Comparison:
         text, latex = ("limsup @ <=", r"\limsup @ \leq") if self.side > 0 else ("liminf @ >=", r"\liminf @ \geq")
         result = Formula((name, symbol, self.bound), f"{text} @ = @", f"{latex} @ = @")
         sign = "negative" if self.side > 0 else "positive"
+        if earlier := sorted(sp.Tuple(self.bound, self.rate).free_symbols & set(known.bounds), key=str):
+            words += ("With ", *in_words(earlier), " relaxed by any margin, the bounds above hold from some time on. ")
+            words += ("Then for ", beyond, " we have ", comparison, f", which is {sign}. ")
+            return (*words, "As the margin shrinks, ", result, ".")
         return (*words, "For ", beyond, " we have ", comparison, f", which is {sign}. Hence ", result, ".")
 
 
@@ -219,7 +223,9 @@ class Boundedness:
         is_uniform = set(known.cascade.signs) - set(space.signs) <= set(known.bounds)
         end = ", and approach the region that these bounds define." if is_uniform else "."
         shown = [Shown.BOUNDED, *[Shown.UNIFORMLY] * is_uniform]
-        return check.concludes(*words, f"So solutions exist for all time, are bounded{end}", shown=shown)
+        return check.concludes(
+            *words, f"So solutions exist for all time{' and' if end == '.' else ','} are bounded{end}", shown=shown
+        )
 
 
 def singular_states(known: Known) -> list[sp.Symbol]:

@@ -24,7 +24,9 @@ class GlobalStability:
         words: Cell = ("So every positive solution tends to ", Formula.point(list(known.target.values())), ". ")
         if Shown.LIMITS_ALONE not in known.shown:
             return check.concludes(
-                *words, "These steps apply to any compact invariant set with the same species, so it is stable too."
+                *words,
+                "By the same steps, no other compact invariant set keeps the same species. "
+                "So no orbit leaves the point and returns, and the point is stable.",
             )
         check.insist(len(known.states) == 2, "the equilibrium is stable")
         at, rates = known.space.where(known.target), known.rates.values()

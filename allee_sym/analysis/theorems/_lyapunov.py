@@ -71,7 +71,10 @@ class Lyapunov:
         if not set(self.trapping or ()) <= set(pinned.values):
             shown -= {Shown.UNIFORMLY}
         words += ("Along solutions, " if is_trap else "On a limit set, ", *self._derivative_in_words(name, letter))
-        words += (*reasons, " By LaSalle's invariance principle, the same holds on every limit set.")
+        words += (
+            *reasons,
+            " By LaSalle's invariance principle, in both directions of time, this holds on every limit set.",
+        )
         return replace(check.concludes(*words, named={"V": self.function}, limit=limit.where(values)), shown=shown)
 
     def _traps(self, check: Check, known: Known, facts: Facts, name: sp.Symbol) -> Cell:

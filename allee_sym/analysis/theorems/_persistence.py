@@ -137,7 +137,7 @@ class AverageLyapunov:
                 return []
             check.need(facts, compare(value, ">"), "the growth rate is positive at each equilibrium on the boundary")
             point = solved_states(facts, present)
-            result = ("it is ", as_written(value.xreplace(point)), ", which is positive.")
+            result = ("that rate is ", as_written(value.xreplace(point)), ", which is positive.")
             if point := {x: each for x, each in point.items() if value.has(x)}:
                 result = (*in_words(compare(x, "==", each) for x, each in point.items()), ", so ", *result)
             if is_averaged:

@@ -26,6 +26,7 @@ from allee_sym.model.domains import Jump, NotDefined, Resolver
 from allee_sym.model.values import per_capita
 
 _POINTS_TRIED = 3
+UNCHECKED = "its normal form could not be checked"
 
 
 class Name(NamedTuple):
@@ -67,7 +68,7 @@ def checked_name(
                     return names[-1]
     except TimeLimitError:
         checkpoint()
-        return Name.degenerate("its normal form could not be checked in the time allowed")
+        return Name.degenerate(f"{UNCHECKED} in the time allowed")
     if varies and len(set(names)) > 1:
         return Name.degenerate("its kind depends on a whole number")
     return next(iter(names), None)
@@ -98,7 +99,7 @@ def _name_or_obstacle(point: ThresholdPoint, is_pair: bool) -> Name:
     except (ZeroDivisionError, Jump, NotDefined):
         return Name.degenerate("the rates are not smooth enough there for a normal form")
     except AmbiguousSign:
-        return Name.degenerate("its normal form could not be checked")
+        return Name.degenerate(UNCHECKED)
 
 
 def _on_a_half_line(point: ThresholdPoint) -> Name | None:

@@ -32,7 +32,7 @@ img { max-width: 100% }
 .number { float: right }
 .theorem { font-style: italic; border-left: 3px solid #ccc; padding-left: 1em }
 .theorem strong, math { font-style: normal }
-figure { display: inline-block; vertical-align: top; box-sizing: border-box; width: 48%; min-width: 18em;
+figure { display: inline-block; vertical-align: top; box-sizing: border-box; width: 47%; min-width: 18em;
   margin: 1em 1% }
 figure.wide { width: 98% }
 a { color: inherit }

@@ -38,7 +38,7 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
                 is_shared = each.kind != Bifurcation.HOPF and not equation.has(*draft.model.states)
                 key = frozenset({lowest_terms(equation.lhs - equation.rhs), lowest_terms(equation.rhs - equation.lhs)})
                 groups.setdefault((each.kind, key, None if is_shared else index), []).append(each)
-    parts, proofs, long = [], [], []
+    parts, proofs, long, unnamed = [], [], [], []
     draft.data["thresholds"] = []
     for group in groups.values():
         own = group[0]
@@ -52,12 +52,17 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
                 "conditions": unmarked(conditions),
             }
         )
+        if not own._is_named:
+            unnamed.append(draft.name(own._equilibrium))
+            continue
         if not is_printable(equation, conditions) or conditions.has(Unknown):
             long.append((f"a {_KINDS.get(own.kind, 'degenerate')} threshold of ", draft.name(own._equilibrium)))
             continue
         statement, proof = _hopf(draft, own) if own.kind == Bifurcation.HOPF else _zero(draft, group)
         parts.append(statement)
         proofs.append(proof)
+    if unnamed:
+        draft.open_questions.append(("some possible bifurcations of ", *in_words(dict.fromkeys(unnamed))))
     if long:
         draft.open_questions.append(
             (*in_words(long), ", which is too long to state" if len(long) == 1 else ", which are too long to state")
@@ -83,7 +88,7 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
         )
 
 
-def _place(draft: Draft, threshold: Threshold, has_provisos: bool = True) -> tuple[Cell, dict[sp.Symbol, sp.Expr]]:
+def _place(draft: Draft, threshold: Threshold, has_conditions: bool = True) -> tuple[Cell, dict[sp.Symbol, sp.Expr]]:
     """Return where it is, solved for one parameter if that is short."""
     equation, conditions, if_feasible = threshold._shown
     is_short = not equation.has(*draft.model.states) and width(equation) <= _WIDEST_SOLVED
@@ -97,13 +102,13 @@ def _place(draft: Draft, threshold: Threshold, has_provisos: bool = True) -> tup
     if is_short and solved and width(*solved.values()) <= width(equation) + 8:
         words = tuple(compare(p, "==", each) for p, each in solved.items())
     provisos = [
-        *[("the point is feasible",)] * (if_feasible and threshold.kind != Bifurcation.TRANSCRITICAL),
-        *[(draft.starred(conditions),)] * (conditions is not sp.true),
+        *[("the point is feasible",)] * (if_feasible and threshold._equilibrium._shown("exists") is not sp.true),
+        *[(draft.starred(conditions),)] * (conditions is not sp.true and has_conditions),
     ]
-    return (*words, *((", provided that ", *in_words(provisos)) if provisos and has_provisos else ())), solved
+    return (*words, *((", provided that ", *in_words(provisos)) if provisos else ())), solved
 
 
-def _with_provisos(draft: Draft, group: list[Threshold]) -> Cell:
+def _with_provisos(draft: Draft, group: list[Threshold], place: Cell) -> Cell:
     """State a threshold once, though each equilibrium has its own condition for reaching it."""
     sharing: dict[sp.Basic, list[Formula]] = {}
     for each in group:
@@ -112,7 +117,6 @@ def _with_provisos(draft: Draft, group: list[Threshold]) -> Cell:
         (*in_words(names, " or "), *(() if condition is sp.true else (" if it has ", draft.starred(condition))))
         for condition, names in sorted(sharing.items(), key=lambda pair: pair[0] is not sp.true)
     ]
-    place = _place(draft, group[0], has_provisos=False)[0]
     kind = _KINDS[group[0].kind]
     return (f"There is a {kind} bifurcation at ", *place, ". It involves ", *in_words(who, ", and "), ".")
 
@@ -122,19 +126,22 @@ def _zero(draft: Draft, group: list[Threshold]) -> tuple[Cell, Cell]:
     names = [draft.name(each._equilibrium) for each in group]
     place, solved = _place(draft, own)
     if own.kind == Bifurcation.DEGENERATE:
+        names = [draft.name(own._equilibrium)]
         statement = (
-            *in_words(names),
-            " has" if len(names) == 1 else " have",
-            f" {'imaginary eigenvalues' if own._is_pair else 'a zero eigenvalue'} at ",
+            *names,
+            f" has {'imaginary eigenvalues' if own._is_pair else 'a zero eigenvalue'} at ",
             *place,
-            f". This point is degenerate: {own.reason}.",
+            f". This threshold is degenerate: {own.reason}.",
         )
     elif len(names) == 2 and _meet(group[0]._equilibrium, group[1]._equilibrium, solved):
         statement = (*in_words(names), f" meet in a {_KINDS[own.kind]} bifurcation at ", *place, ".")
     elif len(names) > 1 and len({unmarked(each._shown[1]) for each in group}) > 1:
-        statement = _with_provisos(draft, group)
-        place = _place(draft, own, has_provisos=False)[0]
+        taking_existence = [each for each in group if each._shown[2]]
+        place = _place(draft, (taking_existence or group)[0], has_conditions=False)[0]
+        statement = _with_provisos(draft, group, place)
     else:
+        is_doubtful = not own._shown[2] and [each for each in group if each._shown[2]]
+        place = _place(draft, is_doubtful[0])[0] if is_doubtful else place
         statement = (
             *in_words(names),
             " undergoes" if len(names) == 1 else " undergo",

@@ -56,7 +56,7 @@ def equilibria_section(draft: Draft) -> Iterator[Block]:
     aside = (
         in_words(map(unmarked, found.unless), ", and ")
         if is_printable(*found.unless)
-        else ("that the full report lists",)
+        else ("that the appendix of a full report lists",)
     )
     setting: Cell = ("Leave aside the case" + "s" * (len(found.unless) > 1) + " ", *aside, ".") if found.unless else ()
     if not treated and (found or found.complete):
@@ -70,7 +70,7 @@ def equilibria_section(draft: Draft) -> Iterator[Block]:
         opening = (
             "System ",
             draft.theorems["model"],
-            " has the following equilibria." if parts[1:] else " has this equilibrium.",
+            " has the following equilibria." if parts[1:] or treated[0].free else " has this equilibrium.",
         )
         close = (f"There is no other {kind} equilibrium.",) if found.complete else ()
         yield draft.theorem("equilibria", sentences(setting, opening), list(_proof(draft, solved)), parts, close)
@@ -88,7 +88,7 @@ def _by_computer(draft: Draft) -> str:
 
 def _singular(point: SingularPoint) -> Cell:
     rows = dict(point._summary())
-    words: Cell = ("The rates are undefined at ", *point._coordinates(), ", but tend to zero there. ")
+    words: Cell = ("The rates are undefined at ", *point._coordinates(), ". ")
     answer = rows["attracts a region of them"]
     if answer == ("not settled",):
         return (*words, "Whether solutions can tend to that point is not decided.")
@@ -162,7 +162,7 @@ def _in_order(formulas: dict[sp.Symbol, sp.Expr]) -> list[sp.Symbol]:
 def _implicit(draft: Draft, equilibrium: Equilibrium, formulas: Sequence[Formula], exists: sp.Basic) -> Cell:
     roots, row = [draft.starred(x) for x in equilibrium._implicit_roots], draft.rows[equilibrium._index]
     equations = [Formula((each,), "@ = 0", "@ = 0", draft.model.states) for each in equilibrium.defining]
-    given = in_words(equations) if is_printable(*equilibrium.defining) else ("equations that the full report prints",)
+    given = in_words(equations) if is_printable(*equilibrium.defining) else ("equations too long to print here",)
     words: Cell = (" has ", *in_words(roots), " given by ", *given)
     words += ((", and ", *in_words(formulas)) if formulas else ()) + (".",)
     if exists is not sp.true and not exists.has(Unknown) and is_printable(exists):
@@ -234,11 +234,11 @@ def _proof(draft: Draft, solved: dict[tuple[sp.Symbol, ...], _Solving]) -> Itera
     words: Cell = ()
     if factoring:
         subject: Cell = (
-            ("Each state is",)
+            ("Each state",)
             if len(factoring) == len(known.states) > 1
-            else (*in_words(factoring), " are each" if factoring[1:] else " is")
+            else (*["Each of "] * (len(factoring) > 1), *in_words(factoring))
         )
-        words = (*subject, " a factor of its own rate, so we consider in turn which states vanish.")
+        words = (*subject, " is a factor of its own rate, so we consider in turn which states vanish.")
     cases, is_by_hand = [], True
     for present, group in groupby(
         sorted(found, key=lambda each: list(solved).index(tuple(routes.present_at(each)))),
@@ -276,7 +276,7 @@ def _case(draft: Draft, present: Sequence[sp.Symbol], families: Sequence[Equilib
     names = in_words(draft.name(each) for each in families)
     if not present:
         return (
-            ("If all vanish, we have ", *names, ".")
+            (f"If {'all' if absent[2:] else 'both'} states vanish, we have ", *names, ".")
             if absent[1:]
             else (compare(absent[0], "=="), " gives ", *names, ".")
         )
@@ -300,5 +300,5 @@ def _case(draft: Draft, present: Sequence[sp.Symbol], families: Sequence[Equilib
     if len(solving.left) > 1:
         clauses.append(("the " + "other " * bool(clauses) + "equations are solved by elimination",))
     if not clauses:
-        return (*opening, "all the rates vanish, which gives ", *names, ".")
+        return (*(("If ", zeros, ", ") if absent else opening), "all the rates vanish, which gives ", *names, ".")
     return (*opening, *in_words(clauses, ", and then "), ". This gives " if solving.left else ". This is ", *names, ".")

@@ -7,7 +7,8 @@ import sympy as sp
 from allee_sym._errors import TimeLimitError
 from allee_sym.analysis.certificates import parameter_facts, routes, siphons
 from allee_sym.analysis.dynamics import Case, Necessity, Property, PropertyName, Question
-from allee_sym.analysis.theorems import Known, Line, in_words
+from allee_sym.analysis.equilibria import Equilibrium
+from allee_sym.analysis.theorems import Known, Line, compare, defined, in_words
 from allee_sym.documents.markup import Block, Paragraph, Reference, Theorem
 from allee_sym.documents.paper._draft import Draft, capitalised, is_printable, sentences
 from allee_sym.documents.paper._equilibria import MOST_TREATED
@@ -80,13 +81,15 @@ class Trajectories:
                 draft.open_questions.append(("whether solutions stay non-negative",))
             return
         bounded = self._search(PropertyName.BOUNDED, None, "boundedness", 0.2)
+        space, origin = self._known.space, sp.And(*(compare(x, "==") for x in self._known.states))
+        has_poles = not space.prove(defined(self._known.rates.values(), space))
         is_bounded = bounded is not None and bounded.condition is not sp.false
         words = capitalised(
             (
                 *self._if(positive.condition),
                 "solutions of ",
                 draft.theorems["model"],
-                " that start non-negative stay so",
+                " that start non-negative" + ", where the rates are defined," * has_poles + " stay so",
             )
         )
         if bounded is None or not is_bounded:
@@ -97,8 +100,11 @@ class Trajectories:
             words += (", and are bounded.",)
         else:
             words += (". ", *capitalised((*self._if(bounded.condition), "they are bounded.")))
-        if bounded.region is not sp.true and is_printable(bounded.region):
-            words += (" They approach the region where ", *in_words(bounded._findings.cases[0].region), ".")
+        they = " They approach" if bounded.condition is sp.true else " They then approach"
+        if space.given(bounded.region).prove(origin):
+            words += (f"{they} the origin.",)
+        elif bounded.region is not sp.true and is_printable(bounded.region):
+            words += (f"{they} the region where ", *in_words(bounded._findings.cases[0].region), ".")
         draft.headlines.append(("bounded", self._answer(bounded)))
         yield self._theorem("boundedness", words, bounded)
 
@@ -257,23 +263,19 @@ class Trajectories:
 
     def _converse(self, found: Property) -> Cell:
         """These are the obstacles from which a condition is proved necessary."""
+        opening = ("Where the condition fails, ", *self._draft.by_machine(), " shows that ")
         if found.name == PropertyName.EXTINCT:
-            return (
-                "If the condition fails, an equilibrium that holds ",
-                found.subject,
-                " is positive or attracts nearby starts.",
-            )
+            return (*opening, "an equilibrium that holds ", found.subject, " is positive or attracts nearby starts.")
         if found.name == PropertyName.PERMANENT:
             return (
-                "If the condition fails, an equilibrium on the boundary attracts, "
-                "or there is no positive one of the kind that permanence needs.",
+                *opening,
+                "an equilibrium on the boundary attracts positive starts, "
+                "or that the positive equilibrium which permanence requires is missing.",
             )
-        name = self._draft.name(found.subject)  # type: ignore[arg-type]
-        return (
-            "If the condition fails, ",
-            name,
-            " is absent or unstable, or another equilibrium holds some positive starts.",
-        )
+        assert isinstance(found.subject, Equilibrium)
+        fault = " is unstable" if found.subject._shown("exists") is sp.true else " is absent or unstable"
+        rival = ", or that some positive starts stay at or tend to another equilibrium."
+        return (*opening, self._draft.name(found.subject), fault, rival)
 
     def _paragraph(self, lines: Sequence[Line]) -> Cell:
         cells: list[Cell] = []

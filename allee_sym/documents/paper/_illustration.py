@@ -100,7 +100,7 @@ def illustration(
         words = sentences(words, (figures[0], f" shows {shown}."))
         if figures[1:]:
             others: Cell = (
-                (figures[1], " shows the other regime")
+                (figures[1], " shows another regime")
                 if len(figures) == 2
                 else (figures[1], " to " if figures[3:] else " and ", figures[-1], " show other regimes")
             )
@@ -161,8 +161,13 @@ def _outcome(draft: Draft, found: Equilibria, proved: Sequence[Property]) -> Cel
         for each in dict.fromkeys(stable)
         if each
     ]
-    if not stable:
-        words: Cell = ("no equilibrium is linearly stable",)
+    families = [family_of(draft, each) for each in found]
+    if len(stable) == 1 and stable[0] is not None and families.count(stable[0]) > 1:
+        names = [("one of the points ", *names[0])]
+    if not stable and any(each.free for each in found):
+        words: Cell = ("there is a continuum of equilibria",)
+    elif not stable:
+        words = ("no equilibrium is linearly stable",)
     elif None in stable or len(names) > 4:
         words = (f"{len(stable)} of the equilibria {'are' if stable[1:] else 'is'} stable",)
     else:

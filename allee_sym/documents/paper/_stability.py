@@ -142,10 +142,7 @@ class _Family:
             return self._never(proof)
         if not is_printable(condition):
             row.stable = ("see text",)
-            criterion = (
-                "if the Routh-Hurwitz inequalities hold for its Jacobian. The appendix of the full report prints them."
-            )
-            return _Finding((name, f" is {_STABLE} {criterion}"), proof)
+            return _Finding((name, f" is {_STABLE} if the Routh-Hurwitz inequalities hold for its Jacobian."), proof)
         shown = draft.with_r0(condition, family._shown("exists"))
         row.stable = (draft.starred(shown),)
         statement: Cell = (name, f" is {_STABLE} if ", draft.starred(shown))
@@ -194,7 +191,7 @@ class _Family:
 
     def _never(self, proof: Cell) -> _Finding:
         family, name, row = self._family, self._name, self._row
-        if self._needs(sp.false):
+        if any(self._sign(rate) > 0 for rate in family.invasion.values()) or self._needs(sp.false):
             row.stable, row.is_unstable = ("never",), True
             is_saddle = (
                 len(self._states) == 2
@@ -269,7 +266,7 @@ class _Family:
             needed += quantities
         first, *rest = clauses
         words += sentences(capitalised(first) if words[-1] == ". " else first, *map(capitalised, rest))
-        return sentences(words, self._reduction(needed, condition))
+        return sentences(words, self._reduction(needed, condition) if is_printable(condition) else ())
 
     def _charpoly(self) -> list[sp.Expr]:
         return list(self._family.starred.charpoly.all_coeffs()[1:])
