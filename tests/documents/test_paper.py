@@ -10,6 +10,7 @@ import pytest
 from helpers import compiled, needs_tex
 
 import allee_sym as al
+from allee_sym.analysis.thresholds import _naming
 from allee_sym.cli import main
 
 PREY = al.Model.parse("x' = r*x*(1 - x/K) - a*x*y; y' = b*x*y - d*y", name="prey")
@@ -203,3 +204,40 @@ def test_the_command_prints_a_summary_and_on_request_everything(tmp_path, capsys
     assert main([*command, "--full"]) == 0
     whole = capsys.readouterr().out
     assert whole.startswith(short[:80]) and "Proof." in whole and "Nullclines" in whole
+
+
+def test_coordinates_are_given_without_a_circle():
+    ross = al.Model.parse(
+        "S' = L - b*S*W - m*S; I' = b*S*W - g*I; R' = c*I - m*R; V' = A - k*V*I - u*V; W' = k*V*I - u*W"
+    )
+    text = flat(al.report(ross, check=False, timeout=20))
+    stated = text[text.index("Here") : text.index("There is no other")]
+    known = set()
+    for name, formula in re.findall(r"(\w)\* = (.*?)(?=\w\* = |$)", stated):
+        assert set(re.findall(r"[(](\w)\*[)]", formula)) <= known
+        known.add(name)
+    assert "W" in known
+
+
+def test_a_threshold_of_a_point_that_may_not_exist_says_so():
+    # a = 1, d = 3, h = 1 and c = e/2 lie on the threshold of z, but there y* = -2.
+    chain = al.Model.parse("x' = x*(1 - x - y); y' = y*(a*x - d - z); z' = z*(c*y/(1 + h*y) - e)")
+    text = flat(al.report(chain, check=False))
+    assert re.search(r"transcritical bifurcation at [^.]*\bh\b[^.]*, provided that", text)
+
+
+def test_a_threshold_whose_kind_is_unknown_is_not_called_degenerate(monkeypatch):
+    monkeypatch.setattr(_naming, "threshold_points", lambda *_, **__: iter(()))
+    text = flat(al.report(al.Model.parse("N' = r*N*(1 - N/q) - N^2/(1 + N^2)"), check=False))
+    assert "has a zero eigenvalue" not in text and "some possible bifurcations of" in text
+
+
+def test_rates_that_blow_up_near_a_point_are_not_said_to_vanish_there():
+    # y^2/x is unbounded along x = y^3.
+    text = flat(al.report(al.Model.parse("x' = x*(1 - x) - x*y; y' = s*y*(1 - y/x)"), check=False))
+    assert "The rates are undefined at (x, y) = (0, 0). " in text
+    assert "start non-negative, where the rates are defined, stay so" in text
+
+
+def test_a_bound_in_the_limit_is_used_with_a_margin(prey):
+    assert "With M1 relaxed by any margin, the bounds above hold from some time on. Then for W >" in flat(prey)

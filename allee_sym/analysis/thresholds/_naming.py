@@ -27,6 +27,7 @@ from allee_sym.model.values import per_capita
 
 _POINTS_TRIED = 3
 UNCHECKED = "its normal form could not be checked"
+NO_POINT = "no point of it was found at which to check its normal form"
 
 
 class Name(NamedTuple):

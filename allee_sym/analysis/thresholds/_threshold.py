@@ -27,7 +27,7 @@ from allee_sym.analysis.points import Family, Undecided
 from allee_sym.analysis.thresholds._critical import Bifurcation, Critical, Event
 from allee_sym.analysis.thresholds._crossings import Crossing, Site
 from allee_sym.analysis.thresholds._direction import Direction
-from allee_sym.analysis.thresholds._naming import UNCHECKED
+from allee_sym.analysis.thresholds._naming import NO_POINT, UNCHECKED
 from allee_sym.analysis.thresholds._sides import Sides
 from allee_sym.model.display import Cell, Formula, SymbolMap, Typeset, briefly_shown, joined, width
 
@@ -152,7 +152,7 @@ class Threshold(Typeset):
     @property
     def _is_named(self) -> bool:
         """False if it counts as degenerate only because its normal form is not known."""
-        return not (self.reason or "").startswith(UNCHECKED)
+        return not (self.reason or "").startswith((UNCHECKED, NO_POINT))
 
     @property
     def _is_pair(self) -> bool:

@@ -21,7 +21,7 @@ from allee_sym.analysis.equilibria import Equilibrium
 from allee_sym.analysis.points import Family, Starring
 from allee_sym.analysis.thresholds._critical import Bifurcation, Critical, Event
 from allee_sym.analysis.thresholds._crossings import Crossing, pairs, zeros
-from allee_sym.analysis.thresholds._naming import Name, checked_name, sides_of_switches
+from allee_sym.analysis.thresholds._naming import NO_POINT, Name, checked_name, sides_of_switches
 from allee_sym.analysis.thresholds._sides import Sides
 from allee_sym.analysis.thresholds._threshold import Threshold
 from allee_sym.model.display import Cell, Listed, Typeset
@@ -251,7 +251,7 @@ def _parts(family: Family, event: Event, surface: Polynomial) -> Iterator[tuple[
     if not inside and (meets_inside or not on_faces):
         inside = [
             (
-                Name.degenerate("no point of it was found at which to check its normal form"),
+                Name.degenerate(NO_POINT),
                 surface,
                 positive if meets_inside else sp.true,
             )

@@ -39,6 +39,7 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
                 key = frozenset({lowest_terms(equation.lhs - equation.rhs), lowest_terms(equation.rhs - equation.lhs)})
                 groups.setdefault((each.kind, key, None if is_shared else index), []).append(each)
     parts, proofs, long, unnamed = [], [], [], []
+    kinds: set[Bifurcation] = set()
     draft.data["thresholds"] = []
     for group in groups.values():
         own = group[0]
@@ -59,6 +60,7 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
             long.append((f"a {_KINDS.get(own.kind, 'degenerate')} threshold of ", draft.name(own._equilibrium)))
             continue
         statement, proof = _hopf(draft, own) if own.kind == Bifurcation.HOPF else _zero(draft, group)
+        kinds.add(own.kind)
         parts.append(statement)
         proofs.append(proof)
     if unnamed:
@@ -68,7 +70,6 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
             (*in_words(long), ", which is too long to state" if len(long) == 1 else ", which are too long to state")
         )
     if parts:
-        kinds = {each[0].kind for each in groups.values()}
         generic = (
             "Each kind is that at generic values of the other parameters." if kinds - {Bifurcation.DEGENERATE} else ""
         )
@@ -131,7 +132,7 @@ def _zero(draft: Draft, group: list[Threshold]) -> tuple[Cell, Cell]:
             *names,
             f" has {'imaginary eigenvalues' if own._is_pair else 'a zero eigenvalue'} at ",
             *place,
-            f". This threshold is degenerate: {own.reason}.",
+            f". We give this threshold no name, since {own.reason}.",
         )
     elif len(names) == 2 and _meet(group[0]._equilibrium, group[1]._equilibrium, solved):
         statement = (*in_words(names), f" meet in a {_KINDS[own.kind]} bifurcation at ", *place, ".")
@@ -149,7 +150,7 @@ def _zero(draft: Draft, group: list[Threshold]) -> tuple[Cell, Cell]:
             *place,
             ".",
         )
-    draft.headlines.append((_KINDS.get(own.kind, "degenerate"), (*in_words(names), " at ", *place)))
+    draft.headlines.append((_KINDS.get(own.kind, "threshold"), (*in_words(names), " at ", *place)))
     family = own._equilibrium
     rates = family.invasion.items() if solved and not family._locus.roots else ()
     for x, rate in (pair for pair in rates if width(pair[1]) <= _WIDEST_IN_A_PROOF and pair[1].is_rational_function()):

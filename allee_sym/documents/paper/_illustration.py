@@ -154,7 +154,7 @@ def _outcome(draft: Draft, found: Equilibria, proved: Sequence[Property]) -> Cel
         for each in found
         if isinstance(each._locus, Point) and each.exists and each.stable is sp.true
     ]
-    names = [
+    names: list[Cell] = [
         (draft.name(each),)
         if stable.count(each) == 1
         else (f"{_NUMBERS.get(stable.count(each), 'several')} points of ", draft.name(each))
