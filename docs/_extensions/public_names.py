@@ -17,7 +17,7 @@ MODULES = (al, al.plot, al.papers, al.models)
 
 
 def is_ours(thing: object) -> bool:
-    return inspect.isclass(thing) and thing.__module__.partition(".")[0] == al.__name__
+    return inspect.isclass(thing) and str(thing.__module__).partition(".")[0] == al.__name__
 
 
 def exported() -> dict[str, Any]:
