@@ -190,8 +190,8 @@ def _hopf(draft: Draft, threshold: Threshold) -> tuple[Cell, Cell]:
         name,
         " the trace vanishes" if is_planar else " the last Hurwitz determinant vanishes",
     )
-    frequency = min(filter(None, [threshold.starred.frequency]), default=None)
-    if frequency is not None and width(frequency) <= _WIDEST_IN_A_PROOF:
+    frequency = threshold.starred.frequency
+    if frequency and width(frequency) <= _WIDEST_IN_A_PROOF:
         omega = Known.start(family.model).letter("omega", "nu")
         proof += (", and the frequency is ", Formula.equation(omega, frequency, draft.model.states))
     proof += (".",)

@@ -230,7 +230,7 @@ def _is_solvable(equation: sp.Expr, x: sp.Symbol, facts: Facts, states: Sequence
 
 def _proof(draft: Draft, solved: dict[tuple[sp.Symbol, ...], _Solving]) -> Iterator[Cell]:
     known, found = Known.start(draft.found.model), draft.found
-    factoring = [x for x, rate in known.rates.items() if (x, 1) in factored(rate)[1] or (x, 2) in factored(rate)[1]]
+    factoring = [x for x, rate in known.rates.items() if {(x, 1), (x, 2)}.intersection(factored(rate)[1])]
     words: Cell = ()
     if factoring:
         subject: Cell = (
@@ -293,7 +293,7 @@ def _case(draft: Draft, present: Sequence[sp.Symbol], families: Sequence[Equilib
         for name, x, formula in solving.steps
     ]
     is_defined = any(each._implicit_roots for each in families)
-    for name, equation in solving.left[:1] if len(solving.left) == 1 else ():
+    for name, equation in solving.left if len(solving.left) == 1 else ():
         shown = as_written(equation)
         result: Cell = ("the equation stated",) if is_defined or not is_printable(shown) else (compare(shown, "=="),)
         clauses.append((*name, " becomes ", *result))
