@@ -46,7 +46,6 @@ class Picker:
         everything = [*(each for exists, stable in plain for each in (exists, exists & stable)), *conditions]
         self._conditions = [each for each in everything if not each.has(Unknown, *self._model.states)]
         self._is_blind = len(self._conditions) < len(everything) or any(each._implicit_roots for each in found)
-        self.left_out = 0
 
     def first_values(self, known: Mapping[sp.Symbol, sp.Expr]) -> Values | None:
         """Complete the given values with round numbers, so that as many species as can be live together."""
@@ -107,8 +106,7 @@ class Picker:
             *blind[:: max(1, min(len(blind), 12 * len(centre)) // _SOLVED_BLINDLY)][:_SOLVED_BLINDLY],
         ]:
             if len(seen) == MOST_REGIMES:
-                self.left_out += k in chosen
-                continue
+                return
             changed = {
                 p: value
                 for (p, value), is_moved in zip(self._exact(rows[k]).items(), moved[k], strict=True)
