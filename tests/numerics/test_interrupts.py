@@ -52,14 +52,22 @@ def test_ctrl_c_ends_a_script(tmp_path, call):
     assert not any(each.is_running() for each in workers)
 
 
+def reply_to(client, request):
+    """A kernel that was slow to start has been asked who it is several times, and answers each."""
+    while (reply := client.get_shell_msg(timeout=60))["parent_header"]["msg_id"] != request:
+        pass
+    return reply
+
+
 def test_a_kernel_survives_an_interrupt_and_a_time_limit():
     manager, client = start_new_kernel()
     try:
         kernel = psutil.Process(manager.provisioner.pid)
-        client.execute(SETUP + ALGEBRA, stop_on_error=False)
+        client.kernel_info()  # as on a busy machine
+        request = client.execute(SETUP + ALGEBRA, stop_on_error=False)
         workers_of(kernel.pid)
         manager.interrupt_kernel()
-        assert client.get_shell_msg(timeout=60)["content"]["ename"] == "KeyboardInterrupt"
+        assert reply_to(client, request)["content"]["ename"] == "KeyboardInterrupt"
         assert not kernel.children()
 
         reply = client.execute(ALGEBRA.replace("None", "1"), stop_on_error=False, reply=True, timeout=60)
