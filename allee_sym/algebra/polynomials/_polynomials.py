@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from allee_sym.algebra.runtime import engine_call, too_large
@@ -14,6 +15,7 @@ _QUICK_FACTORING = 3000
 _QUICK_DEGREE = 120
 _QUICK_RESULTANT = 20_000
 _HOPELESS_PRODUCT = 5_000_000_000
+_LONGEST_REMEMBERED = 500  # terms
 
 
 def degree(polynomial: Polynomial, variable: int) -> int:
@@ -64,6 +66,31 @@ def gcd(left: Polynomial, right: Polynomial) -> Polynomial:
 
 def factor(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
     """Return a rational constant, and the irreducible factors with their multiplicities, simplest first."""
+    if len(polynomial) > _LONGEST_REMEMBERED:
+        return _factor(polynomial)
+    content, pairs = _remembered_factors(_Key(polynomial))
+    return content, list(pairs)
+
+
+class _Key:
+    """flint's polynomials have no hash."""
+
+    def __init__(self, polynomial: Polynomial) -> None:
+        self.polynomial = polynomial
+
+    def __hash__(self) -> int:
+        return hash((len(self.polynomial), *self.polynomial.degrees(), *self.polynomial.coeffs()[:8]))
+
+    def __eq__(self, other: Any) -> bool:
+        return self.polynomial.context() is other.polynomial.context() and self.polynomial == other.polynomial
+
+
+@lru_cache(maxsize=4096)
+def _remembered_factors(key: _Key) -> tuple[Any, list[tuple[Polynomial, int]]]:
+    return _factor(key.polynomial)
+
+
+def _factor(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
     content, pairs = engine_call("factor", polynomial, heavy=len(polynomial) > 1 and _is_large(polynomial))
     return content, sorted(((each, int(count)) for each, count in pairs), key=lambda pair: reading_order(pair[0]))
 

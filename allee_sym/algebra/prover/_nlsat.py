@@ -1,6 +1,7 @@
 """The decision procedure for the real numbers: z3's nlsat."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -30,16 +31,24 @@ Witness = dict[int, sp.Expr]
 
 def find_point(statement: Statement, signs: Sequence[Signs], effort: int, seed: int = 0) -> Witness | bool | None:
     """Return a point that satisfies the statement, False if there is none, or None if `effort` ran out."""
-    settings = {"rlimit": effort, "timeout": int(min(1000 * max(seconds_left(), 0) + 1, _LONGEST_TIMEOUT_MS))}
-    settings |= {"seed": seed, "shuffle_vars": True} if seed else {}
     used = sorted(variables_of(statement))
     declarations = (f"(declare-const v{v} Real)(assert {_comparison(f'v{v}', signs[v])})" for v in used)
-    question = f"{''.join(declarations)}(assert {_statement(statement)})", [f"v{v}" for v in used], settings
+    script = f"{''.join(declarations)}(assert {_statement(statement)})"
     degrees = (each.total_degree() for atom in atoms(statement) for each in atom.factors)
-    answer = engine_call("nlsat", *question, heavy=effort > BRIEF_EFFORT or max(degrees, default=0) > _QUICK_DEGREE)
+    is_heavy = effort > BRIEF_EFFORT or max(degrees, default=0) > _QUICK_DEGREE
+    answer = _answer(script, tuple(f"v{v}" for v in used), effort, seed, is_heavy)
+    return {v: _number(*answer[f"v{v}"]) for v in used} if isinstance(answer, dict) else answer
+
+
+@lru_cache(maxsize=2048)
+def _answer(script: str, names: tuple[str, ...], effort: int, seed: int, is_heavy: bool) -> Any:
+    """Searches ask many questions twice. One that the clock cut short raises, and so is not remembered."""
+    settings = {"rlimit": effort, "timeout": int(min(1000 * max(seconds_left(), 0) + 1, _LONGEST_TIMEOUT_MS))}
+    settings |= {"seed": seed, "shuffle_vars": True} if seed else {}
+    answer = engine_call("nlsat", script, list(names), settings, heavy=is_heavy)
     if answer is None:
         checkpoint()
-    return {v: _number(*answer[f"v{v}"]) for v in used} if isinstance(answer, dict) else answer
+    return answer
 
 
 def _statement(statement: Statement) -> str:
