@@ -4,7 +4,9 @@ import json
 import pickle
 import re
 import shutil
+from dataclasses import replace
 from html.parser import HTMLParser
+from types import SimpleNamespace
 
 import pytest
 from helpers import compiled, needs_tex
@@ -12,6 +14,8 @@ from helpers import compiled, needs_tex
 import allee_sym as al
 from allee_sym.analysis.thresholds import _naming
 from allee_sym.cli import main
+from allee_sym.documents.paper import _bifurcations, _paper
+from allee_sym.documents.paper._equilibria import _by_computer
 
 PREY = al.Model.parse("x' = r*x*(1 - x/K) - a*x*y; y' = b*x*y - d*y", name="prey")
 SEIR = al.Model.parse("S' = L - k*S*I - m*S; E' = k*S*I - (m + s)*E; I' = s*E - g*I")
@@ -60,6 +64,8 @@ def test_the_sections_come_in_the_fields_order(seir):
         "At E1 the eigenvalues are -r and K*b - d.",
         "E1 and E* meet in a transcritical bifurcation",
         "E1 is globally asymptotically stable among positive starts if and only if K*b <= d.",
+        "shows that E1 is unstable.",
+        "shows that E* is absent or unstable.",
         "picked for illustration only",
         "comparisons agree",
     ],
@@ -147,6 +153,30 @@ def test_a_centre_is_not_called_stable_or_unstable():
     text = flat(al.report(al.models.lotka_volterra, check=False))
     assert "E* is locally asymptotically" not in text and "E* is unstable" not in text
     assert "There is a periodic orbit with all its states positive." in text
+    # Prey alone grow exponentially, and a cycle rules out global stability.
+    assert "grow without bound" in text and "not settled" not in text
+
+
+def test_an_unfinished_symbolic_list_is_not_put_down_to_intervals():
+    found = al.equilibria(al.Model.parse(HARVEST))
+    unfinished = SimpleNamespace(found=replace(found, complete=False, reason="it ran out of time"))
+    assert "interval" not in _by_computer(unfinished)
+    assert "interval" in _by_computer(SimpleNamespace(found=al.equilibria(al.Model.parse("x' = exp(-x) - x - x^3"))))
+
+
+def test_limits_on_size_are_stated(monkeypatch):
+    monkeypatch.setattr(_bifurcations, "_MOST_FAMILIES", 1)
+    monkeypatch.setattr(_paper, "MOST_REGIMES", 1)
+    text = flat(al.report(al.Model.parse("N' = N*(a - N)*(N - 2) - h*N"), check=False))
+    assert "bifurcations, which were not sought" in text and "There are more regimes, which we do not draw." in text
+    assert "Kuznetsov" not in text
+
+
+def test_positivity_owns_that_solutions_may_not_be_unique():
+    proofs = (
+        al.dynamics(al.Model.parse(f"x' = x - {term}*y; y' = {term}*y - y")).positive.proof for term in ("sqrt(x)", "x")
+    )
+    assert ["need not be unique" in " ".join(map(str, each)) for each in proofs] == [True, False]
 
 
 def test_what_does_not_finish_is_named():

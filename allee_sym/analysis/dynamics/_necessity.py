@@ -33,21 +33,32 @@ class Necessity:
         """Tell whether the property needs a condition. Each of `against` is known to rule the property out."""
         return bool(self._facts.given(*map(sp.Not, (*self.obstacles, *against))).prove(condition, 1 + bool(against)))
 
+    def rivals_behind(self, condition: sp.Basic) -> list[Equilibrium]:
+        """Return the other equilibria because of which a condition is needed: none or one, if that is enough."""
+        fewest = ([], *([each] for each in self._rival_equilibria))
+        enough = (each for each in fewest if self._facts.given(*(sp.Not(its) for _, its in each)).prove(condition))
+        return [family for family, _ in next(enough, self._rival_equilibria)]
+
     @cached_property
     def obstacles(self) -> list[sp.Basic]:
-        """Conditions on the parameters, each of which gives an equilibrium that the property does not allow."""
+        """Conditions on the parameters, each of which rules the property out."""
         if self._name not in (Name.GLOBALLY_STABLE, Name.PERMANENT, Name.EXTINCT):
             return list(self._outflows()) if self._name == Name.POSITIVE else []
+        return [condition for _, condition in self._rival_equilibria]
+
+    @cached_property
+    def _rival_equilibria(self) -> list[tuple[Equilibrium, sp.Basic]]:
+        """Each equilibrium that the property does not allow to be positive, or to attract, with where it does."""
         found, target = [], self._question.target
         for each in self._question.equilibria():
             if each.free or (target is not None and each.point == target.point):
                 continue
             if each.is_interior:
                 is_other = self._name == Name.EXTINCT or (target is not None and not target.is_interior)
-                found += [occurrence(each)] if is_other else []
+                found += [(each, occurrence(each))] if is_other else []
             elif not each._implicit_roots and self._may_not_attract(each):
-                found.append(each._plain("exists") & each._plain("stable"))
-        return [each for each in found if each is not sp.false and not each.has(Unknown, *self._known.states)]
+                found.append((each, each._plain("exists") & each._plain("stable")))
+        return [(each, its) for each, its in found if its is not sp.false and not its.has(Unknown, *self._known.states)]
 
     def _may_not_attract(self, family: Equilibrium) -> bool:
         """A family counts only if it is sure to differ from what the property asks for."""

@@ -52,6 +52,8 @@ class Positivity:
             floors = in_words(rate_of(x, ">=", x * self.floors[x]) for x in singular)
             words += ("Since ", *floors, ", zero is never reached by ", *in_words(singular, " or "), ". ")
         conclusion = "So no solution leaves the non-negative orthant, by Nagumo's theorem."
+        if not domain.prove(regular(rates, known.states, Grade.LIPSCHITZ)):
+            conclusion += " On its boundary the rates may not be Lipschitz, and solutions need not be unique."
         return check.concludes(*words, conclusion, shown=[Shown.POSITIVE])
 
 

@@ -29,7 +29,10 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
         each for each in draft.found if not each.free and each._locus.has_jacobian and each.exists is not sp.false
     ]
     groups: dict[object, list[Threshold]] = {}
-    for index, family in enumerate(families if len(families) <= _MOST_FAMILIES else ()):
+    if len(families) > _MOST_FAMILIES:
+        draft.open_questions.append(("the bifurcations, which were not sought among so many equilibria",))
+        return
+    for index, family in enumerate(families):
         with draft.budget.part(
             f"the bifurcations of {draft.label(family).name}", min(0.1, 1 / (len(families) - index))
         ):
@@ -70,23 +73,18 @@ def bifurcations_section(draft: Draft) -> Iterator[Block]:
             (*in_words(long), ", which is too long to state" if len(long) == 1 else ", which are too long to state")
         )
     if parts:
-        generic = (
-            "Each kind is that at generic values of the other parameters." if kinds - {Bifurcation.DEGENERATE} else ""
-        )
-        method = (
-            "The kinds follow from the normal forms on the centre manifolds ",
-            draft.cite("kuznetsov"),
-            ", whose coefficients were shown by computer algebra not to vanish identically.",
-        )
         opening = ("The equilibria bifurcate as follows.",) if parts[1:] else ()
-        close = (
-            (generic if parts[1:] else "This is the kind at generic values of the other parameters.",)
-            if generic
-            else ()
-        )
-        yield draft.theorem(
-            "bifurcations", opening, [sentences(*dict.fromkeys(proofs), method if generic else ())], parts, close
-        )
+        method: Cell = ()
+        close: Cell = ()
+        if kinds - {Bifurcation.DEGENERATE}:
+            method = (
+                "The kinds follow from the normal forms on the centre manifolds ",
+                draft.cite("kuznetsov"),
+                ", whose coefficients were shown by computer algebra not to vanish identically.",
+            )
+            subject = "Each kind is that" if parts[1:] else "This is the kind"
+            close = (f"{subject} at generic values of the other parameters.",)
+        yield draft.theorem("bifurcations", opening, [sentences(*dict.fromkeys(proofs), method)], parts, close)
 
 
 def _place(draft: Draft, threshold: Threshold, has_conditions: bool = True) -> tuple[Cell, dict[sp.Symbol, sp.Expr]]:

@@ -11,6 +11,7 @@ from allee_sym.algebra.expressions import Unknown, as_written, factored, lowest_
 from allee_sym.analysis.certificates import routes
 from allee_sym.analysis.equilibria import Equilibrium, SingularPoint
 from allee_sym.analysis.points import Point
+from allee_sym.analysis.solvers import BoxedPoint, EnclosedPoint
 from allee_sym.analysis.theorems import Facts, Known, compare, in_words, rate_of
 from allee_sym.documents.markup import Block, Paragraph
 from allee_sym.documents.paper._draft import Draft, capitalised, is_printable, sentences, unmarked
@@ -81,22 +82,22 @@ def equilibria_section(draft: Draft) -> Iterator[Block]:
 
 
 def _by_computer(draft: Draft) -> str:
-    if draft.found.box is not None or not draft.found.complete:
-        return "Each point was enclosed by interval arithmetic, which proves that it is an equilibrium."
-    return "The equations were solved by exact elimination, with computer algebra."
+    if any(isinstance(each._locus, BoxedPoint | EnclosedPoint) for each in draft.found):
+        return "Each point was shown to be an equilibrium, exactly or by an enclosure in interval arithmetic."
+    if not draft.found.complete:
+        return "Computer algebra shows that these solve the equations exactly."
+    return "The equations were solved exactly, with computer algebra."
 
 
 def _singular(point: SingularPoint) -> Cell:
-    rows = dict(point._summary())
     words: Cell = ("The rates are undefined at ", *point._coordinates(), ". ")
-    answer = rows["attracts a region of them"]
-    if answer == ("not settled",):
+    answer = sp.sympify(point.attracts_some)
+    if answer is None or answer.has(Unknown):
         return (*words, "Whether solutions can tend to that point is not decided.")
-    verdict = {"yes": "A region of", "always": "A region of", "no": "No region of", "never": "No region of"}
-    lead = next((text for word, text in verdict.items() if answer == (word,)), None)
-    when: Cell = () if lead else (" if and only ", *answer)
-    because = rows["because"] if lead else ("this was found by blowing the point up",)
-    return (*words, f"{lead or 'A region of'} positive starts tends to that point", *when, ": ", *because, ".")
+    words += (f"{'No' if answer is sp.false else 'A'} region of positive starts tends to that point",)
+    if answer in (sp.true, sp.false):
+        return (*words, f": {point.explanation}.")
+    return (*words, " if and only if ", answer, ": this was found by blowing the point up.")
 
 
 def _statement(draft: Draft, equilibrium: Equilibrium, solving: _Solving) -> Cell:

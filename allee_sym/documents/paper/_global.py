@@ -24,7 +24,7 @@ _CITED = {
     "Butler": "butler",
 }
 _RECALLED = ("positivity", "bounds", "persistence")
-_SHARE_FOR_WIDENING, _MOST_STATES = 1 / 20, 8
+_SHARE_FOR_WIDENING, _MOST_STATES, _LEAST_HOPE = 1 / 20, 8, 1 / 2
 
 
 class Trajectories:
@@ -33,6 +33,8 @@ class Trajectories:
         self._known = Known.start(self._model)
         self._facts = parameter_facts(self._known)
         self._given: dict[Line, Reference] = {}  # the steps that an earlier proof has shown
+        self._unsettled: list[Equilibrium] = []  # those not known to be globally stable, ever or never
+        self._hope = 1.0  # a model that defeats one search mostly defeats the next, which gets less time
         self.proved: list[Property] = []
         draft.data["dynamics"] = []
 
@@ -40,8 +42,9 @@ class Trajectories:
         budget = self._draft.budget
         with budget.part(words, 1):
             patience = min(budget.seconds * _SHARE_FOR_WIDENING, 20) if widens else 0
-            found = Property(self._model, name, subject, budget.share(share), patience)
+            found = Property(self._model, name, subject, budget.share(share * self._hope), patience)
             if found._findings.is_cut_short and not found._findings.cases:
+                self._hope = max(self._hope / 2, _LEAST_HOPE)
                 raise TimeLimitError(words)
             if not is_printable(found.condition):
                 return None
@@ -93,8 +96,12 @@ class Trajectories:
             )
         )
         if bounded is None or not is_bounded:
-            draft.open_questions += [("whether solutions are bounded",)] * (bounded is not None)
             yield self._theorem("positivity", (*words, "."), positive)
+            if bounded is not None and bounded.sharp:
+                draft.headlines.append(("bounded", ("no",)))
+                yield Paragraph(("Some of these solutions grow without bound.",))
+            elif bounded is not None:
+                draft.open_questions.append(("whether solutions are bounded",))
             return
         if bounded.condition == positive.condition:
             words += (", and are bounded.",)
@@ -135,9 +142,19 @@ class Trajectories:
         inside = sp.Or(*(found.condition for found, _ in stable if found.subject.is_interior))  # type: ignore[union-attr]
         yield from self._permanence(inside)
         yield from self._cycles(sp.Or(*settled))
+        self._list_the_unsettled()
+
+    def _list_the_unsettled(self) -> None:
+        """No equilibrium attracts every positive start while there is a cycle."""
+        cycle = sp.Or(*(each.condition for each in self.proved if each.name == PropertyName.HAS_CYCLE))
+        if cycle is sp.true:
+            for each in self._unsettled:
+                self._draft.rows[each._index].attracts = ("never",)
+        elif names := [self._draft.name(each) for each in self._unsettled]:
+            self._draft.open_questions.append(("whether ", *in_words(names, " or "), " can be globally stable"))
 
     def _stable_equilibria(self) -> Iterator[tuple[Property, Theorem | None]]:
-        draft, unsettled, partly = self._draft, [], []
+        draft, partly = self._draft, []
         for each, row in zip(draft.found, draft.rows, strict=True):
             if each.free or row.is_unstable or each.exists is sp.false:
                 row.attracts = ("never",)
@@ -153,7 +170,7 @@ class Trajectories:
                 continue
             if found.condition is sp.false:
                 row.attracts = ("never" if found._findings.is_sharp else "not decided",)
-                unsettled += [] if found._findings.is_sharp else [draft.name(each)]
+                self._unsettled += [] if found._findings.is_sharp else [each]
                 continue
             condition = draft.with_r0(found.condition)
             row.attracts = (
@@ -173,9 +190,6 @@ class Trajectories:
             theorem = self._theorem(f"global-{each._index}", capitalised(words), found)
             row.theorem = theorem.reference
             yield found, theorem
-        draft.open_questions += [("whether ", *in_words(unsettled, " or "), " can be globally stable")] * bool(
-            unsettled
-        )
         draft.open_questions += [
             ("whether ", *in_words(partly, " or "), " is globally stable for other parameters")
         ] * bool(partly)
@@ -262,20 +276,24 @@ class Trajectories:
         return theorem
 
     def _converse(self, found: Property) -> Cell:
-        """These are the obstacles from which a condition is proved necessary."""
-        opening = ("Where the condition fails, ", *self._draft.by_machine(), " shows that ")
-        if found.name == PropertyName.EXTINCT:
-            return (*opening, "an equilibrium that holds ", found.subject, " is positive or attracts nearby starts.")
-        if found.name == PropertyName.PERMANENT:
-            return (
-                *opening,
-                "an equilibrium on the boundary attracts positive starts, "
-                "or that the positive equilibrium which permanence requires is missing.",
-            )
-        assert isinstance(found.subject, Equilibrium)
-        fault = " is unstable" if found.subject._shown("exists") is sp.true else " is absent or unstable"
-        rival = ", or that some positive starts stay at or tend to another equilibrium."
-        return (*opening, self._draft.name(found.subject), fault, rival)
+        """Name the obstacles from which a condition is proved necessary."""
+        draft = self._draft
+        rivals = Necessity(found._question, self._known).rivals_behind(found.condition)
+        obstacles: list[Cell] = [
+            (*self._name_of(each), " exists" if each.is_interior else " attracts the positive starts near it")
+            for each in rivals
+        ]
+        if isinstance(found.subject, Equilibrium):
+            fault = " is unstable" if found.subject._shown("exists") is sp.true else " is absent or unstable"
+            obstacles.insert(0, (draft.name(found.subject), fault))
+        elif found.name == PropertyName.PERMANENT:
+            obstacles.append(("the positive equilibrium which permanence requires is missing",))
+        return ("Where the condition fails, ", *draft.by_machine(), " shows that ", *in_words(obstacles, ", or "), ".")
+
+    def _name_of(self, family: Equilibrium) -> Cell:
+        """The searches have their own list of the equilibria, which may differ from the paper's."""
+        same = (each for each in self._draft.found if (each.point, each.defining) == (family.point, family.defining))
+        return next(((self._draft.name(each),) for each in same), ("the equilibrium ", *family._coordinates()))
 
     def _paragraph(self, lines: Sequence[Line]) -> Cell:
         cells: list[Cell] = []

@@ -48,6 +48,9 @@ def family_of(draft: Draft, point: Equilibrium) -> Equilibrium | None:
                 abs(as_float((each - x).xreplace(values))) / (abs(float(values[x])) or 1)
                 for x, each in family.point.items()
             ]
+            for equation in family.defining:
+                terms = [as_float(each.xreplace(values)) for each in sp.Add.make_args(equation)]
+                gaps += [abs(sum(terms)) / (sum(map(abs, terms)) or 1)] if terms[1:] else []
             return max(each if each == each else 1.0 for each in gaps)
 
         fitting = [each for each in fitting if gap(each) < 1e-6]
@@ -70,7 +73,7 @@ def points_table(draft: Draft, found: Equilibria) -> list[list[Cell]]:
 
 
 def illustration(
-    draft: Draft, regimes: Sequence[Regime], picked: Sequence[sp.Symbol], proved: Sequence[Property]
+    draft: Draft, regimes: Sequence[Regime], picked: Sequence[sp.Symbol], proved: Sequence[Property], has_more: bool
 ) -> Iterator[Block]:
     first, model = regimes[0].found, draft.found.model
     values = {p: first.model.fixed[p] for p in model.parameters if p in first.model.fixed}
@@ -105,6 +108,7 @@ def illustration(
                 else (figures[1], " to " if figures[3:] else " and ", figures[-1], " show other regimes")
             )
             words += (" ", *others, " that the theorems distinguish.")
+        words += (" There are more regimes, which we do not draw.",) * has_more
     if not first.complete and first is not draft.found:
         words += (f" At these values there may be other equilibria: {first.reason}.",)
     yield from [Paragraph(words)] * bool(words)
@@ -181,10 +185,16 @@ def _outcome(draft: Draft, found: Equilibria, proved: Sequence[Property]) -> Cel
 _NUMBERS = {2: "two", 3: "three", 4: "four"}
 
 
+def tally(checks: Mapping[str, "Crosscheck"]) -> tuple[int, list[Cell]]:
+    """Return the number of numerical comparisons, and a note for each check that failed."""
+    trials = sum(check.trials for each in checks.values() for check in each.checks)
+    return trials, [note for each in checks.values() for note in each._notes()[: len(each.failures)]]
+
+
 def methods(draft: Draft, checks: Mapping[str, "Crosscheck"]) -> Cell:
     words: Cell = ("The results were derived in exact arithmetic with allee_sym ", draft.cite("allee-sym"), ".")
-    trials = sum(check.trials for each in checks.values() for check in each.checks)
-    if failures := [note for each in checks.values() for note in each._notes()[: len(each.failures)]]:
+    trials, failures = tally(checks)
+    if failures:
         return sentences(words, ("A numerical check disagrees with a formula.",), *failures)
     if trials:
         at = " at random parameter values, on both sides of the thresholds" if "symbolic" in checks else ""

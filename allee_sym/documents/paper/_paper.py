@@ -21,7 +21,7 @@ from allee_sym.documents.paper._global import Trajectories
 from allee_sym.documents.paper._illustration import illustration, methods
 from allee_sym.documents.paper._names import labels_of
 from allee_sym.documents.paper._references import WORKS
-from allee_sym.documents.paper._regimes import Picker, Regime, solved_at
+from allee_sym.documents.paper._regimes import MOST_REGIMES, Picker, Regime, solved_at
 from allee_sym.documents.paper._stability import stability_section
 from allee_sym.documents.paper._summary import summary
 from allee_sym.documents.sections import plain, variation_section
@@ -89,9 +89,10 @@ def write_paper(
     add("Global dynamics", trajectories.last_section(), share=0.8)
     place = len(body)
     regimes, picked = _regimes(draft, results, trajectories)
+    regimes, undrawn = regimes[:MOST_REGIMES], regimes[MOST_REGIMES:]
     add(
         "Numerical illustration",
-        illustration(draft, regimes, picked, trajectories.proved) if regimes else (),
+        illustration(draft, regimes, picked, trajectories.proved, bool(undrawn)) if regimes else (),
         share=0.5,
     )
     checks = checked()

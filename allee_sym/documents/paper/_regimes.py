@@ -74,7 +74,7 @@ class Picker:
         )
 
     def others(self, base: Values, first: Equilibria) -> Iterator[Regime]:
-        """Yield the other regimes, each reached by changing as few of the first values as can be."""
+        """Yield the other regimes, each reached by changing few of the first values, to one more than are drawn."""
         centre = np.array([float(base[p]) for p in self._parameters])
         rows = np.vstack([centre, *self._nearby_rows(centre), self._random_rows()])
         is_admissible, is_firm, signatures = self._judged(rows)
@@ -105,7 +105,7 @@ class Picker:
             *sorted(chosen, key=cost.__getitem__),
             *blind[:: max(1, min(len(blind), 12 * len(centre)) // _SOLVED_BLINDLY)][:_SOLVED_BLINDLY],
         ]:
-            if len(seen) == MOST_REGIMES:
+            if len(seen) > MOST_REGIMES:
                 return
             changed = {
                 p: value

@@ -34,7 +34,7 @@ def stability_section(draft: Draft) -> Iterator[Block]:
     findings, count = [], len(draft.found)
     for index, each in enumerate(draft.found):
         name = "the stability of " + (draft.label(each).name if count <= MOST_TREATED else "some equilibria")
-        with draft.budget.part(name, min(0.3, 1.5 / (count - index))):
+        with draft.budget.part(name, min(0.2, 1.5 / (count - index))):
             finding = _at_a_point(draft, each) if isinstance(each._locus, Point) else _Family(draft, each).finding()
             findings += [] if draft.rows[index].is_stated else [finding]
     stated = [each for each in findings if each.statement]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from allee_sym.analysis.points import has_values
 from allee_sym.documents.markup import Block, Equations, Facts, Heading, Paragraph, Table
 from allee_sym.documents.paper._draft import Draft
-from allee_sym.documents.paper._illustration import points_table
+from allee_sym.documents.paper._illustration import points_table, tally
 from allee_sym.documents.paper._regimes import Regime
 from allee_sym.model.display import Cell, values_cell
 
@@ -63,8 +63,7 @@ def summary(
         yield Table(points_table(draft, there)[1 : _MOST_POINTS + 1])
         yield from _more(there, _MOST_POINTS, "equilibria")
     yield Heading(2, ("Notes",))
-    trials = sum(check.trials for each in checks.values() for check in each.checks)
-    failures = [note for each in checks.values() for note in each._notes()[: len(each.failures)]]
+    trials, failures = tally(checks)
     yield from map(
         Paragraph, failures[:3] or [(f"All {trials} numerical checks agree with the formulas.",)] * bool(trials)
     )

@@ -44,6 +44,8 @@ if TYPE_CHECKING:
     from allee_sym.studies.checking import Crosscheck
     from allee_sym.studies.diagrams import Diagram
 
+_SAMPLES = 3
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Report(Document):
@@ -334,11 +336,11 @@ def _results(
     infected: Iterable[Name] | None,
     totals: bool,
 ) -> tuple[Results, Nullclines | str]:
-    given = confined_at(model, parameters or {}, totals, DEFAULT_TIMEOUT)
-    general = confined(model, totals, DEFAULT_TIMEOUT) if has_values(given) else given
+    given = confined_at(model, parameters or {}, totals, budget.share(1))
+    general = confined(model, totals, budget.share(1)) if has_values(given) else given
     valued = given.at(given.values)
     if totals and not isinstance(valued, Confined):  # a reference value of zero may close the model
-        valued = confined(valued, totals, DEFAULT_TIMEOUT)
+        valued = confined(valued, totals, budget.share(1))
     written = general._original if isinstance(general, Confined) else general
     symbolic = numeric = reproduction = variation = None
     budget.announce("the equilibria")
@@ -368,7 +370,7 @@ def _checked(results: Results, budget: Budget, checks: dict[str, "Crosscheck"]) 
     budget.announce("the numerical checks")
     for name, found, share in (("symbolic", results.symbolic, 0.7), ("numeric", results.numeric, 0.9)):
         if found is not None:
-            checks[name] = crosscheck(found.model, found, timeout=budget.share(share))
+            checks[name] = crosscheck(found.model, found, samples=_SAMPLES, timeout=budget.share(share))
     if any("time limit" in (each.reason or "") for each in checks.values()):
         budget.omitted.append("some of the numerical checks")
     return checks
