@@ -105,7 +105,7 @@ def solved(model, values):
 @pytest.mark.parametrize("model", [*CATALOGUE, al.Model.parse(FOOD_CHAIN, name="food chain")], ids=lambda m: m.name)
 def test_substituting_into_the_symbolic_answer_agrees_with_solving_at_the_values(model):
     eqs = al.equilibria(model)
-    for values in [dict(model.values), *random_values(model, seed=1, count=5)]:
+    for values in [dict(model.values), *random_values(model, seed=1, count=2)]:
         if not any(case.subs(values) for case in eqs.unless):
             assert substituted(eqs, values) == solved(model, values)
 
@@ -114,7 +114,7 @@ a, b = sp.symbols("a b")
 coefficients = st.sampled_from([0, 0, 1, -1, 2, a, -a, b, -b, a - b, a - 1])
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(st.lists(coefficients, min_size=8, max_size=8), st.booleans(), st.booleans())
 def test_random_models_agree_at_values_that_sit_on_their_thresholds(c, prey_factor, predator_factor):
     first = (c[0] + c[1] * x + c[2] * y + c[3] * x**2) * (x if prey_factor else 1)

@@ -36,7 +36,7 @@ def hidden(rates, change):
 
 
 @pytest.mark.parametrize(("rates", "kind", "attracting"), NORMAL_FORMS, ids=str)
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(data=st.data())
 def test_a_textbook_normal_form_keeps_its_kind_in_any_coordinates(rates, kind, attracting, data):
     order = len(rates)

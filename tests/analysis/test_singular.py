@@ -122,6 +122,6 @@ def test_a_herd_can_be_eaten_in_a_finite_time():
 def test_singular_points_are_shown_and_stored():
     model = RATIO.at(s=2, d=1, r=0.5)
     assert "undefined at (x, y) = (0, 0)" in repr(al.equilibria(model))
-    assert "elliptic sector" in al.report(model, check=False).to_markdown()
+    assert "elliptic sector" in al.report(model, check=False, timeout=5).to_markdown()
     origin = singular(RATIO)
     assert repr(pickle.loads(pickle.dumps(origin))) == repr(origin)

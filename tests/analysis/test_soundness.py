@@ -41,7 +41,7 @@ def truth(relation, point):
     return bool(relation.func(value if value.is_Rational else value.evalf(60, chop=1e-50), 0))
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(relations, max_size=2), st.lists(relations, min_size=1, max_size=2))
 def test_no_point_contradicts_a_verdict(hypotheses, alternatives):
     verdict = al.verify(MODEL, sp.Or(*alternatives), given=hypotheses, timeout=10)

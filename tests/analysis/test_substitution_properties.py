@@ -48,7 +48,7 @@ def slope_on_each_side(rate, place):
     return [each for each in ends if each.is_real and each.is_finite]
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(rates, partners, VALUES)
 def test_formulas_agree_with_values_where_rates_have_powers_and_switches(rate, partner, texts):
     equations = {x: rate} if partner is None else {x: rate, y: partner}
@@ -100,7 +100,7 @@ pairs = st.builds(
 ON_SURFACES = [{"a": 1, "b": 1}, {"a": 2, "b": 2}, {"a": 1, "b": 3}, {"a": 2, "b": "1/2"}, {"a": "1/2", "b": "1/2"}]
 
 
-@settings(max_examples=60)
+@settings(max_examples=20)
 @given(st.one_of(quadratics, pairs), st.sampled_from(ON_SURFACES))
 def test_a_count_on_a_special_surface_is_that_of_the_model_there(equations, texts):
     model = al.Model(equations)

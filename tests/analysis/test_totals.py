@@ -195,7 +195,7 @@ def test_the_command_takes_totals(tmp_path, capsys):
 def test_r0_is_taken_at_the_disease_free_point_of_the_level_set():
     model = parse("S' = g*I - b*S*I; E' = b*S*I - s*E; I' = s*E - g*I")
     assert al.reproduction_number(al.equilibria(model, totals=True).model, ["E", "I"]).value == b * total / g
-    assert "R0 = b*total/g" in al.report(model, infected=["E", "I"], totals=True, check=False).to_text()
+    assert "R0 = b*total/g" in al.report(model, infected=["E", "I"], totals=True, check=False, timeout=5).to_text()
 
 
 def test_two_enzymes_settle_at_a_node_of_their_three_totals():

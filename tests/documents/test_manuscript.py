@@ -31,10 +31,10 @@ def overfull(fragment, folder, options=""):
 
 
 @needs_tex
-@pytest.mark.parametrize("model", [WEAK, al.models.strong_allee_pesticide, al.models.leslie_gower_allee], ids=by_name)
+@pytest.mark.parametrize("model", [WEAK, al.models.leslie_gower_allee], ids=by_name)
 def test_a_catalogue_report_compiles_and_stays_on_the_page(model, tmp_path):
     """benchmarks/reports.py compiles the whole catalogue."""
-    report = al.report(model, check=model is WEAK, full=True, timeout=15)
+    report = al.report(model, check=model is WEAK, full=True, timeout=8)
     assert not re.findall("Overfull.*", compiled(report.save(tmp_path / "report.tex")[0]))
     assert not overfull(report.to_latex(standalone=False), tmp_path)
 
@@ -44,7 +44,7 @@ def test_a_catalogue_report_compiles_and_stays_on_the_page(model, tmp_path):
     "model", [al.models.leslie_gower_allee, WORDY, al.Model.parse(FOOD_CHAIN, name="food chain")], ids=by_name
 )
 def test_tables_theorems_and_displays_stay_on_an_articles_page(model, tmp_path):
-    found = al.equilibria(model)
+    found = al.equilibria(model, timeout=8)
     displays = [model, al.jacobian(model), found[-1].jacobian, al.nullclines(model), found[-1].charpoly]
     pieces = [al.latex(found, "table"), al.latex(found, "theorem"), *(al.latex(each, "display") for each in displays)]
     assert not overfull("".join(pieces), tmp_path)

@@ -95,6 +95,6 @@ def test_a_model_without_values_gets_a_figure_at_values_that_are_picked(tmp_path
 
 
 def test_giving_some_values_keeps_the_rest_symbolic():
-    partial = al.report(MODEL, {"K": 2}, check=False)
+    partial = al.report(MODEL, {"K": 2}, check=False, timeout=4)
     assert MODEL["K"] not in partial.symbolic.model.parameters
     assert partial.numeric.interior[0].kind == "stable focus"

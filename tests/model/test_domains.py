@@ -74,7 +74,7 @@ def test_a_root_inside_a_per_capita_rate_leaves_the_jacobian(values):
     ids=["two exponents", "a step"],
 )
 def test_a_model_that_is_not_smooth_can_be_written_up(rates, tmp_path):
-    assert al.report(al.Model(rates), check=False).save(tmp_path / "report.tex")[0].stat().st_size > 1000
+    assert al.report(al.Model(rates), check=False, timeout=4).save(tmp_path / "report.tex")[0].stat().st_size > 1000
 
 
 def test_a_vanishing_factor_smooths_a_kink():

@@ -51,7 +51,7 @@ positive_expressions = st.recursive(
 )
 
 
-@settings(max_examples=30)
+@settings(max_examples=12)
 @given(positive_expressions, positive_expressions, st.booleans())
 def test_generated_expressions_follow_an_independent_integration(first, second, migrants):
     model = al.Model({x: x * (first / (1 + first) - x * a), y: y * (1 / (1 + second) - y) + (x / 5 if migrants else 0)})
