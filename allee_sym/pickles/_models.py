@@ -7,7 +7,9 @@ from allee_sym.model.definition import Confined, Model
 from allee_sym.model.display import Assignment, Listed, SymbolMap
 from allee_sym.pickles._form import Form, mapping, record
 
-_MODEL = "states rhs parameters time assumptions values initial fixed name citation _written"
+_MODEL = (
+    "states rhs parameters time assumptions values initial fixed name citation _written real_states events auxiliary"
+)
 _ERRORS = {name: cls for name, cls in vars(_errors).items() if isinstance(cls, type) and issubclass(cls, Exception)}
 
 

@@ -63,8 +63,11 @@ def bifurcations(
     for stable, name, rows in (piece for each in families for piece in _pieces(each, shown)):
         ax.plot(rows[:, 0], rows[:, 1:], DASHES[stable], color=COLOURS[1], linewidth=1.5, zorder=2.5, label=name)
     points = [*result.points, *(point for each in families for point in each.points)]
-    top = _top(ax, [each.approx()[shown] for each in points])
-    ax.set(xlim=tuple(map(float, result.ranges[parameter])), ylim=(-0.03 * top, 1.08 * top))
+    marked = [each.approx()[shown] for each in points]
+    top, bottom = _top(ax, marked) or 1, -_top(ax, marked, -1)
+    ax.set(
+        xlim=tuple(map(float, result.ranges[parameter])), ylim=(1.08 * bottom - 0.03 * top, 1.08 * top - 0.03 * bottom)
+    )
     ax.set(xlabel=label(parameter), ylabel=label(shown))
     draw_points(ax, points, parameter, shown)
     if not result.certified:
@@ -83,13 +86,13 @@ def _pieces(family: CycleBranch, state: sp.Symbol) -> Iterator[tuple[bool | None
         yield stable, f"{steps[indices[0]]._stability()} cycle", rows[indices[0] : indices[-1] + 2]
 
 
-def _top(ax: Axes, marked: list[float]) -> float:
-    """Return the greatest height to show. A branch that runs off to infinity is cut short."""
-    lines = [np.asarray(each.get_xydata()) for each in ax.lines if len(np.asarray(each.get_xydata()))]
+def _top(ax: Axes, marked: list[float], side: int = 1) -> float:
+    """Return the greatest height, or with side -1 the depth, to show. A branch that runs away is cut short."""
+    lines = [np.asarray(each.get_xydata()) * (1, side) for each in ax.lines if len(np.asarray(each.get_xydata()))]
     if not lines:
-        return 1
+        return 0
     middles = (
         np.interp(np.linspace(each[0, 0], each[-1, 0], 7)[1:-1], *each[each[:, 0].argsort()].T).max() for each in lines
     )
-    usual, highest = max([*middles, *marked]), max(each[:, 1].max() for each in lines)
-    return float(highest if highest < 3 * usual else 1.5 * usual) or 1
+    usual, highest = max([0, *middles, *(side * each for each in marked)]), max(each[:, 1].max() for each in lines)
+    return max(float(highest if highest < 3 * usual else 1.5 * usual), 0)

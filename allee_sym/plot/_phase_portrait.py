@@ -144,7 +144,7 @@ def draw_portrait(ax: Axes, scene: Scene, window: Floats, paths: list[Floats], m
 
 
 def spread_paths(scene: Scene, window: Floats, duration: float) -> list[Floats]:
-    starts = np.maximum(window[:, 0], 0) * (1 - _SPREAD_STARTS) + window[:, 1] * _SPREAD_STARTS
+    starts = np.maximum(window[:, 0], scene.lowest) * (1 - _SPREAD_STARTS) + window[:, 1] * _SPREAD_STARTS
     return [scene.path(start, duration) for start in starts]
 
 
@@ -169,29 +169,30 @@ def default_extent(scene: Scene, paths: list[Floats]) -> Floats:
     extent = scene.extent([path[0] for path in paths])
     extent = np.where(extent > 0, extent, extent.max() or 1)
     paths = paths or [scene.path(extent * (0.8, 0.5), scene.duration)]
-    reach = np.max([path.max(axis=0) for path in paths], axis=0)
-    comes_back = all((path[-1] < 0.9 * reach).all() or (path[-1] <= extent).all() for path in paths)
+    reach = np.max([abs(path).max(axis=0) for path in paths], axis=0)
+    comes_back = all((abs(path[-1]) < 0.9 * reach).all() or (abs(path[-1]) <= extent).all() for path in paths)
     return 1.15 * np.clip(reach, extent, (30 if comes_back else 6) * extent)
 
 
-def _grid(window: Floats, points: int) -> tuple[Floats, ...]:
-    return tuple(np.meshgrid(*(np.linspace(max(low, 0), high, points) for low, high in window)))
+def _grid(scene: Scene, window: Floats, points: int) -> tuple[Floats, ...]:
+    lows = np.maximum(window[:, 0], scene.lowest)
+    return tuple(np.meshgrid(*np.linspace(lows, window[:, 1], points, axis=1)))
 
 
 def _zero_curves(scene: Scene, expression: Any, window: Floats) -> list[Any]:
-    x, y = _grid(window, _CONTOUR_GRID)
+    x, y = _grid(scene, window, _CONTOUR_GRID)
     return list(contour_generator(x, y, np.ma.masked_invalid(scene.evaluate(expression, x, y))).lines(0))
 
 
 def _draw_flow(ax: Axes, scene: Scene, window: Floats) -> None:
-    x, y = _grid(window, _FLOW_GRID)
+    x, y = _grid(scene, window, _FLOW_GRID)
     rates = np.ma.masked_invalid(scene.evaluate(scene.model.rhs, x, y))
     ax.streamplot(x, y, rates[..., 0], rates[..., 1], color="0.8", linewidth=0.6, arrowsize=0.8, zorder=1)
 
 
 def draw_arrows(ax: Axes, scene: Scene, window: Floats) -> None:
     """Show the flow as arrows of one length, which are much quicker to draw than streamlines."""
-    x, y = (each[1:-1, 1:-1] for each in _grid(window, _ARROW_GRID))
+    x, y = (each[1:-1, 1:-1] for each in _grid(scene, window, _ARROW_GRID))
     rates = scene.evaluate(scene.model.rhs, x, y)
     with np.errstate(all="ignore"):
         steps = rates / np.linalg.norm(rates / np.diff(window)[:, 0], axis=-1, keepdims=True)

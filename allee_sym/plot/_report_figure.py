@@ -51,9 +51,9 @@ def report_figure(equilibria: Equilibria, name: str) -> Figure:
         elif name == "phase_portrait":
             phase_portrait(model, ax=ax)
         elif isinstance(model, Confined):
-            time_series(model._original, _start_on_level_set(equilibria, model), ax=ax)
+            time_series(model._original.without_events(), _start_on_level_set(equilibria, model), ax=ax)
         else:
-            time_series(model, nearby_start(equilibria), ax=ax)
+            time_series(model.without_events(), nearby_start(equilibria), ax=ax)
     ax.set_title("")  # the caption says what it is
     if (legend := ax.get_legend()) is not None:
         texts, handles = [each.get_text() for each in legend.texts], [each for each in legend.legend_handles if each]

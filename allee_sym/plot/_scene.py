@@ -33,7 +33,9 @@ class Scene:
         self.model, self.equilibria = self.landscape.model, self.landscape.equilibria
         # Runs use the model with its parameters left in, which compiles once for all their values.
         fixed = self.model.fixed
-        self.general = model if all(p in fixed and fixed[p].is_number for p in model.parameters) else self.model
+        self.general = (
+            model.without_events() if all(p in fixed and fixed[p].is_number for p in model.parameters) else self.model
+        )
         self.values = {p: float(fixed.get(p, 1)) for p in self.general.parameters}
         self.duration = _duration(self.landscape.time_scale)
         self.points = [(each.place, each.equilibrium) for each in self.landscape.points]
@@ -46,13 +48,17 @@ class Scene:
         return np.where(np.isfinite(values) & (np.imag(values) == 0), np.real(values), np.nan)
 
     def extent(self, further: Sequence[Floats] = ()) -> Floats:
-        """Return the largest value of each state among the equilibria and starts, or 0."""
+        """Return the largest size of each state among the equilibria and starts, or 0."""
         known = [point for point, _ in self.points] + ([] if self.start is None else [self.start])
-        return np.max([np.zeros(len(self.model.states)), *known, *further], axis=0)
+        return np.max([np.zeros(len(self.model.states)), *map(abs, known), *map(abs, further)], axis=0)
+
+    @property
+    def lowest(self) -> Floats:
+        return np.where(self.model._is_real, -np.inf, 0)
 
     def window(self, default: Floats, box: Box | None) -> Floats:
         """Return a low and a high for each state."""
-        window = np.array([(0, high) for high in default], dtype=float)
+        window = np.column_stack([np.maximum(-np.array(default, dtype=float), self.lowest), default])
         if not isinstance(box, Mapping | None):
             raise ModelError(f'box gives the range of a state, as in {{"{self.model.states[0]}": (0, 5)}}.')
         for name, given in (box or {}).items():
@@ -76,20 +82,21 @@ class Scene:
         """Yield each branch of each saddle's manifolds, and whether it is stable. Those along an axis are left out."""
         states, sizes = self.model.states, np.diff(window)[:, 0]
         scaled, (direction, *units) = _scaled(self.general)
-        far = sp.Or(*(state > 3 for state in states))
-        values = {p: v for p, v in (*self.values.items(), *zip(units, window[:, 1], strict=True)) if p in scaled}
+        far = sp.Or(*(state > 3 for state in states), *(state < -3 for state in self.model.real_states))
+        reach = abs(window).max(axis=1)
+        values = {p: v for p, v in (*self.values.items(), *zip(units, reach, strict=True)) if p in scaled}
         for rest in (each for each in self.landscape.points if each.equilibrium.kind == Kind.SADDLE):
             rates, vectors = map(np.real, np.linalg.eig(rest.jacobian))  # a saddle's are real, whatever their type
             for (rate, vector), side in product(zip(rates, vectors.T, strict=True), (1, -1)):
                 start = rest.place + side * _OFFSET * vector / np.linalg.norm(vector / sizes)
-                if (start > 1e-9 * _OFFSET * sizes).all():
+                if (start > self.lowest + 1e-9 * _OFFSET * sizes).all():
                     times = np.linspace(0, 10 / abs(rate) + 15 * self.landscape.time_scale, 4 * _OUTPUTS)
-                    initial = dict(zip(states, start / window[:, 1], strict=True))
+                    initial = dict(zip(states, start / reach, strict=True))
                     try:
                         run = simulate(scaled, initial, times, parameters=values | {direction: np.sign(rate)}, stop=far)
                     except SimulationError as error:
                         run = error.run
-                    yield bool(rate < 0), run.values * window[:, 1]
+                    yield bool(rate < 0), run.values * reach
 
 
 @lru_cache(maxsize=8)
@@ -99,7 +106,7 @@ def _scaled(model: Model) -> tuple[Model, list[sp.Symbol]]:
     units = {state: sp.Symbol(f"unit of {state}") for state in model.states}
     stretched = {state: unit * state for state, unit in units.items()}
     rates = {s: direction * r.xreplace(stretched) / units[s] for s, r in zip(model.states, model.rhs, strict=True)}
-    return Model(rates), [direction, *units.values()]
+    return Model(rates, real=model.real_states), [direction, *units.values()]
 
 
 def nearby_start(equilibria: Equilibria) -> dict[sp.Symbol, Any]:

@@ -70,7 +70,7 @@ def test_sympy_does_not_multiply_out_what_is_read_back(rate):
     assert al.Model.parse(al.Model({x: rate}).to_text()).rhs == (rate,)
 
 
-@pytest.mark.parametrize("rate", [sp.Symbol("a b") * x, sp.Symbol("2a") * x, sp.Symbol("exp") * x, sp.sinh(x)])
+@pytest.mark.parametrize("rate", [sp.Symbol("a b") * x, sp.Symbol("2a") * x, sp.Symbol("exp") * x, sp.gamma(x)])
 def test_a_model_that_text_cannot_hold_is_refused_and_not_garbled(rate):
     with pytest.raises(al.UnsupportedError, match="The text format"):
         al.Model({x: rate}).to_text()

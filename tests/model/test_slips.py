@@ -200,7 +200,7 @@ def test_scientific_notation_is_a_number_where_no_name_is_in_the_way():
         ("x' = H(t - 5) - x", "formula", "H*"),
         ("x' = -x(t - 1)", "delay", "x*"),
         ("x' = x(0) - x", "init x = x0", "x*"),
-        ("x' = erf(x)", "no function", "erf*"),
+        ("x' = erfc(x)", "no function", "erfc*"),
         ("x' = log_10(x)", "log(x)/log(10)", "log_10*"),
         ("x' = log(2,x)", "one argument", "0.5"),
         ("x' = aexp(-x)", 'before "exp(', "aexp*"),

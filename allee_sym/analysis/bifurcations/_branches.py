@@ -137,7 +137,9 @@ def _pieces(
         place = np.array([float(sample), *map(float, point.approximation(60))])
         index = int(np.argmin(abs(np.array(at_sample) - place).sum(axis=1)))
         values = np.array([row[index] for row in rows])
-        values[:, 1:] = np.where(point.present, np.maximum(values[:, 1:], 0), 0)
+        values[:, 1:] = np.where(
+            point.present, np.maximum(values[:, 1:], np.where(point.model._is_real, -np.inf, 0)), 0
+        )
         assert not isinstance(point.spectrum, str)
         yield values, bool(point.stable()), point.spectrum.right
 

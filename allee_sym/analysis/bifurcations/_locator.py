@@ -66,7 +66,8 @@ class Locator:
                     for u, (low, high) in zip(units, self.ranges.values(), strict=True)
                     for m in (u - ring.constant(low), ring.constant(high) - u)
                 )
-                if all(point.sign(each) >= 0 for each in (*margins, *map(ring.variable, self.field.states))):
+                signs = (point.sign(ring.variable(state)) for state in self.field.states)
+                if all(point.sign(each) >= 0 for each in margins) and self.field.model._is_feasible(signs):
                     candidate = Candidate(self, AlgebraicPoint(self.field, point))
                     if candidate.is_admissible() and not self._is_claimed(candidate):
                         yield candidate

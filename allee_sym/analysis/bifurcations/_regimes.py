@@ -317,7 +317,12 @@ def _portrait(space: Slice, values: Mapping[int, Any]) -> Portrait:
     points = (
         (index, point) for index, (component, _) in enumerate(space.sheets) for point in space.points(component, values)
     )
-    return tuple(sorted((index, p.present, getattr(p.spectrum, "right", 0), bool(p.stable())) for index, p in points))
+    return tuple(
+        sorted(
+            (index, p.model._face_of(p.present), getattr(p.spectrum, "right", 0), bool(p.stable()))
+            for index, p in points
+        )
+    )
 
 
 @dataclass

@@ -110,7 +110,8 @@ class Slice:
         for each in decompose(equations, [*field.states, max(variables(case))], signs, field.poles):
             if isinstance(each, Component) and each.free:
                 # One that only touches the feasible states has no point at which all its own are positive.
-                inside = [Atom.of(x, POSITIVE) for x in map(ring.variable, field.states) if not each.tower.vanishes(x)]
+                bounded = (ring.variable(state) for state in field.states if not field.model._is_real[state])
+                inside = [Atom.of(x, POSITIVE) for x in bounded if not each.tower.vanishes(x)]
                 inside += [Atom.of(level.polynomial, ZERO) for level in each.tower.levels]
                 if not region.rules_out(all_of(inside)) or self._lies_on_faces(each, region):
                     return True

@@ -126,7 +126,7 @@ class _Cases:
     def _with_real(self, parameters: Sequence[sp.Symbol]) -> Iterator[Instance]:
         model, values = self._model, {p: sp.Symbol(p.name, real=True) for p in parameters}
         rates = {state: rate.xreplace(values) for state, rate in zip(model.states, model.rhs, strict=True)}
-        wider = Model(rates, [substituted(each, values) for each in model.assumptions])
+        wider = Model(rates, [substituted(each, values) for each in model.assumptions], real=model.real_states)
         case = sp.Or(*(sign_relation(p, NEGATIVE) for p in parameters))
         names = ", ".join(map(str, parameters))
         caveat = f'given lets {names} be negative, but the model does not. Add the line "real {names}" to it'

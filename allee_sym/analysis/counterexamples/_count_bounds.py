@@ -24,6 +24,7 @@ class CountBounds:
         self._exists = count.condition
         self._defining: tuple[sp.Expr, ...] = equilibrium.defining if equilibrium._implicit_roots else ()
         self._roots: tuple[sp.Symbol, ...] = equilibrium._implicit_roots
+        self._real = equilibrium.model._real_among(self._roots)
         self.symbols: list[sp.Dummy] = []
 
     @cached_property
@@ -60,8 +61,10 @@ class CountBounds:
     def _coefficients(self) -> list[sp.Expr]:
         return coefficients_in(self._defining[0], self._roots[0]) or []
 
-    def _fresh(self, count: int) -> list[sp.Dummy]:
-        self.symbols += (new := [sp.Dummy("place") for _ in range(count)])
+    def _fresh(self, count: int, root: sp.Symbol | None = None) -> list[sp.Dummy]:
+        """A place is not negative unless its symbol is real."""
+        is_real = (self._roots[0] if root is None else root) in self._real
+        self.symbols += (new := [sp.Dummy("place", real=is_real or None) for _ in range(count)])
         return new
 
     def _at(self, formula: sp.Basic, place: sp.Expr) -> sp.Basic:
@@ -72,7 +75,7 @@ class CountBounds:
 
     def _sign_changes(self, count: int) -> sp.Basic:
         """Descartes' rule: there are no more positive roots than changes of sign in the coefficients."""
-        if comb(len(self._coefficients), count + 1) > _MOST_SUBSETS:
+        if self._real or comb(len(self._coefficients), count + 1) > _MOST_SUBSETS:
             return sp.true
 
         def changes(number: int) -> sp.Basic:
@@ -94,7 +97,7 @@ class CountBounds:
         return sp.And(*equations, *self._feasible_and_increasing(places))
 
     def _distinct_points(self, count: int) -> sp.Basic:
-        points = [dict(zip(self._roots, self._fresh(len(self._roots)), strict=True)) for _ in range(count)]
+        points = [{root: self._fresh(1, root)[0] for root in self._roots} for _ in range(count)]
         is_point = sp.And(self._exists, *(sp.Eq(each, 0, evaluate=False) for each in self._defining))
         differ = (sp.Or(*(sp.Ne(a[root], b[root]) for root in self._roots)) for a, b in combinations(points, 2))
         return sp.And(*(substituted(is_point, point) for point in points), *differ)
@@ -124,7 +127,7 @@ class CountBounds:
         """If the signs do alternate along the chain, some place between its ends must be infeasible."""
         (gap,) = self._fresh(1)
         finite = [place for place in chain if place is not sp.oo]
-        increasing = [finite[0] >= 0, *(a < b for a, b in pairwise(finite))]
+        increasing = [*[finite[0] >= 0] * (not self._real), *(a < b for a, b in pairwise(finite))]
         alternating = (self._value(a) * self._value(b) < 0 for a, b in pairwise(chain))
         between = [gap > chain[0], *([] if chain[-1] is sp.oo else [gap < chain[-1]])]
         return sp.Or(

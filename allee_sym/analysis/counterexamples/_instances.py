@@ -80,7 +80,8 @@ def _roots_at(equilibrium: Equilibrium, values: Values) -> list[dict[sp.Symbol, 
         raise AmbiguousSign
     try:
         system = Model(
-            {root: with_values(each, values) for root, each in zip(roots, equilibrium.defining, strict=True)}
+            {root: with_values(each, values) for root, each in zip(roots, equilibrium.defining, strict=True)},
+            real=equilibrium.model._real_among(roots),
         )
     except ModelError:  # a coefficient is not real here
         return []
@@ -95,7 +96,7 @@ def _roots_at(equilibrium: Equilibrium, values: Values) -> list[dict[sp.Symbol, 
 def _is_equilibrium(model: Model, values: Values) -> bool:
     for state, rate in zip(model.states, model.rhs, strict=True):
         value = value_at(rate, values)
-        if value is None or exact_sign(values[state]) < 0:
+        if value is None or (state not in model.real_states and exact_sign(values[state]) < 0):
             return False
         with suppress(AmbiguousSign):  # a transcendental zero, which 2,000 bits cannot tell from zero
             if exact_sign(value):

@@ -11,7 +11,7 @@ import sympy as sp
 from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError
 from allee_sym.algebra.expressions import canonical
-from allee_sym.algebra.polynomials import NONNEGATIVE, POSITIVE, Fraction, Signs, all_of, substituted as with_value
+from allee_sym.algebra.polynomials import ANY, NONNEGATIVE, POSITIVE, Fraction, Signs, all_of, substituted as with_value
 from allee_sym.algebra.prover import ROUNDS, Decision, Encoding, Method, Witness, brief_witness, promising_values
 from allee_sym.algebra.real_roots import simpler_than
 from allee_sym.algebra.runtime import checkpoint
@@ -51,7 +51,10 @@ class Scope:
         """Unless `on_faces`, a state that is declared positive is so, since sympy has simplified the claim by that."""
         self.model, self.equilibrium = model, equilibrium
         positive = () if on_faces or equilibrium else [symbol for symbol in symbols if symbol.is_positive]
-        moving = {s: POSITIVE if s in positive else NONNEGATIVE for s in (*model.states, model.time)}
+        moving = {
+            s: model._domain.signs_of(s, POSITIVE if s in positive else NONNEGATIVE)
+            for s in (*model.states, model.time)
+        }
         self.variables = {symbol: moving.get(symbol) or model._signs(symbol) for symbol in symbols} | dict(further)
         self.roots = equilibrium._implicit_roots if equilibrium else ()
 
@@ -81,7 +84,8 @@ class _Attempt:
         defining = scope.equilibrium.defining if scope.roots and scope.equilibrium else ()
         equations = [sp.Eq(each, 0, evaluate=False) for each in defining]
         conditions = [scope.at_the_point(condition) for condition in conditions]
-        signs = scope.variables | dict.fromkeys((*scope.roots, *further), NONNEGATIVE)
+        signs = scope.variables | {root: scope.model._domain.signs_of(root) for root in scope.roots}
+        signs |= {each: ANY if each.is_real else NONNEGATIVE for each in further}
         encoding = self.encoding = Encoding(signs, [*scope.facts, *equations, *conditions])
         given = all_of(map(encoding.holds, equations))
         if all(each.is_polynomial(*scope.roots) for each in defining):

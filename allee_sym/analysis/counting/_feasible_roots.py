@@ -73,7 +73,8 @@ class FeasibleRoots:
         self._polynomial, self._root, self._variety, self._is_void = Fraction.of(polynomial), root, variety, is_void
         self._clauses = self._without_implied(clauses)
         self._factors = distinct(f for c in self._clauses for f in c.factors if root in variables(f))
-        self._is_linear = all(degree(each, root) == 1 for each in self._factors)
+        # The count between linear bounds starts from zero, or above it.
+        self._is_linear = -1 not in variety.signs[root] and all(degree(each, root) == 1 for each in self._factors)
         # Each quantity is made once, since the cases ask for it again and again.
         self._made: dict[object, Any] = {}
 

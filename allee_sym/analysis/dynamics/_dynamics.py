@@ -10,6 +10,7 @@ from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
 from allee_sym.analysis.certificates import siphons
 from allee_sym.analysis.dynamics._property import Property
 from allee_sym.analysis.dynamics._question import Name as Names, equilibria_of
+from allee_sym.analysis.dynamics._verification import ONLY_IN_THE_ORTHANT
 from allee_sym.analysis.equilibria import Equilibrium, confined
 from allee_sym.analysis.points import Setting, require_autonomous
 from allee_sym.analysis.theorems import Known
@@ -154,7 +155,8 @@ class Dynamics(Typeset):
         return self._properties.setdefault(found._question.key, found)
 
     def _rows(self) -> list[list[Cell]]:
-        return [[each._statement(), each._answer()] for each in self.properties]
+        why: list[list[Cell]] = [[(f"{ONLY_IN_THE_ORTHANT.capitalize()}.",)]] if self.model.real_states else []
+        return [[each._statement(), each._answer()] for each in self.properties] + why
 
 
 def dynamics(model: Model, *, totals: bool = False, timeout: float | None = DEFAULT_TIMEOUT) -> Dynamics:

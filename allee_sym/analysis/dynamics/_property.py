@@ -17,7 +17,7 @@ from allee_sym.analysis.claims import Theorem, Verdict
 from allee_sym.analysis.dynamics._proof import Case, Proof
 from allee_sym.analysis.dynamics._question import Name, Question
 from allee_sym.analysis.dynamics._survey import Survey, patience_for, survey_of
-from allee_sym.analysis.dynamics._verification import decided
+from allee_sym.analysis.dynamics._verification import ONLY_IN_THE_ORTHANT, decided
 from allee_sym.analysis.equilibria import Equilibrium
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Cell, Formula, briefly_shown
@@ -81,7 +81,7 @@ class Property(Theorem):
     @cached_property
     def sharp(self) -> bool:
         """Whether `condition` is proved to be necessary too. If not, nothing is known of the other parameters."""
-        if self._findings.is_sharp or self._findings.is_cut_short:
+        if self._findings.is_sharp or self._findings.is_cut_short or self.model.real_states:
             return self._findings.is_sharp
         try:
             with time_limit(self._timeout, "The search"):
@@ -121,6 +121,8 @@ class Property(Theorem):
         """Why `condition` may be narrower than it need be, or None if it is sharp."""
         if self.sharp:
             return None
+        if self.model.real_states:
+            return ONLY_IN_THE_ORTHANT
         if self._findings.is_cut_short:
             return "the search reached its time limit"
         return "no certificate was found" + " for other values" * bool(self._findings.cases)
@@ -151,7 +153,7 @@ class Property(Theorem):
             condition = short if base.given(short).prove(condition) else condition
         checkpoint()
         cases = tuple(Case.of(*each) for each in found)
-        is_cut_short = not survey.is_complete and (True, False) not in survey.done
+        is_cut_short = not (survey.is_complete or self.model.real_states) and (True, False) not in survey.done
         return Findings(cases, condition, survey.is_complete, is_cut_short)
 
     def _verdict(self, subject: Any, given: Any, certificate: Any) -> Verdict:
@@ -175,4 +177,5 @@ class Property(Theorem):
 
     def _rows(self) -> list[list[Cell]]:
         cut = [" (the search reached its time limit)"] * (self._findings.is_cut_short and not self.sharp)
+        cut += [f", since {ONLY_IN_THE_ORTHANT}"] * bool(self.model.real_states)
         return [[(*self._statement(), ": ", *self._answer(), *cut)]]

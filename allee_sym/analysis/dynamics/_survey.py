@@ -40,6 +40,8 @@ class Survey:
 
     def search(self, narrows: bool, patience: float = 0, route: Route | None = None) -> "Survey":
         """Functions that work for only some of the parameters come last, and get `patience` seconds."""
+        if self.known.model.real_states:
+            return self
         necessity = Necessity(self.question, self.known) if narrows and route is None else None
 
         def is_enough() -> bool:

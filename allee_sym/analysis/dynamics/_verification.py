@@ -33,6 +33,7 @@ _FUNCTIONS: dict[str, dict[str, Callable[..., Iterator[Known]]]] = {
     Name.EXTINCT: {"V": supplied.extinct_by},
     Name.GLOBALLY_STABLE: {"V": supplied.stable_by, "B": supplied.stable_in_the_plane_by},
 }
+ONLY_IN_THE_ORTHANT = "the theorems about trajectories are for models with no real state"
 _THEOREMS = {
     "lyapunov": "a Lyapunov function and LaSalle's principle",
     "plane": "the theory of flows in the plane",
@@ -44,6 +45,8 @@ _THEOREMS = {
 
 
 def decided(question: Question, subject: Model | Equilibrium, given: Any, certificate: Any) -> Verdict:
+    if question.model.real_states:
+        return Verdict(Status.UNDECIDED, ONLY_IN_THE_ORTHANT)
     known, place, hypothesis = _hypotheses(question, subject, given)
     function = None if certificate is None else _supplied(question, certificate)
     if sp.Tuple(*known.given).has(Unknown, Count, Distinct):

@@ -99,7 +99,10 @@ def _all(model: Model, infected: Sequence[sp.Symbol]) -> list[DiseaseFree]:
         return [DiseaseFree(dict.fromkeys(model.states, sp.S.Zero))]
     used = sp.Tuple(*rates.values()).free_symbols
     with silenced(ModelWarning), silenced(IncompleteWarning):
-        found = equilibria(Model(rates, [a for a in model.assumptions if a.free_symbols & used]), timeout=None)
+        found = equilibria(
+            Model(rates, [a for a in model.assumptions if a.free_symbols & used], real=model._real_among(rates)),
+            timeout=None,
+        )
     checkpoint()
     if not found.complete and not found:
         raise UndecidedError(f"No disease-free equilibrium was found, because {found.reason}. Give more values.")

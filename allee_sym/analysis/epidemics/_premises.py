@@ -73,7 +73,10 @@ class Premises:
             each: POSITIVE if each in self.positive else NONNEGATIVE if each in self.model.states else None
             for each in symbols
         }
-        encoding = Encoding({s: its or self.model._signs(s) for s, its in signs.items()}, [condition, *facts])
+        encoding = Encoding(
+            {s: self.model._domain.signs_of(s, its) if its else self.model._signs(s) for s, its in signs.items()},
+            [condition, *facts],
+        )
         return encoding, Region(encoding.signs, facts=all_of([encoding.definitions, *map(encoding.holds, facts)]))
 
 

@@ -93,7 +93,7 @@ class Equilibrium(Shown):
     @property
     def is_interior(self) -> bool:
         """Whether every state is positive, wherever this equilibrium exists."""
-        return all(self._locus.present) and (not isinstance(self._locus, Point) or self.exists is sp.true)
+        return not self._locus.absent and (not isinstance(self._locus, Point) or self.exists is sp.true)
 
     @property
     def jacobian(self) -> sp.Matrix:
@@ -162,7 +162,7 @@ class Equilibrium(Shown):
     @cached_property
     def invasion(self) -> SymbolMap[sp.Expr]:
         """Each absent state's growth rate when rare. States that only grow together share their leading eigenvalue."""
-        absent = (state for state, here in zip(self.model.states, self._locus.present, strict=True) if not here)
+        absent = (self.model.states[index] for index in self._locus.absent)
         return SymbolMap(zip(absent, map(briefly_shown, self._explicit("invasion")), strict=True))
 
     @cached_property
@@ -382,7 +382,7 @@ class Equilibrium(Shown):
     @property
     def _key(self) -> tuple[Any, ...]:
         """The same for this family when the model is solved again."""
-        return self.model.rhs, self.model.assumptions, self._parent._feasible, self._index
+        return self.model.rhs, self.model.assumptions, self.model.real_states, self._parent._feasible, self._index
 
     @cached_property
     def _implicit_roots(self) -> tuple[sp.Symbol, ...]:

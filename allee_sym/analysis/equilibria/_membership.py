@@ -21,7 +21,8 @@ def is_equilibrium(model: Model) -> sp.Basic:
 def has_species_of(family: Equilibrium) -> sp.Basic:
     pairs = zip(family.model.states, family._locus.present, strict=True)
     absent = (_vanishes(state) for state, here in pairs if not here)
-    return sp.And(*absent, *(sp.Gt(family.model.states[i], 0, evaluate=False) for i in family._locus.surely_present))
+    sure = (family.model.states[index] for index in family._locus.surely_present)
+    return sp.And(*absent, *((sp.Ne if x in family.model.real_states else sp.Gt)(x, 0, evaluate=False) for x in sure))
 
 
 def can_share_points(first: Equilibrium, second: Equilibrium) -> bool:

@@ -9,6 +9,7 @@ import sympy as sp
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError
+from allee_sym.algebra.polynomials import POSITIVE
 from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.analysis.blow_up import Conditions, Portrait, in_parameters, is_continuous, is_undefined_at, portrait
 from allee_sym.analysis.points import Undecided, has_values
@@ -94,7 +95,9 @@ class SingularPoint(Typeset):
     def _in_cases(self, question: Callable[..., Any]) -> Conditions[Any]:
         point = list(self.point.values())
         reason = "the point is one of a continuum, or has no closed form"
-        if not sp.Tuple(*point).has(*self.model.states):
+        if self.model.real_states:
+            reason = "the blow-up is for states that cannot be negative"
+        elif not sp.Tuple(*point).has(*self.model.states):
             given = sp.true if self.exists.has(Undecided) else self.exists
             try:
                 with time_limit(self._timeout, "the blow-up"):
@@ -178,14 +181,16 @@ def _on_face(model: Model, rates: dict[sp.Symbol, sp.Expr], solve: Callable[[Mod
         return ()  # the limit depends on the direction
     signs = model._domain.stand_ins(symbols - set(rates))
     renamed = {symbol: sp.Symbol(symbol.name, **own.assumptions0) for symbol, own in signs.items()}
-    return solve(Model({state: rate.xreplace(renamed) for state, rate in rates.items()})).interior
+    return solve(
+        Model({state: rate.xreplace(renamed) for state, rate in rates.items()}, real=model._real_among(rates))
+    ).interior
 
 
 def _limits(model: Model, absent: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr] | None:
     """Return the rates' limits as these states fall to zero along a straight line, or None if one is not finite."""
     distance = sp.Dummy(positive=True)
     line = {state: distance * sp.Dummy(positive=True) for state in absent}
-    signs = model._domain.stand_ins(model.parameters) | {s: sp.Dummy(positive=True) for s in model.states}
+    signs = model._domain.stand_ins(model.parameters) | model._domain.stand_ins(model.states, POSITIVE)
     limits = {}
     for state, rate in zip(model.states, model.rhs, strict=True):
         limit = _limit(rate.xreplace(signs | line), distance)

@@ -77,7 +77,7 @@ class AlgebraicPoint(Point):
         return [integer_polynomial(minimal, state).as_expr() for state, minimal in pairs if minimal.degree() > 2]
 
     def exists(self) -> sp.Basic:
-        return sp.true if min(self._signs) >= 0 else sp.false
+        return sp.true if self.model._is_feasible(self._signs) else sp.false
 
     def express(self, number: Algebraic) -> sp.Expr:
         return number.to_sympy(self.point.root)

@@ -75,7 +75,7 @@ class Family(Locus):
     jacobian: Callable[[], Matrix]
     signs: Sequence[Signs]
     requirements: Sequence[tuple[Fraction, Signs]]  # for being real and defined
-    strict: frozenset[int]  # states that must be positive, since another family holds the points where they vanish
+    strict: frozenset[int]  # states that cannot be zero, since another family holds the points where they vanish
     feasible_only: bool
     tower: Tower = field(default_factory=Tower)
     radicals: Sequence[Radical] = ()
@@ -281,7 +281,7 @@ class Family(Locus):
         return self.real_clauses + [self.clause(v, self._feasible_signs(state)) for state, v in enumerate(self.values)]
 
     def _feasible_signs(self, state: int) -> Signs:
-        return POSITIVE if state in self.strict else NONNEGATIVE
+        return self.model._domain.signs_of(self.model.states[state], POSITIVE if state in self.strict else NONNEGATIVE)
 
     def clause(self, quantity: Fraction, signs: Signs) -> Atom:
         return Atom.of(self.simplified(quantity, _LARGEST_IN_RADICALS), signs).replaced(self._same_sign)

@@ -59,8 +59,9 @@ class Setting:
         return len(self.states) + state
 
     def signs(self, of_states: Signs | Mapping[int, Signs]) -> list[Signs]:
-        """Return each variable's signs, given the states'. States left out of a mapping may have any sign."""
+        """Return each variable's signs, given the states'. A real state, or one left out of a mapping, has either."""
         states = [of_states.get(v, ANY) if isinstance(of_states, Mapping) else of_states for v in self.states]
+        states = list(map(self.model._domain.signs_of, self.model.states, states))
         others = self.ring.generators[len(states) :]
         if not self.ring.kernels:
             return [*states, *map(self._symbol_signs, others)]

@@ -67,8 +67,13 @@ class Locus(ABC):
 
     @property
     def surely_present(self) -> frozenset[int]:
-        """The states that are positive at each of its feasible points."""
+        """The states that are not zero at any of its feasible points."""
         return frozenset(index for index, here in enumerate(self.present) if here)
+
+    @property
+    def absent(self) -> list[int]:
+        """The species that it lacks. A real state is none, even at zero."""
+        return [index for index, here in enumerate(self.model._face_of(self.present)) if not here]
 
     @property
     def rates(self) -> Sequence[sp.Expr]:
@@ -136,7 +141,7 @@ class Locus(ABC):
 
     def invasion(self) -> list[sp.Expr]:
         """Return the leading eigenvalue of the group of absent states that each absent state belongs to."""
-        absent = [index for index, here in enumerate(self.present) if not here]
+        absent = self.absent
         among_absent = submatrix(self.matrix, absent)
         rates: dict[int, sp.Expr] = {}
         for block in diagonal_blocks(among_absent, lambda entry: not entry):

@@ -19,7 +19,8 @@ from typing import Any
 
 import sympy as sp
 
-from allee_sym._errors import ModelError
+from allee_sym._errors import ModelError, UnsupportedError
+from allee_sym.algebra.polynomials import POSITIVE
 from allee_sym.analysis.points import cancelled
 from allee_sym.analysis.scaling._scaling import Scaling
 from allee_sym.analysis.scaling._units import Units, simplest_units
@@ -92,6 +93,8 @@ def nondimensionalize(
     (A*r/B, K/A)
     """
     require_model(model, "nondimensionalize")
+    if model.events:
+        raise UnsupportedError("nondimensionalize does not scale timed events. Pass model.without_events().")
     time = model.time or sp.Symbol(TIME)
     wanted = _wanted_scales(model, time, scales or {})
     units = simplest_units(model, favoured=sp.Tuple(*wanted.values()).free_symbols)
@@ -193,6 +196,7 @@ class _ChangeOfUnits:
             values=self._at_reference_values(groups),
             initial=self._at_reference_values(starts),
             name=model.name and f"{model.name}, scaled",
+            real=model.real_states,
         )
         return Scaling(model, scaled, SymbolMap(groups), SymbolMap(self.scales))
 
@@ -221,7 +225,7 @@ class _ChangeOfUnits:
 
 def _factored(model: Model, expression: sp.Expr) -> sp.Expr:
     """Tell sympy the signs, and factor inside each function and power, so that it takes positive units out."""
-    signs = model._signs.stand_ins(model.parameters) | {state: sp.Dummy(positive=True) for state in model.states}
+    signs = model._signs.stand_ins(model.parameters) | model._domain.stand_ins(model.states, POSITIVE)
     factored = expression.xreplace(signs).replace(
         lambda node: not (node.is_Atom or node.is_Add or node.is_Mul),
         lambda node: node.func(*map(sp.factor, node.args)),

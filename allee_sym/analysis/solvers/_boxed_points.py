@@ -127,7 +127,9 @@ class BoxedPoint(Point):
         return self._face.system.equations
 
     def exists(self) -> sp.Basic:
-        return sp.true if all(low > 0 for low, _ in self._box.values()) else sp.false
+        return (
+            sp.true if all(low > 0 or self.model._is_real[state] for state, (low, _) in self._box.items()) else sp.false
+        )
 
     def express(self, number: Fraction) -> sp.Expr:
         return self._face.writer.fraction(number).xreplace(self._numbers)

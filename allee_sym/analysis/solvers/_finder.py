@@ -107,7 +107,7 @@ class Finder:
             return [in_roots, general] if is_exactly_solvable(field) else [general]
         exact = limited(partial(self._solve_rational, field, numeric=True))
         boxes: Method = partial(self._solve_in_boxes, _boxed_points.Bisection(field))
-        if not self.feasible:
+        if not self.feasible or self.model.real_states:
             return [(exact, 2 / 3, math.inf)]
         if not _boxed_points.is_large(field):
             return [(exact, 1 / 2, math.inf), (boxes, 1 / 2, math.inf)]
@@ -197,7 +197,8 @@ class Finder:
 
 
 def search_box(model: Model, given: Mapping[Name, tuple[Any, Any]], feasible: bool) -> SymbolMap[tuple[float, float]]:
-    box = dict.fromkeys(model.states, (0.0 if feasible else -_DEFAULT_BOUND, _DEFAULT_BOUND))
+    is_signed = {state: not feasible or state in model.real_states for state in model.states}
+    box = {state: (-_DEFAULT_BOUND if each else 0.0, _DEFAULT_BOUND) for state, each in is_signed.items()}
     if not isinstance(given, Mapping):
         raise ModelError(f'box must be a dict such as {{"{model.states[0]}": (0, 50)}}, not {given!r}.')
     for name, side in given.items():
@@ -206,7 +207,7 @@ def search_box(model: Model, given: Mapping[Name, tuple[Any, Any]], feasible: bo
             low, high = map(float, side)
         except (TypeError, ValueError):
             low = high = math.nan
-        if not low < high or (feasible and high <= 0):
+        if not low < high or (not is_signed[state] and high <= 0):
             raise ModelError(f"The box for {state} must be a pair (low, high) with low < high, not {side!r}.")
-        box[state] = max(low, 0.0) if feasible else low, high
+        box[state] = low if is_signed[state] else max(low, 0.0), high
     return SymbolMap(box)

@@ -43,7 +43,7 @@ def proposals(model: Model, feasible: bool) -> Iterator[list[float]]:
 class _Search:
     def __init__(self, model: Model, feasible: bool) -> None:
         self._function = compiled(tuple(model.states), tuple(model.rhs), "numpy")
-        self._size, self._feasible = len(model.states), feasible
+        self._size, self._is_signed = len(model.states), np.logical_or(model._is_real, not feasible)
         self._batch = int(np.clip(40_000 // self._size**2, 24, 400))
         self._random = np.random.default_rng(0)
         with np.errstate(all="ignore"):
@@ -80,7 +80,11 @@ class _Search:
         faces[: count // 4] = True
         decades = random.uniform(-2, 2, (count, 1)) * (1 + turn % 2 * 2) + turn % 2 * 2
         decades = decades + random.choice([0, 0.5, 1, 2], (count, 1)) * random.normal(size=shape)
-        return faces * 10.0**decades * (1 if self._feasible else random.choice([-1, 1], shape))
+        return (
+            faces
+            * 10.0**decades
+            * (np.where(self._is_signed, random.choice([-1, 1], shape), 1) if self._is_signed.any() else 1)
+        )
 
     def _blends(self, known: Array) -> Array:
         """A saddle often lies between two attractors, and a network's equilibria mix the states of others."""

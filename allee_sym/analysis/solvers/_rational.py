@@ -75,7 +75,8 @@ def _edges_if_thin(field: VectorField, continuum: Component, feasible: bool) -> 
     """If the continuum has no smooth real point off the orthant's faces, return what vanishes at those it has."""
     levels = continuum.tower.levels
     slopes = [each for level in levels for each in factors(level.polynomial.derivative(level.variable))]
-    states = [x for x in map(field.ring.variable, field.states) if feasible and not continuum.tower.vanishes(x)]
+    bounded = (field.ring.variable(state) for state in field.states if feasible and not field.model._is_real[state])
+    states = [x for x in bounded if not continuum.tower.vanishes(x)]
     inside = [*(Atom.of(x, POSITIVE) for x in states), *(Atom.of(each, NONZERO) for each in slopes)]
     if not Region(field.signs(ANY), levels, field.assumptions).rules_out(all_of(inside), continuum.tower.variables):
         return None

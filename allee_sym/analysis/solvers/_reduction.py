@@ -99,7 +99,7 @@ def _on_face(
     absent = [state for state in model.states if state not in present]
     zeros = {stand_ins[state]: sp.S.Zero for state in absent}
     for part in parts_of_face(model._domain, absent, present, signs):
-        conditions = (*part.conditions, *((state, signs) for state in present))
+        conditions = (*part.conditions, *((state, model._domain.signs_of(state, signs)) for state in present))
         start = Piece(model.states, (*part.rates, *part.edges), (), conditions).substituted(stand_ins)
         start = replace(start.substituted(zeros), unknowns=tuple(stand_ins[state] for state in present))
         for found in () if any(rate.is_nonzero for rate in start.equations) else solve(start):

@@ -132,7 +132,7 @@ def _linear_parts(model: Model, piece: Piece, feasible: bool) -> list[tuple[dict
         return signs
 
     absent = [state for state, value in zip(model.states, piece.point, strict=True) if value == 0]
-    place = Place(model.states, absent, feasible, cache(piece.value), cache(vanishes))
+    place = Place(model.states, absent, feasible and not model._real_among(absent), cache(piece.value), cache(vanishes))
     cases = list(in_every_case(partial(linear_part, model._domain, place), possible))
     return [({}, cases[0][1])] if len({part for _, part in cases}) == 1 else cases
 
@@ -169,20 +169,20 @@ def enclosed_points(model: Model, piece: Piece, box: Box, feasible: bool) -> Ite
         )
         return
     beyond = Search(system, wanted)
-    beyond.run(list(_outside(bounds, feasible)), _SHARE_OUTSIDE_THE_BOX)
+    least = [0.0 if feasible and each not in model.real_states else -math.inf for each in piece.unknowns]
+    beyond.run(list(_outside(bounds, least)), _SHARE_OUTSIDE_THE_BOX)
     if any(list(checked(EnclosedPoint(general, piece, zero))) for zero in beyond.zeros):
         yield "there is at least one more equilibrium outside the box that was searched"
     elif beyond.unresolved:
         yield "the box was searched in full, but equilibria outside it could not be ruled out"
 
 
-def _outside(bounds: Bounds, feasible: bool) -> Iterator[Bounds]:
+def _outside(bounds: Bounds, least: Sequence[float]) -> Iterator[Bounds]:
     """Cover the rest of the space with boxes."""
-    least = 0.0 if feasible else -math.inf
     for index, (low, high) in enumerate(bounds):
-        for side in ((least, low), (high, math.inf)):
+        for side in ((least[index], low), (high, math.inf)):
             if side[0] < side[1]:
-                yield *bounds[:index], side, *[(least, math.inf)] * (len(bounds) - index - 1)
+                yield *bounds[:index], side, *((each, math.inf) for each in least[index + 1 :])
 
 
 def _place(unknowns: Sequence[sp.Symbol], bounds: Bounds) -> str:
@@ -227,7 +227,7 @@ class EnclosedPoint(Point):
         return self._piece.equations
 
     def exists(self) -> sp.Basic:
-        return sp.true if all(value >= 0 for value in self.approximation(53)) else sp.false
+        return sp.true if self.model._is_feasible(self.approximation(53)) else sp.false
 
     def express(self, number: Fraction) -> sp.Expr:
         return self.general.express(number).xreplace(self._numbers)

@@ -1,6 +1,6 @@
 """What happens near a point: its kind, and whether it attracts feasible starts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import sympy as sp
@@ -21,6 +21,7 @@ from allee_sym.analysis.stability._centre_manifold import (
 )
 from allee_sym.analysis.stability._centres import Conservation
 from allee_sym.analysis.stability._kinds import Kind, linear_kind
+from allee_sym.model.definition import Model
 from allee_sym.model.display import plain_text
 from allee_sym.model.values import is_undefined
 
@@ -45,7 +46,7 @@ def behaviour(point: Point) -> Behaviour:
             place = point.coordinates()
             if not all(each.is_algebraic for each in place):
                 return found
-            near = portrait(point.model.rhs, point.model.states, place)
+            near = portrait(*_off_the_axes(point.model, place))
     except TimeLimitError:
         checkpoint()
         return found
@@ -54,6 +55,13 @@ def behaviour(point: Point) -> Behaviour:
     spectrum = point.spectrum
     lead = spectrum if isinstance(spectrum, str) else "the Jacobian does not settle it"
     return replace(found, attracting=near.attracting, explanation=f"{lead}, but {near.explanation}")
+
+
+def _off_the_axes(model: Model, place: Sequence[sp.Expr]) -> tuple[list[sp.Expr], Sequence[sp.Symbol], list[sp.Expr]]:
+    """A blow-up looks only to one side of an axis, so move the point to where each real state is 1."""
+    shift = {x: x + value - 1 for x, value in zip(model.states, place, strict=True) if x in model.real_states}
+    moved = [sp.S.One if x in shift else value for x, value in zip(model.states, place, strict=True)]
+    return [rate.xreplace(shift) for rate in model.rhs], model.states, moved
 
 
 def _by_eigenvalues(point: Point) -> Behaviour:
@@ -108,7 +116,8 @@ def _at_zero_eigenvalue(point: Point, spectrum: Spectrum) -> Behaviour:
     # u moves towards zero from one side only. That is enough if no feasible start lies on the other.
     weights = [sign * arithmetic.sign(each) for each in zero.gradient()]
     if spectrum.right or any(
-        weight > 0 or (weight and here) for weight, here in zip(weights, point.present, strict=True)
+        weight > 0 or (weight and here)
+        for weight, here in zip(weights, point.model._face_of(point.present), strict=True)
     ):
         return Behaviour(Kind.SADDLE_NODE, False, reason, form)
     if _keeps_orthant(point):
@@ -119,7 +128,7 @@ def _at_zero_eigenvalue(point: Point, spectrum: Spectrum) -> Behaviour:
 def _keeps_orthant(point: Point) -> bool:
     """Tell whether it is proved that no absent state can be driven below zero."""
     model = point.model
-    for state, rate, here in zip(model.states, point.rates, point.present, strict=True):
+    for state, rate, here in zip(model.states, point.rates, model._face_of(point.present), strict=True):
         if not here and (at_zero := rate.xreplace({state: sp.S.Zero})) != 0:
             if is_undefined(at_zero):
                 return False

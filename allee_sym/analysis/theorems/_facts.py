@@ -9,7 +9,7 @@ import sympy as sp
 from allee_sym._caching import cached_property
 from allee_sym._errors import TimeLimitError
 from allee_sym.algebra.expressions import NotHolding, is_identically_zero, lowest_terms, sign_relation
-from allee_sym.algebra.polynomials import ANY, POSITIVE, Signs
+from allee_sym.algebra.polynomials import ANY, NONZERO, POSITIVE, Signs
 from allee_sym.algebra.prover import Method, plain_condition, proof_from, shortest_condition, simple_solution
 from allee_sym.algebra.runtime import checkpoint, time_limit
 from allee_sym.model.values import is_undefined, substituted
@@ -44,9 +44,11 @@ class Facts:
         return replace(self, signs={**self.signs, **signs})
 
     def positive(self, symbols: Iterable[sp.Symbol]) -> "Facts":
-        symbols = list(symbols)
-        free = {each: POSITIVE for each in symbols if each not in self.values}
-        return self.with_symbols(free).given(*(compare(each, ">") for each in symbols if each in self.values))
+        """Keep some states off zero. Only a real one may then be negative."""
+        signs = {each: NONZERO if self.signs.get(each) in (ANY, NONZERO) else POSITIVE for each in symbols}
+        free = {each: its for each, its in signs.items() if each not in self.values}
+        tied = (compare(each, ">" if its == POSITIVE else "!=") for each, its in signs.items() if each not in free)
+        return self.with_symbols(free).given(*tied)
 
     def where(self, values: Values) -> "Facts":
         """Add equations. What was known of a symbol's sign becomes a condition on its formula."""

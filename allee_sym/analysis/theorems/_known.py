@@ -8,7 +8,6 @@ from typing import Any, Protocol
 import sympy as sp
 
 from allee_sym._stored import Stored
-from allee_sym.algebra.polynomials import NONNEGATIVE
 from allee_sym.algebra.prover import Method
 from allee_sym.algebra.real_roots import unused_name
 from allee_sym.analysis.theorems._facts import Facts, Values, compare
@@ -69,7 +68,9 @@ class Known:
 
     @classmethod
     def start(cls, model: Model) -> "Known":
-        signs = {each: model._signs(each) for each in model.parameters} | dict.fromkeys(model.states, NONNEGATIVE)
+        signs = {each: model._signs(each) for each in model.parameters} | {
+            x: model._domain.signs_of(x) for x in model.states
+        }
         laws = [compare(law, "==", total) for law, total in model._laws] if isinstance(model, Confined) else []
         facts = Facts(signs, (*model._domain.conditions(model.parameters), *laws))
         rates = (model._original if isinstance(model, Confined) else model).rhs

@@ -194,7 +194,12 @@ class Critical:
     @cached_property
     def exits(self) -> list[Polynomial]:
         """Where a coordinate changes sign, or a point escapes."""
-        coordinates = (piece for value in self.family.values if value for piece in factors(value.numerator))
+        coordinates = (
+            piece
+            for value, is_real in zip(self.family.values, self.family.model._is_real, strict=True)
+            if value and not is_real
+            for piece in factors(value.numerator)
+        )
         return distinct([*(each for piece in coordinates for each in self.in_parameters(piece)), *self.escapes])
 
     @cached_property

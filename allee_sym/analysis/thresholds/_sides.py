@@ -35,7 +35,10 @@ class Sides:
         if square is not None:
             return [*family.feasible_clauses, family.clause(square, POSITIVE)]
         clauses = [_closure(each, family, self._surface) for each in family.real_clauses]
-        return clauses + [family.clause(value, NONNEGATIVE) for value in family.values]
+        return clauses + [
+            family.clause(value, signs)
+            for value, signs in zip(family.values, map(family.model._domain.signs_of, family.model.states), strict=True)
+        ]
 
     @cached_property
     def _which_root(self) -> Atom:
@@ -65,7 +68,11 @@ class Sides:
         else:
             on_it = family.admissible.narrowed(Atom((surface,), ZERO))
             found = family.condition([*self._clauses, self._which_root], on_it)
-        signs_of_roots = {sign_relation(root, NONNEGATIVE): sp.true for root in family.roots if family.equations}
+        signs_of_roots = {
+            sign_relation(root, NONNEGATIVE): sp.true
+            for root in family.roots
+            if family.equations and root not in family.model.real_states
+        }
         return substituted(found, family.closed).xreplace(signs_of_roots)
 
 

@@ -103,8 +103,12 @@ class ThresholdPoint:
         one_sided = ((quantity, signs) for quantity, signs in family.requirements if len(signs - ZERO) <= 1)
         needed = [
             *((parameter, model._signs(parameter)) for parameter in model.parameters),
-            *((state, NONNEGATIVE) for state in model.states),
-            *((root, POSITIVE) for root in family.roots if family.equations and self.values.get(root) != 0),
+            *((state, model._domain.signs_of(state)) for state in model.states),
+            *(
+                (root, model._domain.signs_of(root, POSITIVE))
+                for root in family.roots
+                if family.equations and self.values.get(root) != 0
+            ),
             *((each.gts - each.lts, NONNEGATIVE) for each in model.assumptions if each.rel_op != "!="),
             *((_written(family, quantity, self.values), signs | ZERO) for quantity, signs in one_sided),
         ]
@@ -169,7 +173,11 @@ class _System:
             return
         try:
             with silenced(IncompleteWarning):
-                is_signed = bool(family.nearby) and all(-1 not in model._signs(each) for each in unknowns)
+                is_signed = (
+                    bool(family.nearby)
+                    and not model.real_states
+                    and all(-1 not in model._signs(each) for each in unknowns)
+                )
                 found = equilibria(Model(dict(zip(unknowns, equations, strict=True))), feasible=is_signed, timeout=None)
         except (ModelError, UnsupportedError):
             return

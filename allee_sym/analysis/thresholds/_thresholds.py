@@ -241,7 +241,7 @@ def _parts(family: Family, event: Event, surface: Polynomial) -> Iterator[tuple[
         for root in roots
         for name, where in _names(family, event, surface, root)
     ]
-    positive = sp.And(*(sign_relation(root, POSITIVE) for root in roots))
+    positive = sp.And(*(sign_relation(root, family.model._domain.signs_of(root, POSITIVE)) for root in roots))
     is_a_face = any(surface == family.ring.variable(family.ring.index[root]) for root in roots)
     inside = [] if is_a_face else [(name, surface, where & positive) for name, where in _names(family, event, surface)]
     # A surface whose terms all have one sign can meet the feasible points on a face alone.

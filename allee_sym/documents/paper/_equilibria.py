@@ -9,7 +9,7 @@ import sympy as sp
 
 from allee_sym.algebra.expressions import Unknown, as_written, factored, lowest_terms, numerator_terms
 from allee_sym.analysis.certificates import routes
-from allee_sym.analysis.equilibria import Equilibrium, SingularPoint
+from allee_sym.analysis.equilibria import Equilibria, Equilibrium, SingularPoint
 from allee_sym.analysis.points import Point
 from allee_sym.analysis.solvers import BoxedPoint, EnclosedPoint
 from allee_sym.analysis.theorems import Facts, Known, compare, in_words, rate_of
@@ -53,7 +53,7 @@ def equilibria_section(draft: Draft) -> Iterator[Block]:
     treated = list(found) if len(found) <= MOST_TREATED else []
     solved = {key: _solve(draft, key) for key in dict.fromkeys(tuple(routes.present_at(each)) for each in treated)}
     parts = [_statement(draft, each, solved[tuple(routes.present_at(each))]) for each in treated]
-    kind = "non-negative" if found._feasible else "real"
+    kind = _kind_sought(found)
     aside = (
         in_words(map(unmarked, found.unless), ", and ")
         if is_printable(*found.unless)
@@ -79,6 +79,16 @@ def equilibria_section(draft: Draft) -> Iterator[Block]:
         yield Paragraph((f"There may be {'other ' if found else ''}equilibria: {found.reason}.",))
     for each in found.singular:
         yield Paragraph(_singular(each))
+
+
+def _kind_sought(found: Equilibria) -> str:
+    if not found._feasible or all(found.model._is_real):
+        return "real"
+    return "feasible" if found.model.real_states else "non-negative"
+
+
+def _allowed(draft: Draft) -> str:
+    return "real and feasible" if draft.model.real_states else "real and positive"
 
 
 def _by_computer(draft: Draft) -> str:
@@ -127,7 +137,7 @@ def _statement(draft: Draft, equilibrium: Equilibrium, solving: _Solving) -> Cel
     where: Cell = (" Here ", *in_words(formulas), ".") if formulas else ()
     if exists.has(Unknown) or not is_printable(exists):
         row.exists = ("see text",)
-        return (*words, " exists wherever its coordinates are real and positive.", *where)
+        return (*words, f" exists wherever its coordinates are {_allowed(draft)}.", *where)
     row.exists = ("always",) if exists is sp.true else ("never",) if exists is sp.false else (draft.starred(exists),)
     if equilibrium.free:
         return (*words, *(() if exists is sp.true else (". They are feasible where ", exists)), ".", *where)
@@ -250,12 +260,13 @@ def _proof(draft: Draft, solved: dict[tuple[sp.Symbol, ...], _Solving]) -> Itera
         cases.append(_case(draft, present, families, solving))
     ends: list[Cell] = []
     if found.complete and len(solved) < 2 ** len(known.states) and len(known.states) > 1:
-        ends.append((f"No other choice gives a {'non-negative' if found._feasible else 'real'} solution.",))
+        other = "There is no other" if draft.model.real_states else "No other choice gives a"
+        ends.append((f"{other} {_kind_sought(found)} solution.",))
     conditions = [each._shown("exists") for each in found if not isinstance(each._locus, Point)]
     if any(each not in (sp.true, sp.false) for each in conditions):
         is_plain = all(_is_plainly_feasible(each, known) for each in found if not isinstance(each._locus, Point))
         how: Cell = () if is_plain else (", and were reduced to this form by ", *draft.by_machine())
-        ends.append(("The conditions say that the coordinates are real and positive", *how, "."))
+        ends.append((f"The conditions say that the coordinates are {_allowed(draft)}", *how, "."))
     if not is_by_hand or found.box is not None:
         ends.append((_by_computer(draft),))
     yield sentences(words, *cases, *ends)
@@ -289,6 +300,8 @@ def _case(draft: Draft, present: Sequence[sp.Symbol], families: Sequence[Equilib
     )
     if absent and len(present) == 1:
         opening = ("If ", zeros, " and ", compare(present[0], "!="), ", ")
+    if draft.model.real_states:  # the formulas may hold where one of them is zero too
+        opening = ("If ", zeros, ", ") if absent else ("In general, ",)
     clauses: list[Cell] = [
         (*name, " gives ", compare(x, "==", formula) if width(formula) <= _WIDEST_STEP else x)
         for name, x, formula in solving.steps

@@ -68,6 +68,8 @@ class Trajectories:
 
     def first_section(self) -> Iterator[Block]:
         draft = self._draft
+        if self._model.real_states:
+            return
         positive = self._search(PropertyName.POSITIVE, None, "positivity", 0.15)
         if positive is None or positive.condition is sp.false:
             if positive is not None and positive._findings.is_sharp:
@@ -119,6 +121,11 @@ class Trajectories:
 
     def last_section(self) -> Iterator[Block]:
         draft, settled = self._draft, []
+        if self._model.real_states:
+            draft.open_questions.append(
+                ("the global dynamics, since our theorems are for states that cannot be negative",)
+            )
+            return
         if len(self._model.states) > _MOST_STATES or len(draft.found) > MOST_TREATED:
             draft.open_questions.append(("the global dynamics, which were not sought in a model of this size",))
             return

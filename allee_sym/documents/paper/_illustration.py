@@ -38,7 +38,7 @@ def family_of(draft: Draft, point: Equilibrium) -> Equilibrium | None:
     fitting = [
         each
         for each in draft.found
-        if each._locus.present == point._locus.present and bool(each.free) == bool(point.free)
+        if each._locus.absent == point._locus.absent and bool(each.free) == bool(point.free)
     ]
     if len(fitting) > 1 and not point.free:
         values = {**point.model.fixed, **{x: sp.Float(each) for x, each in point.approx().items()}}

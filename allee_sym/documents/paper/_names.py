@@ -54,7 +54,7 @@ def labels_of(
     letter = unused_letter(
         "EPQFM", [each for each in (*model.states, *model.parameters) if each.name != "E"], model._style()
     )
-    inside = [each for each in found if all(each._locus.present)]
+    inside = [each for each in found if not each._locus.absent]
     outside = [each for each in found if each not in inside]
     usual = [
         f"{letter}{outside.index(each)}"
@@ -86,6 +86,8 @@ class _Describer:
 
     def words(self, equilibrium: Equilibrium) -> Cell:
         present = routes.present_at(equilibrium)
+        if equilibrium.model.real_states:  # it is not a list of species
+            return ("disease-free",) if self._infected and self._infected.isdisjoint(present) else ()
         lost = [each for each in self._species if set(each).isdisjoint(present)]
         kept = [each for each in self._species if each not in lost]
         if not present:

@@ -26,7 +26,7 @@ from allee_sym.documents.paper._stability import stability_section
 from allee_sym.documents.paper._summary import summary
 from allee_sym.documents.sections import plain, variation_section
 from allee_sym.model.definition import Model
-from allee_sym.model.display import Cell, Formula, values_cell
+from allee_sym.model.display import Cell, Formula, joined, values_cell
 
 if TYPE_CHECKING:
     from allee_sym.studies.checking import Crosscheck
@@ -130,7 +130,7 @@ def _opening(draft: Draft) -> Iterator[Block]:
     )
     others = [p for p in held.parameters if held._signs(p) != {1}]
     count = len(held.parameters)
-    if others or not count:
+    if others or not count or model.real_states:
         setting: Cell = ("with ", *held._assumed(), ".")
     else:
         which = (
@@ -150,7 +150,14 @@ def _opening(draft: Draft) -> Iterator[Block]:
     fixed: Cell = ("We have put ", *values_cell(model.fixed), ".") if model.fixed else ()
     source: Cell = (f"The model is from {model.citation}.",) if model.citation else ()
     pointer: Cell = (draft.theorems["summary"], " sums up its equilibria.") if draft.found else ()
-    yield Paragraph(sentences(setting, fixed, source, pointer))
+    events: Cell = ()
+    if model.events:
+        events = (
+            "The model also has timed events: ",
+            *joined(model._event_cells(), "; "),
+            ". The analysis is of the system between them.",
+        )
+    yield Paragraph(sentences(setting, fixed, events, source, pointer))
     if draft.found:
         head: list[Cell] = [(), ("Point",), ("Exists",), ("Locally stable",), ("Globally stable",)]
         rows = [

@@ -186,4 +186,4 @@ def _is_plain(found: Equilibria) -> bool:
 
 def _portrait(found: Equilibria) -> tuple[tuple[object, ...], ...]:
     points = (each for each in found if isinstance(each._locus, Point) and each.exists)
-    return tuple(sorted((each._locus.present, each.stable is sp.true) for each in points))
+    return tuple(sorted((tuple(each._locus.absent), each.stable is sp.true) for each in points))

@@ -179,6 +179,8 @@ class _Family:
 
     def _needs(self, condition: sp.Basic) -> bool:
         """Tell whether it is proved that an eigenvalue has a positive real part wherever a condition fails."""
+        if self._family.model.real_states:
+            return False
         family, occurs = self._family, occurrence(self._family)
         known = Known.start(family.model).assuming(*[unmarked(occurs)] * (not occurs.has(Unknown)))
         aimed = Quest(lambda: family._parent, False, family, sp.true).aim(known, family)

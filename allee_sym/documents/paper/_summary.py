@@ -63,6 +63,7 @@ def summary(
         yield Table(points_table(draft, there)[1 : _MOST_POINTS + 1])
         yield from _more(there, _MOST_POINTS, "equilibria")
     yield Heading(2, ("Notes",))
+    yield from [Paragraph(("The analysis leaves the model's timed events aside.",))] * bool(model.events)
     trials, failures = tally(checks)
     yield from map(
         Paragraph, failures[:3] or [(f"All {trials} numerical checks agree with the formulas.",)] * bool(trials)

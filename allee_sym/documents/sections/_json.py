@@ -9,7 +9,8 @@ from allee_sym._errors import TimeLimitError, UndecidedError, UnsupportedError
 from allee_sym.analysis.bifurcations import SpecialPoint
 from allee_sym.analysis.equilibria import Equilibria, Equilibrium
 from allee_sym.analysis.points import Point, Undecided
-from allee_sym.model.definition import Model, source_text
+from allee_sym.model.definition import Model
+from allee_sym.model.text import source_text
 
 if TYPE_CHECKING:
     from allee_sym.studies.checking import Crosscheck

@@ -121,9 +121,7 @@ def _details(equilibrium: Equilibrium) -> Iterator[tuple[str, Cell]]:
         eigenvalues = equilibrium._shown("eigenvalues")
         if width(eigenvalues) <= _WIDEST_MATRIX:  # longer ones say less than the trace and determinant do
             yield "eigenvalues", joined(map(equilibrium._math, eigenvalues), ", ")
-        absent = (
-            state for state, here in zip(equilibrium.model.states, equilibrium._locus.present, strict=True) if not here
-        )
+        absent = (equilibrium.model.states[index] for index in equilibrium._locus.absent)
         rates = [
             (state, ": ", equilibrium._math(rate))
             for state, rate in zip(absent, equilibrium._shown("invasion"), strict=True)

@@ -3,4 +3,3 @@
 from allee_sym.model.definition._confined import Confined
 from allee_sym.model.definition._model import Model, require_model
 from allee_sym.model.definition._patches import patches
-from allee_sym.model.definition._source import source_text

@@ -35,7 +35,7 @@ class Confined(Model):
         for decay in count(1):  # one speed might cancel a term, and take a parameter with it
             terms = {index: speed * excess[index] for speed, index in enumerate(eliminated, decay)}
             rates = [rate - terms.get(index, 0) for index, rate in enumerate(model.rhs)]
-            held = _Derived(dict(zip(model.states, rates, strict=True)), model.assumptions)
+            held = _Derived(dict(zip(model.states, rates, strict=True)), model.assumptions, **model._further())
             if set(model.parameters) <= set(held.parameters):
                 break
         kept = {name: vars(model)[name] for name in ("values", "initial", "fixed", "name", "citation", "_written")}
@@ -105,7 +105,8 @@ class Confined(Model):
             for index, each in _excess(self.states, self._laws, eliminated).items()
         }
         pairs = zip(self.states, self._original.rhs, strict=True)
-        return _Derived({x: substituted(rate, solved) for x, rate in pairs if x not in solved}, self.assumptions)
+        rates = {x: substituted(rate, solved) for x, rate in pairs if x not in solved}
+        return _Derived(rates, self.assumptions, real=self._real_among(rates))
 
     def _level_set(self) -> Cell:
         return joined([Formula.equation(*each) for each in self._laws], ", ")

@@ -16,6 +16,7 @@ from allee_sym.model.text import (
     Slips,
     Token,
     WrittenOrder,
+    classified,
     parse_comparisons,
     parse_expression,
     quoting,
@@ -45,6 +46,13 @@ class Equations:
 
     def comparisons(self, assumption: object) -> list[Any]:
         return parse_comparisons(assumption, self._symbol) if isinstance(assumption, str) else [assumption]
+
+    def formula(self, given: object, subject: str) -> sp.Expr:
+        """Return a further formula in the same symbols."""
+        if isinstance(given, str):
+            given = parse_expression(given, self._symbol)
+        result = states_as_symbols(exact(given, subject), self.states)
+        return substituted(result, {each: self._symbols.setdefault(each.name, each) for each in result.free_symbols})
 
     def _take_symbols(self, part: object) -> None:
         for symbol in part.atoms(sp.Symbol) if isinstance(part, sp.Basic) else ():
@@ -109,7 +117,7 @@ def _state_named(key: Any, keys: set[str]) -> Any:
 
 def _tokens(given: object) -> list[Token]:
     with quoting(given if isinstance(given, str) else ""):
-        return tokenize(given) if isinstance(given, str) else []
+        return classified(tokenize(given)) if isinstance(given, str) else []
 
 
 def states_as_symbols(expression: sp.Basic, states: Iterable[sp.Symbol]) -> sp.Basic:

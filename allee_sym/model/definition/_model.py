@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from copy import copy
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -14,6 +15,7 @@ from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, ModelWarning, UnknownNameError, suggestion
 from allee_sym._warnings import warn
 from allee_sym.model.definition._equations import Equations, states_as_symbols
+from allee_sym.model.definition._further import Event, Further
 from allee_sym.model.definition._source import require_writable, statements
 from allee_sym.model.display import (
     Assignment,
@@ -32,6 +34,7 @@ from allee_sym.model.display import (
 from allee_sym.model.domains import Domain, ParameterSigns, inequalities
 from allee_sym.model.text import (
     TIME,
+    Declaration,
     WrittenOrder,
     located,
     parse_comparisons,
@@ -47,9 +50,10 @@ _REFERENCE = "reference values "
 class Model(Typeset):
     """A population model: one ordinary differential equation for each state.
 
-    A state is a quantity that changes with time, such as a density, and is never negative. Its rate is its derivative
-    by time. A symbol named `t` is time, and every other symbol is a parameter. Build a model from sympy expressions,
-    or from text with `Model.parse`. It is immutable, hashable and picklable, and `model["K"]` is its symbol named K.
+    A state is a quantity that changes with time, such as a density, and is never negative unless it is declared
+    real. Its rate is its derivative by time. A symbol named `t` is time, and every other symbol is a parameter. Build a
+    model from sympy expressions, from text with `Model.parse`, or from a file with `Model.load`. It is immutable,
+    hashable and picklable, and `model["K"]` is its symbol named K.
 
     Parameters
     ----------
@@ -68,6 +72,12 @@ class Model(Typeset):
         A title for reports.
     citation : str, optional
         Where the model comes from.
+    real : list of str or sympy.Symbol, optional
+        The states that can be negative.
+    events : list of pairs, optional
+        Sudden changes that every run meets. Each is its times and the new states, as in `[([10, "T"], {"N": "N/2"})]`.
+    auxiliary : mapping, optional
+        Further quantities that a run can give by name, as in `{"total": "S + I"}`.
 
     Attributes
     ----------
@@ -91,6 +101,12 @@ class Model(Typeset):
         The title.
     citation : str or None
         The source.
+    real_states : tuple of sympy.Symbol
+        The states that can be negative.
+    events : tuple of pairs
+        Each event's time, and a SymbolMap of the new states. The exact analyses are of the rates between events.
+    auxiliary : SymbolMap
+        The formula of each further quantity.
 
     Raises
     ------
@@ -128,6 +144,10 @@ class Model(Typeset):
     name: str | None
     citation: str | None
     _written: WrittenOrder
+    # A pickle from before these were added lacks them.
+    real_states: tuple[sp.Symbol, ...] = ()
+    events: tuple[Event, ...] = ()
+    auxiliary: SymbolMap[sp.Expr] = SymbolMap()
 
     def __init__(
         self,
@@ -138,12 +158,18 @@ class Model(Typeset):
         initial: Mapping[Name, Any] | None = None,
         name: str | None = None,
         citation: str | None = None,
+        real: Iterable[Name] = (),
+        events: Iterable[tuple[Any, Mapping[Name, Any]]] = (),
+        auxiliary: Mapping[Name, Any] | None = None,
     ) -> None:
         is_list = isinstance(assume, Iterable) and not isinstance(assume, str | sp.Basic)
         assumed = list(assume) if is_list else [] if assume is None else [assume]
         given = Equations(equations, assumed)
         states, rhs = given.states, given.rates
         others = set().union(*(rate.free_symbols for rate in rhs)) - set(states)
+        time = next((symbol for symbol in others if symbol.name == TIME), None)
+        further = Further(given, real, events, auxiliary)
+        others |= further.symbols - set(states)
         relations = [part for each in assumed for whole in given.comparisons(each) for part in inequalities(whole)]
         others |= self._symbols_only_assumed(relations, others, states)
         signs = ParameterSigns(relations)
@@ -153,7 +179,10 @@ class Model(Typeset):
             states=states,
             rhs=rhs,
             parameters=tuple(sorted((symbol for symbol in others if symbol.name != TIME), key=_alphabetical)),
-            time=next((symbol for symbol in others if symbol.name == TIME), None),
+            time=time,
+            real_states=further.real,
+            events=further.events,
+            auxiliary=further.auxiliary,
             assumptions=tuple(dict.fromkeys(signs.remaining(relations, {}))),
             fixed=SymbolMap(),
             name=name,
@@ -168,7 +197,7 @@ class Model(Typeset):
 
         Write one statement a line, or separate them with `;`. `N' = ...` is a rate, `K = 100` a reference value,
         `loss = d + h` an abbreviation, `init N = 5` a start and `assume A < K` an assumption. `real A` lets a parameter
-        have either sign. The text is never run as Python.
+        or a state have either sign, and `at t = 10: N = N/2` is an event. The text is never run as Python.
 
         Parameters
         ----------
@@ -242,9 +271,15 @@ class Model(Typeset):
 
     @classmethod
     def _from_text(cls, text: str, name: str | None, source: str | None) -> "Model":
-        said = read_declaration(text, source)
+        return cls._declared(read_declaration(text, source), name, source)
+
+    @classmethod
+    def _declared(cls, said: Declaration, name: str | None, source: str | None) -> "Model":
+        further: dict[str, Any] = {"real": said.real, "events": said.events, "auxiliary": said.auxiliary}
         try:
-            model = cls(said.equations, said.assumptions, values=said.values, initial=said.initial, name=name)
+            model = cls(
+                said.equations, said.assumptions, values=said.values, initial=said.initial, name=name, **further
+            )
         except ModelError as error:
             raise located(str(error), source, said.lines.get(error._about or "")) from None
         model._written.update(said.written)
@@ -298,7 +333,8 @@ class Model(Typeset):
                 shown = ", ".join(f"{p} = {v}" for p, v in given.items() if rate.has(p))
                 raise ModelError(f"With {shown} the rate of {state} divides by zero or is not real.")
         # A parameter that a zero has switched off may live on in an assumption.
-        result = _Derived(equations, assumptions, name=self.name, citation=self.citation)
+        further = self._further(lambda formula: within_limits(formula, given))
+        result = _Derived(equations, assumptions, name=self.name, citation=self.citation, **further)
         result._written.update(self._written)
         kept = {p: value for p, value in self.values.items() if p in result.parameters and p not in given}
         for assumption in result.assumptions:
@@ -313,6 +349,28 @@ class Model(Typeset):
         return _with_attributes(
             vars(result) | {"values": SymbolMap(kept), "initial": SymbolMap(initial), "fixed": SymbolMap(fixed)}
         )
+
+    def without_events(self) -> "Model":
+        """Return the model with its rates alone, and none of its timed events.
+
+        Returns
+        -------
+        Model
+            The same states, parameters and values.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> culled = al.Model.parse("N' = 0; init N = 8; at t = 1, 2: N = N/2")
+        >>> [round(al.simulate(each, t=3).final["N"]) for each in (culled, culled.without_events())]
+        [2, 8]
+        """
+        if not self.events:
+            return self
+        bare = copy(self)
+        vars(bare).update(events=())
+        vars(bare).pop("_hash", None)
+        return bare
 
     def to_text(self) -> str:
         """Write the model as text that `Model.parse` reads back.
@@ -365,7 +423,7 @@ class Model(Typeset):
 
     @cached_property
     def _domain(self) -> Domain:
-        return Domain([*self.states, *filter(None, [self.time])], self.rhs, self.assumptions)
+        return Domain([*self.states, *filter(None, [self.time])], self.rhs, self.assumptions, self.real_states)
 
     @property
     def _signs(self) -> ParameterSigns:
@@ -375,7 +433,31 @@ class Model(Typeset):
         raise AttributeError(f"A Model cannot be changed. Use model.at({name}=...) to get a new one.")
 
     def _identity(self) -> tuple[Any, ...]:
-        return self.states, self.rhs, frozenset(self.assumptions), self.values, self.initial
+        further = self.real_states, self.events, self.auxiliary
+        return self.states, self.rhs, frozenset(self.assumptions), self.values, self.initial, *further
+
+    def _further(self, changed: Callable[[sp.Expr], sp.Expr] = lambda formula: formula) -> dict[str, Any]:
+        """Return the arguments that give a like model these real states, events and auxiliary quantities."""
+        return {
+            "real": self.real_states,
+            "events": [(changed(time), {x: changed(new) for x, new in its.items()}) for time, its in self.events],
+            "auxiliary": {name: changed(formula) for name, formula in self.auxiliary.items()},
+        }
+
+    def _real_among(self, symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
+        return [each for each in symbols if each in self._domain.real]
+
+    @cached_property
+    def _is_real(self) -> tuple[bool, ...]:
+        return tuple(each in self._domain.real for each in self.states)
+
+    def _is_feasible(self, coordinates: Iterable[Any]) -> bool:
+        """Judge by numbers, or by their signs."""
+        return all(is_real or each >= 0 for is_real, each in zip(self._is_real, coordinates, strict=True))
+
+    def _face_of(self, coordinates: Iterable[Any]) -> tuple[bool, ...]:
+        """Tell which states are not absent. Zero is no edge for a real one."""
+        return tuple(is_real or bool(each) for is_real, each in zip(self._is_real, coordinates, strict=True))
 
     def _title(self) -> str:
         return f'the model "{self.name}"' if self.name else "the model"
@@ -451,8 +533,9 @@ class Model(Typeset):
             start = given[self._state(key)] = self._expression(value, subject)
             if not start.free_symbols <= set(self.parameters):
                 raise ModelError(f"{subject} is {start}, but may depend on parameters only.", about=subject)
-            if start.is_negative:
-                raise ModelError(f"{subject} is {start}, but states are non-negative.", about=subject)
+            if start.is_negative and self._state(key) not in self.real_states:
+                remedy = f'To allow it, add the line "real {name_of(key)}", or give real=["{name_of(key)}"].'
+                raise ModelError(f"{subject} is {start}, but states are non-negative. {remedy}", about=subject)
         return SymbolMap((state, given[state]) for state in self.states if state in given)
 
     def _symbols_only_assumed(
@@ -462,7 +545,7 @@ class Model(Typeset):
         for relation in relations:
             for symbol in sorted(relation.free_symbols, key=_alphabetical):
                 if symbol in states or symbol.name == TIME:
-                    problem = "but assumptions are about parameters only. States are always non-negative."
+                    problem = "but assumptions are about parameters only. States are non-negative unless declared real."
                 elif symbol not in parameters and not (
                     relation.free_symbols & parameters or isinstance(self, _Derived)
                 ):
@@ -476,8 +559,8 @@ class Model(Typeset):
 
     def _assumed(self) -> Cell:
         """Return every assumption in force, the default ones included."""
-        groups: dict[str, list[sp.Symbol]] = {">=": list(self.states)}
-        real = []
+        groups: dict[str, list[sp.Symbol]] = {">=": [x for x in self.states if x not in self._domain.real]}
+        real = list(self.real_states)
         for parameter in self.parameters:
             sign = self._signs.relation(parameter)
             if sign is None:
@@ -487,6 +570,7 @@ class Model(Typeset):
         parts: list[Cell] = [
             joined([*symbols[:-1], sp.Rel(symbols[-1], 0, operator, evaluate=False)], ", ")
             for operator, symbols in groups.items()
+            if symbols
         ]
         if real:
             parts.append((*joined(real, ", "), " real"))
@@ -506,8 +590,19 @@ class Model(Typeset):
                 notes.append((label, *values_cell(values)))
         return notes
 
+    def _event_cells(self) -> list[Cell]:
+        return [
+            (
+                "at ",
+                Formula.equation(sp.Symbol(TIME), time),
+                ", ",
+                *joined([(x, " becomes ", new) for x, new in its.items()], " and "),
+            )
+            for time, its in self.events
+        ]
+
     def _rows(self) -> list[list[Cell]]:
-        cells: list[Cell] = [(equation,) for equation in self._equations()]
+        cells: list[Cell] = [(equation,) for equation in self._equations()] + self._event_cells()
         return [[cell] for cell in cells + self._notes()]
 
 

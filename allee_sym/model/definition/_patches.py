@@ -100,6 +100,17 @@ def patches(
         values=values,
         initial={patch[state]: start.xreplace(patch) for patch in copies for state, start in model.initial.items()},
         name=model.name and f"{model.name} on {size} patches",
+        real=[patch[state] for patch in copies for state in model.real_states],
+        events=[
+            (time.xreplace(patch), {patch[state]: new.xreplace(patch) for state, new in changes.items()})
+            for time, changes in model.events
+            for patch in copies
+        ],
+        auxiliary={
+            f"{name}_{number}": formula.xreplace(patch)
+            for number, patch in enumerate(copies, 1)
+            for name, formula in model.auxiliary.items()
+        },
     )
 
 

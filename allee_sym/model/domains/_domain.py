@@ -32,18 +32,26 @@ class Domain:
     """Parameters are admissible if they meet their signs, the assumptions, and what the rates need of them alone."""
 
     def __init__(
-        self, moving: Sequence[sp.Symbol], rates: Sequence[sp.Expr], assumptions: Sequence[Relational]
+        self,
+        moving: Sequence[sp.Symbol],
+        rates: Sequence[sp.Expr],
+        assumptions: Sequence[Relational],
+        real: Iterable[sp.Symbol] = (),
     ) -> None:
-        """`moving` holds the states, and time if the rates depend on it."""
+        """`moving` holds the states, and time if the rates depend on it. Those in `real` may be negative."""
         self.rates, self._moving, self._assumptions = rates, frozenset(moving), assumptions
-        self.signs = ParameterSigns(assumptions)
+        self.signs, self.real = ParameterSigns(assumptions), frozenset(real)
         self._possible: dict[sp.Expr, Signs] = {}
+
+    def signs_of(self, state: sp.Symbol, usual: Signs = NONNEGATIVE) -> Signs:
+        """A real state may also have the opposite of the signs that any other has: "positive" becomes "not zero"."""
+        return usual | {-sign for sign in usual} if state in self.real else usual
 
     @cached_property
     def requirements(self) -> list[list[Requirement]]:
         """What each rate needs in order to be real and finite. They hold as well for a parameter set to zero."""
         symbols = sp.Tuple(*self.rates).free_symbols
-        loose = {s: stand_in(s, NONNEGATIVE if s in self._moving else self.signs(s) | {0}) for s in symbols}
+        loose = {s: stand_in(s, self.signs_of(s) if s in self._moving else self.signs(s) | {0}) for s in symbols}
         return [list(dict.fromkeys(requirements(rate, loose))) for rate in self.rates]
 
     def conditions(self, symbols: Iterable[sp.Symbol]) -> list[sp.Basic]:
@@ -59,7 +67,10 @@ class Domain:
         return waived or plain_signs(requirement.quantity, stand_ins) <= requirement.signs
 
     def stand_ins(self, symbols: Iterable[sp.Symbol], of_states: Signs = NONNEGATIVE) -> dict[sp.Symbol, sp.Dummy]:
-        return {s: stand_in(s, of_states) if s in self._moving else self.signs.stand_ins([s])[s] for s in symbols}
+        return {
+            s: stand_in(s, self.signs_of(s, of_states)) if s in self._moving else self.signs.stand_ins([s])[s]
+            for s in symbols
+        }
 
     def broken_rates(self, values: Mapping[sp.Symbol, sp.Expr]) -> Iterator[int]:
         """Yield the index of each rate that these values of parameters plainly leave nowhere real and finite."""
@@ -82,7 +93,9 @@ class Domain:
         """Tell whether a brief attempt proves that a condition holds for no admissible values. False means nothing."""
         conditions = [*self._assumptions, condition]
         symbols = sorted(sp.Tuple(*conditions).free_symbols, key=sp.default_sort_key)
-        encoding = Encoding({s: of_states if s in self._moving else self.signs(s) for s in symbols}, conditions)
+        encoding = Encoding(
+            {s: self.signs_of(s, of_states) if s in self._moving else self.signs(s) for s in symbols}, conditions
+        )
         return Region(encoding.signs).rules_out(all_of([encoding.definitions, *map(encoding.holds, conditions)]))
 
     def possible_signs(self, quantity: sp.Expr, of_states: Signs = POSITIVE) -> Signs:

@@ -84,7 +84,7 @@ def missing_operator(tokens: list[Token], position: int, is_ambiguous: bool) -> 
         remedy = {"and": "Separate statements with commas.", "per": _SAME_UNITS}.get(
             word, f"Give each statement a line. {_REMARK}"
         )
-        remedy = "Write a switch with min or max." if word in ("if", "else", "when") else remedy
+        remedy = 'Write a switch as in "h*N if N > A else 0".' if word in ("if", "else", "when") else remedy
         return f'"{word}" has no meaning here. {remedy}'
     if tokens[0].kind == "number" and any(UNIT.fullmatch(each) or is_word(each) for each in (before, after)):
         return f"{between} If this is a unit or a remark: {_SAME_UNITS[0].lower()}{_SAME_UNITS[1:]}"
@@ -117,6 +117,10 @@ def not_a_function(
     name, inside = tokens[opening - 1].text, tokens[opening + 1 : end - 1]
     bracket = spelled(tokens[opening:end])
     call, listed = name + bracket, f"The functions are {', '.join(functions)}."
+    if name in functions:
+        return (
+            f'"{name}" is a name in this model, so it cannot be a function too. Rename it, or write "{name}*{bracket}".'
+        )
     if name.lower() in functions:
         return f'"{name}" is not a function. Write "{name.lower()}{bracket}".'
     if base := re.fullmatch(r"(?i:log)_?(\d+)", name):
@@ -128,9 +132,9 @@ def not_a_function(
     if name in states and bracket == "(0)":
         return f'"{call}" cannot stand in a formula. Give it a name, such as {name}0, and add "init {name} = {name}0".'
     if bracket == f"({TIME})":
-        return f'{name} has no equation. Give it one, or its formula in t on a line "{name} = ...", and drop the "(t)".'
+        return f'{name} has no equation. Give it one, or its formula in t on a line "{name}(t) = ...".'
     problem = f'"{call}" reads as a function call, but {name} is not a function.'
-    own = f"If {name} stands for a function, write its formula in its place."
+    own = f'If {name} stands for a function, give its formula on a line such as "{name}(x) = ...".'
     if function := next((each for each in functions if name.endswith(each)), None):
         return f'{problem} If it ends in the function {function}, put a "*" before "{function}{bracket}". {own}'
     if len(inside) == 1 or inside[0].text == TIME or _has_several(inside):

@@ -1,27 +1,21 @@
 """Parse arithmetic into sympy. Nothing here evaluates text as Python."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Container, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
+from functools import partial
 
 import sympy as sp
 
 from allee_sym._errors import ParseError
-from allee_sym.algebra.expressions import raised
 from allee_sym.model.text import _advice as advice
+from allee_sym.model.text._formulas import COMPARISONS, Formulas, WrittenOrder, truth
 from allee_sym.model.text._tokens import TIME, Token, spelled, tokenize
 from allee_sym.model.values import (
-    MAX_ARGUMENTS,
     MAX_DIGITS,
     MAX_EXPANDED_TOKENS,
     MAX_NESTING,
-    Sizes,
-    check_exponent,
     check_number,
-    check_power,
-    check_product,
-    check_sum,
-    is_not_real,
     too_many_digits,
 )
 
@@ -39,12 +33,38 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     "min": sp.Min,
     "max": sp.Max,
 }
-_COMPARISONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "!=": sp.Ne}
+# These are ordinary names too, and are functions only before a bracket, in a text that uses them in no other way.
+FURTHER_FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
+    **{each.__name__: each for each in (sp.sinh, sp.cosh, sp.asin, sp.acos, sp.asinh, sp.acosh, sp.atanh, sp.erf)},
+    "heaviside": sp.Heaviside,
+    "sign": sp.sign,
+    "floor": sp.floor,
+    "ceil": sp.ceiling,
+    "mod": sp.Mod,
+}
+_CASES = ("piecewise", "ifelse", "if")
+_KEYWORDS = ("if", "else", "and", "or", "not")
+_ARGUMENTS = {"min": range(1, 10**9), "max": range(1, 10**9), "heaviside": (1, 2), "mod": (2,)}
 _END = Token("mark", "")
 
 Resolver = Callable[[str], sp.Expr]
-# sympy sorts what it is given. This keeps each sum's terms, and each product's bases, in the author's order.
-WrittenOrder = dict[sp.Expr, tuple[sp.Expr, ...]]
+Caller = Callable[[str, list[sp.Expr] | None], sp.Expr]  # for the author's own functions
+
+
+def classified(
+    tokens: list[Token], names: Container[str] = (), own: Container[str] = (), has_keywords: bool = True
+) -> list[Token]:
+    """Tell calls and keywords from `names`. A word such as "or" is a keyword only beside a comparison."""
+    has_keywords = has_keywords and any(token.text in COMPARISONS for token in tokens)
+    found = []
+    for token, following in zip(tokens, [*tokens[1:], _END], strict=False):
+        is_called = following.text == "(" and token.text not in names
+        if token.kind == "name" and has_keywords and token.text in _KEYWORDS:
+            token = token._replace(kind="mark")
+        elif token.text in own or (is_called and (token.text in FURTHER_FUNCTIONS or token.text in _CASES)):
+            token = token._replace(kind="call")
+        found.append(token)
+    return found
 
 
 def parse_expression(
@@ -52,13 +72,13 @@ def parse_expression(
 ) -> sp.Expr:
     """Parse one expression, with `resolve` giving the meaning of each name. It may come with its `tokens`."""
     with quoting(text):
-        return ExpressionReader(tokens or tokenize(text), resolve, written=written).whole_expression()
+        return ExpressionReader(tokens or classified(tokenize(text)), resolve, written=written).whole_expression()
 
 
 def parse_comparisons(text: str, resolve: Resolver, equations: bool = False) -> list[sp.Basic]:
     """Parse a chain of inequalities such as `0 < a <= 1`."""
     with quoting(text):
-        return ExpressionReader(tokenize(text), resolve).whole_comparison(equations)
+        return ExpressionReader(classified(tokenize(text), has_keywords=False), resolve).whole_comparison(equations)
 
 
 @contextmanager
@@ -74,12 +94,16 @@ class ExpressionReader:
     """A recursive-descent reader over the tokens of one expression."""
 
     def __init__(
-        self, tokens: list[Token], resolve: Resolver, states: Collection[str] = (), written: WrittenOrder | None = None
+        self,
+        tokens: list[Token],
+        resolve: Resolver,
+        states: Collection[str] = (),
+        written: WrittenOrder | None = None,
+        own: Mapping[str, Caller] | None = None,
     ) -> None:
         if len(tokens) > MAX_EXPANDED_TOKENS:
             raise ParseError(f"this has more than {MAX_EXPANDED_TOKENS:,} symbols.")
-        self._written = {} if written is None else written
-        self._sizes = Sizes()
+        self._formulas, self._own = Formulas(written), own or {}
         self._tokens = tokens
         self._resolve = resolve
         self._states = states
@@ -87,14 +111,16 @@ class ExpressionReader:
         self._depth = 0
 
     def whole_expression(self) -> sp.Expr:
-        result = self._sum()
+        result = self._choice(is_whole=True)
         self._expect_end()
         return result
 
     def whole_comparison(self, equations: bool = False) -> list[sp.Basic]:
         relations = []
         left = self._sum()
-        comparisons = _COMPARISONS | ({"=": sp.Eq, "==": sp.Eq} if equations else {})
+        comparisons = {
+            mark: each for mark, each in (COMPARISONS | {"=": sp.Eq}).items() if equations or each is not sp.Eq
+        }
         while self._next.text in comparisons:
             compare = comparisons[self._take().text]
             right = self._sum()
@@ -139,18 +165,50 @@ class ExpressionReader:
             return ParseError(f'the derivative in "{before}\'" can only stand alone on the left of "=".')
         return ParseError(f'"{self._next.text}" is out of place' + (f' after "{before}".' if before else "."))
 
+    def _choice(self, is_whole: bool = False) -> sp.Expr:
+        """Read "a if test else b". Within brackets a comparison is a number too: 1 where it holds, and 0 elsewhere."""
+        read, cases = self._sum if is_whole else self._test, []
+        value = read()
+        while self._is_at("if"):
+            test = self._test()
+            if not self._is_at("else"):
+                raise ParseError('"if" needs an "else", as in "h*N if N > A else 0".')
+            cases.append((value, test))
+            value = read()
+        if self._next.text in COMPARISONS:
+            raise ParseError(
+                'a comparison needs brackets, as in "h*(N > A)", or an "if". A bound on parameters has a line of '
+                'its own, as in "assume A < K".'
+            )
+        return self._formulas.cases(cases, value)
+
+    def _is_at(self, keyword: str) -> bool:
+        found = self._next.kind == "mark" and self._next.text == keyword
+        self._position += found
+        return found
+
+    def _test(self, keyword: str = "or") -> sp.Expr:
+        read = partial(self._test, "and") if keyword == "or" else self._comparison
+        parts = [read()]
+        while self._is_at(keyword):
+            parts.append(read())
+        return self._formulas.logic(sp.Or if keyword == "or" else sp.And, parts) if parts[1:] else parts[0]
+
+    def _comparison(self) -> sp.Expr:
+        is_negated = self._is_at("not")
+        left, tests = self._sum(), []
+        while self._next.text in COMPARISONS:
+            operator, right = self._take().text, self._sum()
+            tests.append(self._formulas.compared(left, operator, right))
+            left = right
+        result = self._formulas.logic(sp.And, tests) if tests[1:] else tests[0] if tests else left
+        return self._formulas.logic(sp.Not, [result]) if is_negated else result
+
     def _sum(self) -> sp.Expr:
         terms = [self._product()]
         while self._next.text in ("+", "-"):
             terms.append(self._product())
-        check_sum(terms)
-        total = self._sizes.check(sp.Add(*terms))
-        if len(terms) > 1:
-            self._written.setdefault(total, tuple(part for term in terms for part in self._terms_of(term)))
-        return total
-
-    def _terms_of(self, term: sp.Expr) -> tuple[sp.Expr, ...]:
-        return self._written.get(term, term.args) if term.is_Add else (term,)
+        return self._formulas.sum(terms)
 
     def _product(self) -> sp.Expr:
         start = self._position
@@ -163,20 +221,10 @@ class ExpressionReader:
             elif self._next.kind != "mark" or self._next.text == "(":
                 self._check_implied_product(start, dividing)
             else:
-                return self._multiplied(factors)
+                return self._formulas.product(factors)
             factors.append(self._sign())
             factor = self._power()
-            if dividing and factor == 0:
-                raise ParseError("there is a division by zero.")
-            factors.append(1 / factor if dividing else factor)
-
-    def _multiplied(self, factors: list[sp.Expr]) -> sp.Expr:
-        check_product(factors)
-        product = sp.Mul(*factors)
-        if (rest := product.as_coeff_Mul()[1]).is_Mul:
-            bases = (part.as_base_exp()[0] for factor in factors for part in sp.Mul.make_args(factor))
-            self._written.setdefault(rest, tuple(bases))
-        return product
+            factors.append(self._formulas.reciprocal(factor) if dividing else factor)
 
     def _check_implied_product(self, start: int, dividing: bool) -> None:
         """Allow 2x, 2(x + 1) and (a + b)(c + d), which have one reading only."""
@@ -201,24 +249,17 @@ class ExpressionReader:
             exponent = self._sign() * self._power()
             if is_e and not exponent.is_number:
                 raise ParseError('e is an ordinary name. Write "exp(...)", or "(e)^..." for a power of a parameter e.')
-            result = self._raised(result, exponent)
+            result = self._formulas.power(result, exponent)
         self._depth -= 1
-        return result
-
-    def _raised(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
-        check_power(base, exponent)
-        if base == 0 and exponent.is_negative:
-            raise ParseError("there is a division by zero.")
-        result = self._sizes.check(raised(base, exponent))
-        if is_not_real(result):
-            raise ParseError("a root or power has no real value.")
         return result
 
     def _atom(self) -> sp.Expr:
         if self._next.kind == "number":
-            return _number(self._take().text)
+            return typed_number(self._take().text)
         if self._next.text == "(":
             return self._bracketed(several=False)[0]
+        if self._next.kind == "call" or (self._next.kind == "mark" and self._next.text == "if"):
+            return self._call(self._take().text)
         if self._next.kind != "name":
             raise self._unexpected()
         name = self._take().text
@@ -231,10 +272,10 @@ class ExpressionReader:
     def _bracketed(self, several: bool) -> list[sp.Expr]:
         opening = self._position
         self._take()
-        contents = [self._sum()]
+        contents = [self._choice()]
         while several and self._next.text == ",":
             self._take()
-            contents.append(self._sum())
+            contents.append(self._choice())
         if self._next is _END:
             raise ParseError(
                 f'the bracket opened at "{spelled(self._tokens[opening:])}" is never closed. Add ")" where it ends.'
@@ -245,34 +286,33 @@ class ExpressionReader:
         return contents
 
     def _call(self, name: str) -> sp.Expr:
+        if name in self._own:
+            return self._own[name](name, self._bracketed(several=True) if self._next.text == "(" else None)
         if self._next.text != "(":
             raise ParseError(advice.bare_function(self._tokens, self._position))
         opening = self._position
         arguments = self._bracketed(several=True)
-        if len(arguments) > 1 and name not in ("min", "max"):
-            base = " For another base b, write log(x)/log(b)." if FUNCTIONS[name] is sp.log else ""
+        if name in _CASES:
+            return self._cases(name, arguments)
+        function = FUNCTIONS.get(name) or FURTHER_FUNCTIONS[name]
+        if name in _ARGUMENTS and len(arguments) not in _ARGUMENTS[name]:
+            raise ParseError(f"{name} takes {' or '.join(map(str, _ARGUMENTS[name]))} arguments, not {len(arguments)}.")
+        if len(arguments) not in _ARGUMENTS.get(name, (1,)):
+            base = " For another base b, write log(x)/log(b)." if function is sp.log else ""
             raise ParseError(
                 f'{name} takes one argument, but "{spelled(self._tokens[opening : self._position])}" has a comma. '
                 f"Numbers have a point for decimals, and no mark for thousands.{base}"
             )
-        if len(arguments) > MAX_ARGUMENTS:
-            raise ParseError(f"{name} has more than {MAX_ARGUMENTS} arguments.")
-        if name == "sqrt":
-            return self._raised(arguments[0], sp.S.Half)
-        if name == "exp":
-            for term in sp.Add.make_args(arguments[0]):  # sympy turns exp(n*log(9)) into 9**n
-                check_exponent(term)
-                for logarithm in term.atoms(sp.log):
-                    check_power(logarithm.args[0], term.as_coeff_Mul()[0])
-        try:
-            # sympy simplifies nested min and max only part of the way, so they would not read back the same.
-            as_written = name in ("min", "max") and not all(each.is_number for each in arguments)
-            result = FUNCTIONS[name](*arguments, **({"evaluate": False} if as_written else {}))
-        except (ValueError, TypeError):
-            result = sp.nan
-        if is_not_real(result):
-            raise ParseError(f"{name} has no real value at these arguments.")
-        return self._sizes.check(_in_listed_functions(result))
+        return self._formulas.call(name, function, arguments)
+
+    def _cases(self, name: str, arguments: list[sp.Expr]) -> sp.Expr:
+        example = "piecewise(h, N > A, 0)" if name == "piecewise" else f"{name}(N > A, h, 0)"
+        if len(arguments) != 3 and not (name == "piecewise" and len(arguments) % 2 and arguments[1:]):
+            raise ParseError(f'{name} needs a value for every case, as in "{example}".')
+        values, tests = (arguments[:-1:2], arguments[1::2]) if name == "piecewise" else (arguments[1:2], arguments[:1])
+        if any(isinstance(truth(each), sp.Ne) and not each.has(sp.Piecewise) for each in tests):
+            raise ParseError(f'{name} needs comparisons in the right places, as in "{example}".')
+        return self._formulas.cases(list(zip(values, tests, strict=True)), arguments[-1])
 
     def _skip_time_argument(self, name: str) -> None:
         opening = self._position
@@ -280,17 +320,14 @@ class ExpressionReader:
             raise ParseError(label)
         self._bracketed(several=True)
         if name not in self._states or spelled(self._tokens[opening : self._position]) != f"({TIME})":
-            raise ParseError(advice.not_a_function(self._tokens, opening, self._position, self._states, FUNCTIONS))
+            raise ParseError(
+                advice.not_a_function(
+                    self._tokens, opening, self._position, self._states, [*FUNCTIONS, *FURTHER_FUNCTIONS, "piecewise"]
+                )
+            )
 
 
-def _number(text: str) -> sp.Rational:
+def typed_number(text: str) -> sp.Rational:
     if len(text) > MAX_DIGITS or abs(int(text.lower().partition("e")[2] or 0)) > MAX_DIGITS:
         raise too_many_digits()
     return check_number(sp.Rational(*Decimal(text).as_integer_ratio()))
-
-
-def _in_listed_functions(call: sp.Expr) -> sp.Expr:
-    """sympy takes a symbol to be complex, as in abs(exp(x)) = exp(re(x)), and shifts tan into cot."""
-    if not call.has(sp.re, sp.im, sp.cot):
-        return call
-    return call.replace(sp.re, lambda z: z).replace(sp.im, lambda _: 0).replace(sp.cot, lambda z: 1 / sp.tan(z))

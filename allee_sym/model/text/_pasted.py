@@ -35,8 +35,7 @@ _TRAPS = {
 _STRAYS = {
     r"@√": "Write sqrt(...), with all that is under the root inside the brackets.",
     r"@\|": "Write abs(...).",
-    r"@\\\s*$": "Write the whole statement on one line.",
-    r"@\\": "LaTeX is not read: write (a)/(b) for a fraction, and beta for a Greek letter.",
+    r"@\\": "Write (a)/(b) for a fraction, and beta for a Greek letter.",
     r"\((?i:eqn?)@\.|@\.\s*\([\w.]+\)\s*$": 'Put a label after a "#", with no full stop before it.',
     r"@\.\.": "Write every term out.",
     r"@\.(\s*$|[*/^])": "Remove it.",
@@ -49,6 +48,7 @@ _STRAYS = {
 
 
 def plain(line: str) -> str:
+    line = re.sub(r"(?<![.\s])\s*\.\s*$", "", line)  # the full stop of a sentence
     for pattern, problem in _TRAPS.items():
         if match := re.search(pattern, line):
             raise ParseError(f'"{match[0].strip()[:40]}" {problem}')

@@ -92,7 +92,8 @@ def _places(total: sp.Expr, around: _Place) -> Iterator[tuple[str, _Place]]:
             elif base.is_Add or base.is_Mul:
                 yield from _places(base, replace(inside, in_divisor=around.in_divisor or _is_negative(power)))
             else:
-                for argument in base.args:
+                cases = isinstance(base, sp.Piecewise)
+                for argument in [value for value, _ in base.args] if cases else base.args:
                     yield from _places(argument, replace(inside, function=base.func))
 
 

@@ -1,10 +1,9 @@
 """Read the statements of the model text format."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 import sympy as sp
@@ -13,40 +12,18 @@ from allee_sym._errors import ModelWarning, ParseError, suggestion
 from allee_sym._files import decoded, read_bytes
 from allee_sym._warnings import warn
 from allee_sym.model.display import name_latex
-from allee_sym.model.text._advice import comma_in_number
-from allee_sym.model.text._expressions import FUNCTIONS, ExpressionReader, WrittenOrder
+from allee_sym.model.text._declaration import Declaration, at_line, located, placed
+from allee_sym.model.text._expressions import FUNCTIONS, ExpressionReader, classified
+from allee_sym.model.text._formulas import COMPARISONS, Formulas, WrittenOrder
 from allee_sym.model.text._names import is_one_name, products
 from allee_sym.model.text._slips import Said, Slips
-from allee_sym.model.text._tokens import TIME, Token, spelled, tokenize
+from allee_sym.model.text._statements import KEYWORDS, assignment, items, rate_in, split, statements_in
+from allee_sym.model.text._tokens import TIME, Token, spelled
 from allee_sym.model.values import MAX_CHARACTERS, MAX_EXPANDED_TOKENS, MAX_NESTING
-
-_DERIVATIVE = re.compile(r"(\w+) '(?: \( t \))?|(\w+) \( t \) '|d ?(\w+)(?: \( t \))? / d ?t|d / d ?t (\w+)")
-
-
-@dataclass
-class Declaration:
-    """What a text says, before the checks that every model gets."""
-
-    equations: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    assumptions: list[sp.Basic] = field(default_factory=list)
-    values: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    initial: dict[sp.Symbol, sp.Expr] = field(default_factory=dict)
-    written: WrittenOrder = field(default_factory=dict)
-    lines: dict[str, int] = field(default_factory=dict)  # by the subject that a check's error names
 
 
 def read_file(path: Path) -> str:
     return decoded(read_bytes(path, 4 * MAX_CHARACTERS + 8, "model"))
-
-
-def located(message: str, source: str | None, line: int | None) -> ParseError:
-    """Return an error that starts with where it happened."""
-    return ParseError(_placed(message, source, line), line=line)
-
-
-def _placed(message: str, source: str | None, line: int | None) -> str:
-    place = ", ".join(filter(None, [source and str(source), f"line {line}" if line else None]))
-    return f"{place}: {message}" if place else message[0].upper() + message[1:]
 
 
 def read_declaration(text: str, source: str | None) -> Declaration:
@@ -66,69 +43,108 @@ class _Reader:
         self._starts: dict[str, Said] = {}
         self._assumptions: list[Said] = []
         self._real: dict[str, int] = {}
+        self._formals: dict[str, list[sp.Dummy]] = {}  # of the definitions that are functions
+        self._auxiliary: list[str] = []
+        self._events: list[tuple[list[Said], list[Said]]] = []  # the times, and the changes
         self._expanded: dict[str, sp.Expr] = {}
         self._sizes: dict[str, int] = {}
         self._expanding: list[str] = []
         self._used: set[str] = set()
         self._written: WrittenOrder = {}
+        self._formulas = Formulas(self._written)
 
     def read(self, text: str) -> Declaration:
-        for number, line in enumerate(re.split("\r\n|[\n\r\x85\u2028\u2029]", text), start=1):
+        for number, tokens in statements_in(text, self._source):
             with self._at(number):
-                if "\ufffd" in line.partition("#")[0]:
-                    raise ParseError("this line is not valid Unicode. Save the file as UTF-8.")
-                for tokens in _split(tokenize(line), ";"):
-                    if tokens:
-                        self._sort(tokens, number)
+                self._sort(tokens, number)
         if not self._rates:
             raise located('there is no equation. Write one such as "x\' = r*x*(1 - x/K)".', self._source, None)
         self._check_roles()
-        tables = (self._rates, self._definitions, self._starts)
-        slips = Slips([*(said for table in tables for said in table.values()), *self._assumptions], self._real)
-        for table in tables:
-            table.update({name: said._replace(tokens=slips.with_products(said)) for name, said in table.items()})
-        for said in self._assumptions:
-            slips.with_products(said)
+        slips = self._prepared()
         result = self._declaration()
         run_together = slips.check(result.equations)
         self._refuse_unused(result, run_together)
         self._refuse_slips(result)
         for line, message in sorted(dict.fromkeys((s.line, text) for s, text in slips.found), key=lambda pair: pair[0]):
-            warn(_placed(message, self._source, line), ModelWarning)
+            warn(placed(message, self._source, line), ModelWarning)
         return result
 
-    @contextmanager
-    def _at(self, line: int) -> Iterator[None]:
-        try:
-            yield
-        except ParseError as error:
-            raise (error if error.line else located(str(error), self._source, line)) from None
+    def _at(self, line: int) -> AbstractContextManager[None]:
+        return at_line(self._source, line)
 
     def _sort(self, tokens: list[Token], line: int) -> None:
         keyword, rest = tokens[0].text, tokens[1:]
-        if keyword in ("real", "assume", "init") and not (rest and rest[0].text in ("=", "'")):
-            for part in _items(rest):
-                if keyword == "assume":
-                    self._assumptions.append(Said("assumption", "", part, line))
-                elif keyword == "init":
-                    name, value = _assignment(part, "init X = 1, Y = 2")
+        if keyword in KEYWORDS and not (rest and rest[0].text in ("=", "'")):
+            self._sort_list(keyword, items(rest), line)
+        elif any(token.text == ":" for token in rest):
+            self._sort_event(rest, line)
+        elif rate := rate_in(tokens):
+            self._record(self._rates, "equation", Said("rate", *rate, line))
+        else:
+            is_auxiliary = keyword == "aux" and bool(rest) and rest[0].kind == "name"
+            for part in items(rest if is_auxiliary else tokens):
+                name, formals, value = assignment(part, 'X\' = r*X", "dX/dt = r*X" or "r = 0.5')
+                if formals == ["0"]:
                     self._record(self._starts, "start", Said("start", name, value, line))
-                elif part and all(token.kind == "name" for token in part):
-                    self._real.update({token.text: line for token in part})
-                else:
-                    raise ParseError('"real" takes a list of parameters, as in "real beta, c".')
-            return
-        left = _split(tokens, "=")[0]
-        derivative = _DERIVATIVE.fullmatch(" ".join(token.text for token in left))
-        if derivative and len(left) < len(tokens):
-            state = next(filter(None, derivative.groups()))
-            self._record(self._rates, "equation", Said("rate", state, tokens[len(left) + 1 :], line))
-            return
-        if keyword in "+-*/" and len(left) == len(tokens) and self._rates:
-            raise ParseError(f'"{spelled(tokens)}" is not a statement. If it continues a rate, join the two lines.')
-        for part in _items(tokens):
-            name, value = _assignment(part, 'X\' = r*X", "dX/dt = r*X" or "r = 0.5')
-            self._record(self._definitions, "definition", Said("definition", name, value, line))
+                    continue
+                self._record(self._definitions, "definition", Said("definition", name, value, line))
+                self._auxiliary += [name] * is_auxiliary
+                if formals and (is_auxiliary or len(set(formals)) < len(formals)):
+                    raise ParseError(f'write "aux {name} = ...".' if is_auxiliary else f"{name} has an argument twice.")
+                self._formals |= {name: list(map(sp.Dummy, formals))} if formals else {}
+
+    def _sort_list(self, keyword: str, parts: list[list[Token]], line: int) -> None:
+        for part in parts:
+            if keyword == "assume":
+                self._assumptions.append(Said("assumption", "", part, line))
+            elif keyword == "init":
+                name, formals, value = assignment(part, "init X = 1, Y = 2")
+                if formals not in (None, ["0"]):
+                    raise ParseError(f'to set a start, write "init {name} = {spelled(value)}".')
+                self._record(self._starts, "start", Said("start", name, value, line))
+            elif part and all(token.kind == "name" for token in part):
+                self._real.update({token.text: line for token in part})
+            else:
+                raise ParseError('"real" takes a list of parameters or states, as in "real beta, c".')
+
+    def _sort_event(self, tokens: list[Token], line: int) -> None:
+        example = "at t = 10, 20: N = N/2"
+        when, *what = split(tokens, ":")
+        when = when[2:] if [token.text for token in when[:2]] == [TIME, "="] else when
+        if len(what) != 1 or any(token.text in (*COMPARISONS, "=") for token in when):
+            raise ParseError(
+                f'an event has fixed times, as in "{example}". One that a state sets off is not supported.'
+            )
+        if any(
+            a.kind == c.kind == "number" and b.text == "," and not c.spaced
+            for a, b, c in zip(when, when[1:], when[2:], strict=False)
+        ):
+            raise ParseError("put a space after each comma between times, and write decimals with a point.")
+        changes: dict[str, Said] = {}
+        for name, formals, value in (assignment(part, example) for part in items(what[0])):
+            if formals:
+                raise ParseError(f'an event changes states, as in "{example}".')
+            self._record(changes, "change", Said("rate", name, value, line))
+        self._events.append(([Said("start", "", part, line) for part in split(when, ",")], list(changes.values())))
+
+    def _prepared(self) -> Slips:
+        """Tell calls from names in every statement, and put in the products that look like numbers."""
+        tables = (self._rates, self._definitions, self._starts)
+        groups = [*(list(table.values()) for table in tables), self._assumptions, *chain(*self._events)]
+        pairs = (pair for group in groups for said in group for pair in pairwise([*said.tokens, Token("mark", "")]))
+        names = {*self._rates, *self._definitions, *(name.text for name, following in pairs if following.text != "(")}
+        for group in groups:
+            group[:] = (
+                s._replace(tokens=classified(s.tokens, names, self._formals, s.role != "assumption")) for s in group
+            )
+        formals = (each.name for its in self._formals.values() for each in its)
+        in_events = (token.text for said in chain(*groups[4:]) for token in said.tokens)
+        slips = Slips(list(chain(*groups[:4])), {*self._real, *formals, *in_events})
+        for table, group in zip(tables, groups, strict=False):
+            table.update({said.subject: said._replace(tokens=slips.with_products(said)) for said in group})
+        for said in self._assumptions:
+            slips.with_products(said)
+        return slips
 
     @staticmethod
     def _record(table: dict[str, Said], role: str, statement: Said) -> None:
@@ -148,26 +164,27 @@ class _Reader:
                     fix = "It cannot have both a rate and a formula. Keep one of them."
                 raise located(f"{name} is a state. {fix}", self._source, statement.line)
         for name, line in self._real.items():
-            if name in self._rates:
-                fix = "To list equilibria with negative states, use feasible=False (--all on the command line)."
-                raise located(f'"real" is for parameters, and {name} is a state. {fix}', self._source, line)
             if name == TIME or self._is_abbreviation(name):
                 role = "time" if name == TIME else "an abbreviation"
-                raise located(f'"real" is for parameters, and {name} is {role}.', self._source, line)
+                raise located(f'"real" is for parameters and states, and {name} is {role}.', self._source, line)
 
     def _declaration(self) -> Declaration:
-        result = Declaration(written=self._written)
+        result = Declaration(written=self._written, real=[self._symbol(x) for x in self._rates if x in self._real])
         for name, statement in self._rates.items():
             result.equations[self._symbol(name)] = self._expression(statement)
             result.lines[f"The rate of {name}"] = statement.line
-        parameters = set().union(*(rate.free_symbols for rate in result.equations.values())) - set(result.equations)
         for statement in self._assumptions:
             with self._at(statement.line):
                 self._size(statement)
-                relations = ExpressionReader(statement.tokens, self._meaning, self._rates).whole_comparison()
+                relations = self._reader(statement).whole_comparison()
             result.assumptions += relations
-            parameters |= sp.Tuple(*relations).free_symbols - set(result.equations)
             result.lines.update({f"The assumption {relation}": statement.line for relation in relations})
+        for times, changes in self._events:
+            new = {self._symbol(said.subject): self._expression(said) for said in changes}
+            result.events += [(self._expression(said), new) for said in times]
+            result.lines.update({f"The event in {said.subject}": said.line for said in changes})
+        result.auxiliary = {sp.Symbol(name): self._expression(self._definitions[name]) for name in self._auxiliary}
+        parameters = result.parameters()
         constants = {}  # names that only a start uses
         for name, statement in self._definitions.items():
             value = self._expression(statement)
@@ -191,11 +208,10 @@ class _Reader:
 
     def _refuse_unused(self, said: Declaration, run_together: Mapping[str, tuple[str, ...]]) -> None:
         """A value for a name that appears nowhere is nearly always a misspelling."""
-        symbols = sp.Tuple(*said.equations.values(), *said.assumptions).free_symbols - set(said.equations)
-        parameters = sorted(symbol.name for symbol in symbols)
+        parameters = sorted(symbol.name for symbol in said.parameters())
         valued = {name: s.line for name, s in self._definitions.items() if not self._is_abbreviation(name)}
         for name, line in (valued | self._real).items():
-            if name in self._used:
+            if name in self._used or name in self._rates:
                 continue
             known = {*self._used, *self._rates, *valued, *self._real, TIME}
             glued = (
@@ -241,11 +257,33 @@ class _Reader:
     def _expression(self, statement: Said) -> sp.Expr:
         with self._at(statement.line):
             self._size(statement)
-            return ExpressionReader(statement.tokens, self._meaning, self._rates, self._written).whole_expression()
+            return self._reader(statement).whole_expression()
+
+    def _reader(self, statement: Said) -> ExpressionReader:
+        formals = {each.name: each for each in self._formals_in(statement)}
+
+        def meaning(name: str) -> sp.Expr:
+            return formals[name] if name in formals else self._meaning(name)
+
+        def called(name: str, arguments: list[sp.Expr] | None) -> sp.Expr:
+            own = self._formals[name]
+            if arguments is None and all(each.name in (TIME, *self._rates) for each in own):
+                arguments = [meaning(each.name) for each in own]
+            if arguments is None or len(arguments) != len(own):
+                raise ParseError(f'{name} is a function. Write it as "{name}({", ".join(each.name for each in own)})".')
+            return self._formulas.applied(self._expanded[name], dict(zip(own, arguments, strict=True)))
+
+        return ExpressionReader(
+            statement.tokens, meaning, self._rates, self._written, dict.fromkeys(self._formals, called)
+        )
+
+    def _formals_in(self, statement: Said) -> list[sp.Dummy]:
+        return self._formals.get(statement.subject, []) if statement.role == "definition" else []
 
     def _size(self, statement: Said) -> int:
         """Expand the abbreviations in a statement, and return its length with them written out."""
-        names = [token.text for token in statement.tokens if self._is_abbreviation(token.text)]
+        formals = [each.name for each in self._formals_in(statement)]
+        names = [t.text for t in statement.tokens if self._is_abbreviation(t.text) and t.text not in formals]
         for name in names:
             self._expand(name)
         size = len(statement.tokens) + sum(self._sizes[name] for name in names)
@@ -268,50 +306,12 @@ class _Reader:
 
     def _is_abbreviation(self, name: str) -> bool:
         tokens = self._definitions[name].tokens if name in self._definitions else []
-        return any(token.kind == "name" and token.text not in FUNCTIONS for token in tokens)
+        has_names = any((t.kind == "name" and t.text not in FUNCTIONS) or t.text in self._formals for t in tokens)
+        return has_names or name in self._formals or name in self._auxiliary
 
     def _meaning(self, name: str) -> sp.Expr:
         self._used.add(name)
         return self._expanded[name] if name in self._expanded else self._symbol(name)
 
     def _symbol(self, name: str) -> sp.Symbol:
-        return sp.Symbol(name, real=True) if name in self._real else sp.Symbol(name)
-
-
-def _split(tokens: list[Token], separator: str) -> list[list[Token]]:
-    """Split at each separator that is outside brackets."""
-    parts: list[list[Token]] = [[]]
-    depth = 0
-    for token in tokens:
-        depth += (token.text == "(") - (token.text == ")")
-        if token.text == separator and depth == 0:
-            parts.append([])
-        else:
-            parts[-1].append(token)
-    return parts
-
-
-def _items(tokens: list[Token]) -> list[list[Token]]:
-    """Split a list at its commas, and refuse a decimal comma."""
-    items = _split(tokens, ",")
-    comma = -1
-    for before, after in pairwise(items):
-        comma += len(before) + 1
-        are_comparisons = all(any(t.text in ("<", "<=", ">", ">=", "!=") for t in each) for each in (before, after))
-        if before and after and before[-1].kind == after[0].kind == "number" and not are_comparisons:
-            raise ParseError(f"there is a comma after the number {before[-1].text}. {comma_in_number(tokens, comma)}")
-    return items[:-1] if len(items) > 1 and not items[-1] else items
-
-
-def _assignment(tokens: list[Token], example: str) -> tuple[str, list[Token]]:
-    if len(tokens) >= 5 and spelled(tokens[1:4]) == "(0)" and tokens[4].text == "=":
-        raise ParseError(f'to set a start, write "init {tokens[0].text} = {spelled(tokens[5:])}".')
-    if re.match(r"\w+\((?!t\))[^\W\d][\w,]*\) =", spelled(tokens)):
-        name = tokens[0].text
-        raise ParseError(
-            f'functions cannot be defined. Write "{name} = ..." in the model\'s own names, and use {name} with no '
-            "bracket. Each different argument needs a name and a formula of its own."
-        )
-    if len(tokens) < 2 or tokens[0].kind != "name" or tokens[1].text != "=":
-        raise ParseError(f'"{spelled(tokens)}" is not a statement. Write something like "{example}".')
-    return tokens[0].text, tokens[2:]
+        return sp.Symbol(name, real=True) if name in self._real and name not in self._rates else sp.Symbol(name)

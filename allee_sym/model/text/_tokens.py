@@ -15,10 +15,11 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
+_EVENT = re.compile(r"(?:^|;)\s*at\s[^;:]*$")
 
 
 class Token(NamedTuple):
-    kind: Literal["number", "name", "mark"]
+    kind: Literal["number", "name", "call", "mark"]
     text: str
     spaced: bool = False  # a space comes before it
 
@@ -28,6 +29,9 @@ def tokenize(line: str) -> list[Token]:
     tokens = []
     for match in _TOKEN.finditer(plain(line.partition("#")[0]).rstrip()):
         spaced = match[0][0].isspace()
+        if match["stray"] == ":" and _EVENT.search(match.string[: match.start("stray")]):
+            tokens.append(Token("mark", ":", spaced))
+            continue
         if match["stray"]:
             raise stray(match.string, match.start("stray"))
         if match["number"]:

@@ -14,6 +14,7 @@ from allee_sym.numerics.floats import Pick
 from allee_sym.numerics.systems import Density
 
 LIBRARY_FUNCTIONS = {sp.log: "log", sp.sin: "sin", sp.cos: "cos", sp.tan: "tan", sp.atan: "atan", sp.tanh: "tanh"}
+LIBRARY_FUNCTIONS |= {each: each.__name__ for each in (sp.sinh, sp.cosh, sp.asin, sp.acos)}
 _ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves the nearest integer, with an exponent's bias, in the lowest bits
 # A Chebyshev fit of (exp(r) - 1 - r)/r^2 on |r| <= log(2)/2, lowest power first.
 _EXP_TAIL = (

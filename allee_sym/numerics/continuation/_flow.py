@@ -2,7 +2,7 @@
 
 A face is the set of points at which some species are absent and the rest are present. In the logarithms u of the
 densities that are present, the model reads u' = f(u, p), where f holds the per-capita rates. A rare species then keeps
-its relative accuracy, and no Newton step on u can make a density negative.
+its relative accuracy, and no Newton step on u can make a density negative. A real state is sinh(u) instead.
 
 Where f is smooth, so is the end u(T) of a run as a function of its start and of p. The matrix of derivatives
 S = [du/du(0) | du/dp] obeys the variational equations
@@ -26,6 +26,7 @@ import numpy as np
 import sympy as sp
 from scipy.integrate import solve_ivp
 
+from allee_sym.algebra.polynomials import POSITIVE
 from allee_sym.algebra.runtime import checkpoint
 from allee_sym.model.definition import Model
 from allee_sym.numerics.floats import JUMPS, Floats, branch_slopes, numeric
@@ -54,7 +55,7 @@ def is_invariant(model: Model, face: Face) -> bool:
     rates = on_face(model, face, model.rhs)
     if any(rate.has(sp.nan, sp.zoo) for rate in rates):
         return False
-    signs = model._signs.stand_ins((*model.states, *model.parameters))  # they settle such terms as 0**n
+    signs = model._domain.stand_ins((*model.states, *model.parameters), POSITIVE)  # they settle such terms as 0**n
     return all(is_present or rate.xreplace(signs) == 0 for rate, is_present in zip(rates, face, strict=True))
 
 
@@ -72,6 +73,7 @@ class Flow:
 
     def __init__(self, model: Model, face: Face) -> None:
         self.whole, self.face, self.size = model, np.array(face), sum(face)
+        self._is_real = np.array(model._is_real)[self.face]
         time, logarithms, rates = _in_logarithms(_restricted(model, face))
         parameter = model.parameters[0] if model.parameters else sp.Dummy()
         derivatives, derivative_rates = _variational_equations(rates, logarithms, parameter)
@@ -94,8 +96,17 @@ class Flow:
     def densities(self, points: Floats) -> Floats:
         """Return all the model's states, along the last axis."""
         densities = np.zeros((*points.shape[:-1], len(self.face)))
-        densities[..., self.face] = np.exp(points)
+        densities[..., self.face] = np.where(self._is_real, np.sinh(points), np.exp(points))
         return densities
+
+    def placed(self, states: Floats) -> Floats:
+        """Return the points at which the states on the face have these values."""
+        with np.errstate(all="ignore"):
+            return np.where(self._is_real, np.arcsinh(states), np.log(states))
+
+    def stretch(self, states: Floats) -> Floats:
+        """Return the derivative of each state on the face by its coordinate."""
+        return np.where(self._is_real, np.hypot(states, 1), states)
 
     def paths(self, starts: Floats, span: Any, value: float, samples: int, rtol: float = 1e-11) -> Floats:
         """Return evenly spaced points after each start. Each run may have its own span, which may be negative."""
@@ -177,7 +188,7 @@ def flow(model: Model, face: Face) -> Flow:
 def _restricted(model: Model, face: Face) -> Model:
     """Return the model of the species that are present."""
     equations = zip(model.states, on_face(model, face, model.rhs), strict=True)
-    return Model(dict(compress(equations, face)))
+    return Model(dict(compress(equations, face)), real=model.real_states)
 
 
 def _in_logarithms(model: Model) -> tuple[sp.Symbol, tuple[sp.Symbol, ...], list[sp.Expr]]:
@@ -185,8 +196,11 @@ def _in_logarithms(model: Model) -> tuple[sp.Symbol, tuple[sp.Symbol, ...], list
     system = coordinates(model)
     # These coordinates have the logarithm already of each state that is a factor of its own rate.
     remaining = {variable: Density(variable) for variable in compress(system.variables, ~system.logarithmic)}
+    real = list(compress(system.variables, model._is_real))
+    slopes = remaining | {u: (Density(u) + Density(-u)) / 2 for u in real}
+    remaining |= {u: (Density(u) - Density(-u)) / 2 for u in real}
     equations = zip(system.variables, system.rates_without_modes(), strict=True)
-    rates = [rate.xreplace(remaining) / remaining.get(variable, 1) for variable, rate in equations]
+    rates = [rate.xreplace(remaining) / slopes.get(variable, 1) for variable, rate in equations]
     return system.time, system.variables, rates
 
 

@@ -1,7 +1,7 @@
 """Turn the values, starts and times that users give into floats, or arrays of them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -13,8 +13,9 @@ from allee_sym._errors import ModelError
 from allee_sym.algebra.expressions import as_float
 from allee_sym.model.definition import Model
 from allee_sym.model.display import Name, entries_for
+from allee_sym.model.text import TIME
 from allee_sym.model.values import exact
-from allee_sym.numerics.floats._formulas import numeric
+from allee_sym.numerics.floats._formulas import numeric, stacked
 from allee_sym.numerics.floats._memory import count_of, require_room
 
 Floats = NDArray[np.float64]
@@ -125,6 +126,15 @@ def start_values(model: Model, given: Mapping[Name, Any] | None, parameters: Seq
                 f'"init {state} = 1".'
             )
     return starts
+
+
+def auxiliary_values(model: Model, name: Name, times: Floats, states: Floats, parameters: Iterable[Numbers]) -> Floats:
+    """`states` has them along its last axis, and the times along the one before."""
+    formula = model.auxiliary[name]
+    time = next((each for each in formula.free_symbols if each.name == TIME), sp.Symbol(TIME))
+    function = numeric((time, *model.states, *model.parameters), (formula,))
+    with np.errstate(all="ignore"):
+        return stacked(function(times, *np.moveaxis(states, -1, 0), *parameters), states.shape[:-1])[0]
 
 
 def _is_sorted(times: Floats) -> bool:

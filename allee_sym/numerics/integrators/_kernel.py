@@ -149,9 +149,9 @@ def _write_function(
     point, fixed, result = (Rows(m, pointer, lanes) for pointer in m.function.args[1:])
     known = {system.time: Lanes(m, m.function.args[0])} | {each: fixed[i] for i, each in enumerate(constants)}
     raw = [point[i] for i in range(len(system.variables))]
-    for variable, value, is_log in zip(system.variables, raw, system.logarithmic, strict=True):
+    for variable, value, lowest in zip(system.variables, raw, system.lowest, strict=True):
         # A trial step may dip below zero, where sqrt(x) and the like are not real.
-        known[variable] = value if is_log or name != "rates" else m.where(value < 0, 0, value)
+        known[variable] = value if lowest < 0 or name != "rates" else m.where(value < 0, 0, value)
     translate = Translator(m, known)
     # Each mode is used by those after it, so nothing may be computed ahead of them.
     shared, outputs = ([], expressions) if name == "classify" else sp.cse(expressions, order="none")

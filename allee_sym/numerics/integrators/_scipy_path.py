@@ -59,7 +59,7 @@ class ScipyRun:
         self._parameters = column[VARIABLES + 2 * n :]
         self._slack, self._quick, self._switches, self._steps = np.zeros(n), 0, 0, 0
         self._absent = logs & (self._y == -np.inf)  # the solver sees these as constant zeros
-        self._lowest = np.where(logs, -np.inf, 0.0)  # a trial step may dip below zero, where sqrt(x) is not real
+        self._lowest = system.lowest  # a trial step may dip below zero, where sqrt(x) is not real
         self._ceiling = np.where(logs, LARGEST_LOG, np.exp(LARGEST_LOG))
         rates = system.continued_rates
         # Plain floats are quicker, but raise on a branch that is not in force.
@@ -130,14 +130,14 @@ class ScipyRun:
         column, times, system = self._column, self._job.times, self._system
         start, end, done = column[TIME], solver.t, int(column[CURSOR])
         is_due = done < len(times) and times[done] <= end
-        overflows = (solver.y > self._ceiling).any()
+        overflows = self._is_too_large(solver.y)
         dense: Any = solver.dense_output() if self._margins.parts or system.switches or is_due or overflows else None
 
         def path(when: Any) -> Floats:
             return self._whole(dense(when).T).T
 
         if overflows:  # one long step may have gone far past the largest float
-            end = _first_time(lambda times: (path(times).T > self._ceiling).any(axis=1), start, end) or end
+            end = _first_time(lambda times: self._is_too_large(path(times).T), start, end) or end
         switch = self._first_switch(path, start, end) if system.switches else None
         reached = end if switch is None else switch[0]
         event = self._first_event(path, start, reached) if self._margins.parts else None
@@ -148,7 +148,7 @@ class ScipyRun:
             self._values[done:cursor] = path(times[done:cursor]).T
         if event is not None:
             return Status.STOPPED
-        if (self._y > self._ceiling).any():
+        if self._is_too_large(self._y):
             return Status.UNBOUNDED
         if column[TIME] == column[END]:
             return Status.ARRIVED
@@ -194,6 +194,9 @@ class ScipyRun:
             return (stacked(found, times.shape) < 0).any(axis=0)
 
         return _first_time(have_happened, start, end)
+
+    def _is_too_large(self, y: Floats) -> Any:
+        return (np.where(self._system.logarithmic, y, abs(y)) > self._ceiling).any(axis=-1)
 
     def _whole(self, y: Floats) -> Floats:
         return np.where(self._absent, -np.inf, y)

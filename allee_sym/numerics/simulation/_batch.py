@@ -1,7 +1,7 @@
 """Integrate a batch of runs, from pulse to pulse, each by the path that suits it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
@@ -10,6 +10,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._errors import UnsupportedError
+from allee_sym.model.definition import Model
 from allee_sym.numerics.floats import Floats, numeric, stacked
 from allee_sym.numerics.integrators import Kernel, ScipyRun, kernel, onset_slack
 from allee_sym.numerics.systems import (
@@ -41,6 +42,7 @@ _WORK_PER_CALL = 1024  # states, over all runs in one call, so that Ctrl-C is no
 _ALL = slice(None)
 _NO_HALTS = np.zeros((2, 0))
 _ALL_BUT_ZERO = 1e-8  # of the largest state
+_BY_RUN = ("values", "last", "time", "status", "culprit")
 _BLOWN_UP = 1e8  # times the start
 
 
@@ -61,7 +63,7 @@ class Outcome:
         """Put in another outcome of some runs, which has fewer logarithms, wherever that was not stuck."""
         assert self.logarithmic is not None and other.logarithmic is not None
         better = np.flatnonzero(~is_stuck(other.status))
-        for name in ("values", "last", "time", "status", "culprit"):
+        for name in _BY_RUN:
             new = getattr(other, name)[better]
             if name in ("values", "last"):
                 with np.errstate(all="ignore"):
@@ -71,6 +73,16 @@ class Outcome:
             self.handed_over.pop(int(runs[index]), None)
             if index in other.handed_over:
                 self.handed_over[int(runs[index])] = other.handed_over[index]
+
+    @classmethod
+    def joined(cls, parts: Sequence[tuple[NDArray[np.intp], "Outcome"]]) -> "Outcome":
+        """Return the outcome of a batch from those of its parts, each after the numbers of its runs."""
+        order, first = np.concatenate([runs for runs, _ in parts]).argsort(), parts[0][1]
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(each, name) for _, each in parts])[order] for name in _BY_RUN
+        }
+        handed_over = {int(runs[index]): method for runs, each in parts for index, method in each.handed_over.items()}
+        return replace(first, handed_over=handed_over, **arrays)
 
 
 def is_stuck(status: NDArray[np.generic]) -> NDArray[np.bool_]:
@@ -131,14 +143,17 @@ class Batch:
         )
         self.status[:] = Status.ARRIVED
         if np.count_nonzero(np.isfinite(logarithms)) < starts.size:
-            invalid, model = ~(np.isfinite(starts) & (starts >= 0)), system.model
+            invalid, model = (
+                ~(np.isfinite(starts) & ((starts >= 0) | np.array(system.model._is_real)[:, None])),
+                system.model,
+            )
             rates = numeric((system.time, *model.states, *model.parameters), system.rhs)
             # A state that is held at zero would hide a pole there.
             values = rates(self.table[TIME], *starts, *self.parameters[: len(model.parameters)])
             defined = np.isfinite(stacked(values, starts[0].shape))
             self._fail(~defined.all(axis=0), Status.UNDEFINED)
             self._fail(invalid.any(axis=0), Status.BAD_START, invalid)
-        self._set_floors(starts)
+        self._set_floors(abs(starts))
         self._settle()
 
     def _set_floors(self, densities: Floats) -> None:
@@ -154,6 +169,9 @@ class Batch:
         if job.atol is None:
             rising = -np.maximum(unit * np.where(largest > 0, least, 1), NO_FLOOR)
             floor = np.where(system.inflow[:, None], np.where(densities > 0, NO_FLOOR, rising), floor)
+            if system.model.real_states:  # its size has nothing to do with that of the others
+                own = unit * np.where(densities > 0, densities, np.minimum(least, 1))
+                floor = np.where(np.array(system.model._is_real)[:, None], own, floor)
         self.floor[:] = np.where(system.logarithmic[:, None], 0, floor)
 
     def _settle(self) -> None:
@@ -271,15 +289,15 @@ class Batch:
             system.logarithm(f) if system.logarithmic[i] else system.converted(f)
             for i, f in zip(indices, formulas, strict=True)
         )
-        np.maximum(self.y, 0, out=self.y, where=~system.logarithmic[:, None] & arrived)  # at most an error below it
+        np.maximum(self.y, system.lowest[:, None], out=self.y, where=arrived)  # at most an error below it
         new = self.y.copy()
         new[indices] = self._evaluate(tuple(converted))
-        invalid = ~(new < np.inf) | ((new < 0) & ~system.logarithmic[:, None])
+        invalid = ~(new < np.inf) | (new < system.lowest[:, None]) | ((new == -np.inf) & ~system.logarithmic[:, None])
         self._fail(arrived & invalid.any(axis=0), Status.BAD_PULSE, invalid)
         arrived &= ~invalid.any(axis=0)
         np.copyto(self.y, new, where=arrived)
         self.table[STEP] = 0
-        densities = self._densities()
+        densities = abs(self._densities())
         self._set_floors(densities)
         if system.inflow.any() and (self.y[system.inflow] < _ALL_BUT_ZERO * densities.max(axis=0)).any():
             self._allow_for_onsets(densities < _ALL_BUT_ZERO * densities.max(axis=0))
@@ -304,7 +322,9 @@ class Batch:
         return self.system.evaluate(expressions, self.table[TIME, runs], self.y[:, runs], self.parameters[:, runs])
 
     def _densities(self) -> Floats:
-        return np.where(self.system.logarithmic[:, None], np.exp(self.y), np.maximum(self.y, 0))
+        return np.where(
+            self.system.logarithmic[:, None], np.exp(self.y), np.maximum(self.y, self.system.lowest[:, None])
+        )
 
     def _fail(self, which: Any, status: int, blame: NDArray[np.generic] | None = None) -> None:
         self.status[which] = status
@@ -314,19 +334,20 @@ class Batch:
     def _diagnose(self) -> None:
         """Blank what was not reached, say which margin stopped a run, and tell a blow-up from a pole."""
         self.values[np.arange(len(self.job.times)) >= self.table[CURSOR][:, None]] = np.nan
-        status, densities = self.status, self._densities()
+        status, densities = self.status, abs(self._densities())
         if self.margins.orthant:
             found = np.nan_to_num(self._evaluate(self.margins.parts), nan=np.inf)
             wanted = found[0] < 0 if self.margins.stop is not None else False
             blame = np.full(self.y.shape, -np.inf)
             blame[[index for index, _ in self.margins.orthant]] = -found[-len(self.margins.orthant) :]
             self._fail((status == Status.STOPPED) & ~np.asarray(wanted), Status.NEGATIVE, blame)
-        huge = densities.max(axis=0) > _BLOWN_UP * np.where(self._starts.any(axis=0), self._starts.max(axis=0), 1)
+        huge = densities.max(axis=0) > _BLOWN_UP * np.where(self._starts.any(axis=0), abs(self._starts).max(axis=0), 1)
         self._fail((status == Status.UNBOUNDED) | ((status == Status.SINGULAR) & huge), Status.UNBOUNDED, densities)
 
 
-def as_densities(variables: Floats, logarithmic: NDArray[np.bool_]) -> Floats:
+def as_densities(variables: Floats, logarithmic: NDArray[np.bool_], model: Model) -> Floats:
     """Convert along the last axis. A plain state is at most a rounding error below zero."""
     if np.count_nonzero(logarithmic) == len(logarithmic):
         return np.exp(variables)
-    return np.exp(variables, out=np.maximum(variables, 0), where=logarithmic)
+    lowest = np.where(model._is_real, -np.inf, 0) if model.real_states else 0
+    return np.exp(variables, out=np.maximum(variables, lowest), where=logarithmic)

@@ -184,7 +184,7 @@ def run_chunk(work: Job, columns: Floats, check: Callable[[], None] = lambda: No
     last = np.where((outcome.status <= Status.STOPPED)[:, None], outcome.last, np.nan)
     if outcome.logarithmic is None:
         return replace(outcome, last=last)
-    values, last = (as_densities(each, outcome.logarithmic) for each in (outcome.values, last))
+    values, last = (as_densities(each, outcome.logarithmic, work.model) for each in (outcome.values, last))
     return replace(outcome, values=values, last=last)
 
 

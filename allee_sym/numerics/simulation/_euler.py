@@ -112,7 +112,8 @@ def euler(job: Job, starts: Floats, parameters: Floats, check: Callable[[], None
     h = times[-1] / job.steps
     places = times / h if h else np.zeros(len(times))
     values, y, done = np.full((runs, len(times), n), np.nan), starts.copy(), 0
-    invalid = ~(np.isfinite(starts) & (starts >= 0))
+    lowest = np.where(model._is_real, -np.inf, 0)[:, None]
+    invalid = ~(np.isfinite(starts) & (starts >= lowest))
     status = np.where(invalid.any(axis=0), Status.BAD_START, Status.ARRIVED).astype(np.int8)
     time, culprit = np.where(invalid.any(axis=0), 0.0, times[-1]), invalid.argmax(axis=0).astype(np.int32)
     y[:, invalid.any(axis=0)] = np.nan
@@ -130,7 +131,10 @@ def euler(job: Job, starts: Floats, parameters: Floats, check: Callable[[], None
                 fraction = min(places[index] - number, 1)
                 values[:, index] = (y + fraction * (new - y) if fraction < 1 - 1e-9 else new).T
             if not 0 <= new.min() <= new.max() < np.inf:
-                for failure, wrong in ((Status.EULER_NEGATIVE, new < 0), (Status.EULER_OVERFLOW, ~np.isfinite(new))):
+                for failure, wrong in (
+                    (Status.EULER_NEGATIVE, new < lowest),
+                    (Status.EULER_OVERFLOW, ~np.isfinite(new)),
+                ):
                     now = wrong.any(axis=0) & (status < failure) & (status != Status.BAD_START)
                     status[now], time[now], culprit[now] = failure, (number + 1) * h, wrong.argmax(axis=0)[now]
             y, done = new, reached

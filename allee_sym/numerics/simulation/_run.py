@@ -10,13 +10,13 @@ from allee_sym._caching import cached_property
 from allee_sym._extras import optional
 from allee_sym._files import csv_text
 from allee_sym.model.definition import Model
-from allee_sym.model.display import Cell, Formula, Name, SymbolMap, Typeset, joined
-from allee_sym.numerics.floats import Floats
+from allee_sym.model.display import Cell, Formula, Name, SymbolMap, Typeset, joined, name_of
+from allee_sym.numerics.floats import Floats, auxiliary_values
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Run(Typeset):
-    """One trajectory, as `simulate` returns it. `run["X"]` is a state's value at each time in `run.t`.
+    """One trajectory, as `simulate` returns it. `run["X"]` is a state, or an auxiliary quantity, at the times `t`.
 
     Attributes
     ----------
@@ -50,6 +50,8 @@ class Run(Typeset):
     _logarithmic: Any
 
     def __getitem__(self, state: Name) -> Floats:
+        if name_of(state) in self.model.auxiliary:
+            return auxiliary_values(self.model, state, self.t, self.values, self._parameters)
         return self.values[:, self.model.states.index(self.model._state(state))]
 
     __iter__ = None
@@ -103,7 +105,7 @@ class Run(Typeset):
         Returns
         -------
         str
-            A header and then a row for each time, with a column for time and one for each state.
+            A header and then a row for each time, with a column for time and one for each state and auxiliary quantity.
 
         Examples
         --------
@@ -115,7 +117,9 @@ class Run(Typeset):
         1,20
         2,40
         """
-        return csv_text([["t", *(state.name for state in self.model.states)], *np.column_stack([self.t, self.values])])
+        names = [each.name for each in (*self.model.states, *self.model.auxiliary)]
+        further = (self[name] for name in self.model.auxiliary)
+        return csv_text([["t", *names], *np.column_stack([self.t, self.values, *further])])
 
     def to_pandas(self) -> Any:
         """Convert the run to a table. This needs the `tables` extra.

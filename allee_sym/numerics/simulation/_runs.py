@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from allee_sym._caching import cached_property
 from allee_sym._extras import optional
 from allee_sym.model.definition import Model
-from allee_sym.model.display import Cell, Name, SymbolMap, Typeset
-from allee_sym.numerics.floats import Floats
+from allee_sym.model.display import Cell, Name, SymbolMap, Typeset, name_of
+from allee_sym.numerics.floats import Floats, auxiliary_values
 from allee_sym.numerics.integrators import failure_message
 from allee_sym.numerics.systems import Status
 
@@ -67,6 +67,9 @@ class Runs(Typeset):
     _culprit: NDArray[np.int32]
 
     def __getitem__(self, state: Name) -> Floats:
+        if name_of(state) in self.model.auxiliary:
+            parameters = [each[..., None] for each in self.parameters.values()]
+            return auxiliary_values(self.model, state, self.t, self.values, parameters)
         return self.values[..., self.model.states.index(self.model._state(state))]
 
     __iter__ = None

@@ -14,7 +14,7 @@ from allee_sym.numerics.integrators import failure_message
 from allee_sym.numerics.simulation._batch import Batch, Outcome, as_densities, is_stuck
 from allee_sym.numerics.simulation._euler import euler, warn_of_a_missed_dose
 from allee_sym.numerics.simulation._run import Run
-from allee_sym.numerics.systems import Job, Status, job
+from allee_sym.numerics.systems import Job, Status, job, with_events
 
 
 def simulate(
@@ -33,7 +33,8 @@ def simulate(
 ) -> Run:
     """Follow a model through time from one start.
 
-    A run begins at time 0. Starts and parameters that are left out take the model's reference values.
+    A run begins at time 0. Starts and parameters that are left out take the model's reference values. The model's
+    own timed events are applied.
 
     Parameters
     ----------
@@ -137,6 +138,16 @@ def simulate(
 def integrate(work: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None]) -> Outcome:
     if work.method == "euler":
         return euler(work, starts, parameters, check)
+    if not work.model.events:
+        return _adaptively(work, starts, parameters, lanes, check)
+    parts = [
+        (runs, _adaptively(timed, starts[:, runs], parameters[:, runs], lanes, check))
+        for runs, timed in with_events(work, parameters)
+    ]
+    return Outcome.joined(parts)
+
+
+def _adaptively(work: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None]) -> Outcome:
     batch = Batch(work, starts, parameters, lanes, check)
     outcome = batch.run()
     if batch.system.mortal and (runs := np.flatnonzero(is_stuck(outcome.status))).size:
@@ -151,7 +162,7 @@ def _as_run(work: Job, outcome: Outcome, parameters: Floats) -> Run:
     if status != Status.ARRIVED and outcome.logarithmic is not None:
         before = times < outcome.time[0]
         times, variables = np.append(times[before], outcome.time), np.concatenate([variables[before], outcome.last])
-    values = variables if outcome.logarithmic is None else as_densities(variables, outcome.logarithmic)
+    values = variables if outcome.logarithmic is None else as_densities(variables, outcome.logarithmic, work.model)
     method = ", then ".join(filter(None, [outcome.method, *outcome.handed_over.values()])) or work.method
     return Run(
         work.model, times, values, method, bool(status == Status.STOPPED), parameters, variables, outcome.logarithmic

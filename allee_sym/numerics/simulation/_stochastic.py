@@ -235,10 +235,12 @@ def stochastic(
     for name, count, least in (("runs", runs, 1), ("seed", seed, 0), ("threads", 1 if threads is None else threads, 1)):
         if not isinstance(count, Integral) or count < least:
             raise ModelError(f"{name} must be a whole number, at least {least}, not {count!r}.")
+    if model.events:
+        raise UnsupportedError("stochastic does not apply timed events. Pass model.without_events().")
     runs = int(runs)
     times, values = output_times(t, _OUTPUTS), parameter_values(model, parameters)
     start = start_values(model, initial, values)
-    if any(np.ndim(each) for each in (*start, *values)) or not all(0 <= each < np.inf for each in start):
+    if any(np.ndim(each) for each in (*start, *values)) or not (np.isfinite(start).all() and model._is_feasible(start)):
         raise ModelError("stochastic takes one number for each parameter and start, and no start may be negative.")
     sigmas, below = _by_state(model, noise, "noise"), _by_state(model, extinct_below, "extinct_below")
     harvests = _harvests(model, harvest)

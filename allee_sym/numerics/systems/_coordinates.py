@@ -36,11 +36,19 @@ class Coordinates(System):
             )
         time = model.time or sp.Dummy("t")
         variables = tuple(sp.Dummy(state.name, real=True) for state in states)
-        signs = model._signs.stand_ins(model.parameters) | {state: sp.Dummy(nonnegative=True) for state in states}
-        self.mortal = [state for state, rate in zip(states, rhs, strict=True) if can_vanish(rate, state, signs)]
+        signs = model._signs.stand_ins(model.parameters) | model._domain.stand_ins(states)
+        real = model._domain.real
+        self.mortal = [
+            state
+            for state, rate in zip(states, rhs, strict=True)
+            if state not in real and can_vanish(rate, state, signs)
+        ]
         plain = self.mortal if to_zero else []
         rhs = self.rhs = tuple(with_powers_joined(rate, plain) for rate in rhs)
-        forms = tuple(_form(rate, state, signs, state in plain) for state, rate in zip(states, rhs, strict=True))
+        forms = tuple(
+            Form.REAL if state in real else _form(rate, state, signs, state in plain)
+            for state, rate in zip(states, rhs, strict=True)
+        )
         self.leeway: tuple[sp.Symbol, ...] = (sp.Dummy("lag"), sp.Dummy("depth")) if Form.FREE in forms else ()
         super().__init__(time, variables, (*model.parameters, *self.leeway), forms, ())
         self.is_all_logarithmic = bool(self.logarithmic.all())

@@ -1,7 +1,8 @@
 """Everything about a simulation that all its runs share, checked once. It pickles, for other processes."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -10,7 +11,7 @@ import sympy as sp
 
 from allee_sym._errors import ModelError, UnsupportedError, suggestion
 from allee_sym.model.definition import Model
-from allee_sym.numerics.floats import Floats, output_times
+from allee_sym.numerics.floats import Floats, numeric, output_times, stacked
 from allee_sym.numerics.systems._events import Changes, schedule, stop_condition
 
 SCIPY_METHODS = ("LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
@@ -36,6 +37,21 @@ class Job:
 def longest_step(model: Model, duration: float) -> float:
     """From rest, an unlimited step could pass over a whole smooth season."""
     return math.inf if model.time is None else duration / _FORCED_STEPS or math.inf
+
+
+def with_events(work: Job, parameters: Floats) -> Iterator[tuple[Any, Job]]:
+    """Yield each group of runs whose events come at the same times, and a job that has those as pulses."""
+    model = work.model
+    with np.errstate(all="ignore"):
+        found = numeric(model.parameters, tuple(time for time, _ in model.events))(*parameters)
+    timetables, groups = np.unique(stacked(found, parameters.shape[1:]), axis=1, return_inverse=True)
+    if np.isnan(timetables).any():
+        raise ModelError("The time of an event is not a real number at these values of the parameters.")
+    for index, times in enumerate(timetables.T.tolist()):
+        own = [(time, tuple(its.items())) for time, (_, its) in zip(times, model.events, strict=True)]
+        due = [pulse for pulse in own if work.start <= pulse[0] <= work.times[-1]]
+        pulses = tuple(sorted([*due, *work.pulses], key=lambda pulse: pulse[0]))
+        yield np.flatnonzero(groups == index), replace(work, pulses=pulses)
 
 
 def _number(value: Any) -> float:
@@ -72,8 +88,10 @@ def job(
         steps is not None and not (isinstance(steps, Integral) and steps > 0)
     ):
         raise ModelError('method="euler" goes with steps=N, a positive whole number; other methods choose their own.')
-    if name == "euler" and (stop is not None or schedule(model, pulses)):
-        raise UnsupportedError("Euler's method is the bare recurrence, with no stop or pulses. Use the default method.")
+    if name == "euler" and (stop is not None or model.events or schedule(model, pulses)):
+        raise UnsupportedError(
+            "Euler's method is the bare recurrence, with no stop, pulses or events. Use the default method."
+        )
     times = output_times(t, None if steps is None else int(steps) + 1)
     max_step = longest_step(model, float(times[-1])) if max_step is None else max_step
     timetable = tuple(pulse for pulse in schedule(model, pulses) if pulse[0] <= times[-1]) if pulses is not None else ()

@@ -19,6 +19,7 @@ class Form(Enum):
     INFLOW = "the rate is that plus terms that are not negative, so a positive state stays positive"
     BOUNDED = "the rate is not negative where the state is zero"
     FREE = "the state might go below zero"
+    REAL = "the state may have either sign"
 
 
 class Density(sp.Function):
@@ -68,12 +69,17 @@ class System:
         return np.array([form is Form.LOGARITHM for form in self.forms])
 
     @cached_property
+    def lowest(self) -> Floats:
+        """The least value of each variable."""
+        return np.array([-np.inf if form in (Form.LOGARITHM, Form.REAL) else 0.0 for form in self.forms])
+
+    @cached_property
     def jacobian(self) -> tuple[sp.Expr, ...]:
         return tuple(derivatives(self.rates, self.variables))
 
     def clamped(self, expression: sp.Expr) -> sp.Expr:
         """A trial step or a rounding error may dip below zero, where sqrt(x) and the like are not real."""
-        plain = (v for v, is_log in zip(self.variables, self.logarithmic, strict=True) if not is_log)
+        plain = (v for v, lowest in zip(self.variables, self.lowest, strict=True) if lowest == 0)
         return expression.xreplace({v: Pick(-v, 0, v) for v in plain})
 
     @cached_property

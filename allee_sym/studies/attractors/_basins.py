@@ -150,7 +150,11 @@ def basins(
         raise ModelError('basins takes the values of each state, as in {"X": xs, "Y": ys}, and a positive t.')
     given = dict(zip(model.states, map(np.asarray, start_values(valued, grid, ())), strict=True))
     for state, values in given.items():
-        if values.ndim > 1 or not values.size or not (np.isfinite(values) & (values >= 0)).all():
+        if (
+            values.ndim > 1
+            or not values.size
+            or not (np.isfinite(values) & ((values >= 0) | (state in model.real_states))).all()
+        ):
             raise ModelError(f"The starts of {state} must be one number or a flat list of them, none negative.")
     axes = {state: given[state] for state in map(model._state, grid) if given[state].ndim}
     size = math.prod(map(len, axes.values()))
@@ -199,7 +203,7 @@ class _Search:
     def _sort_by_face(self, starts: Floats) -> None:
         """A start that lacks some species lies in the least invariant face that holds it."""
         model, lacking = self._landscape.model, np.unique(np.flatnonzero(starts == 0) // starts.shape[1])
-        present = starts[lacking] > 0
+        present = (starts[lacking] > 0) | model._is_real
         self._faces.append((True,) * starts.shape[1])
         for pattern in np.unique(present, axis=0):
             checkpoint()
@@ -241,6 +245,6 @@ class _Search:
             initial = dict(zip(model.states, before.T, strict=True))
             runs = ensemble(model, initial, [end], rtol=rtol, threads=threads, progress=False)
             self._places[which] = runs.values[:, -1]
-            self._has_underflowed[which] |= ((runs.values[:, -1] < 1e-290) & (before > 0)).any(axis=1)
+            self._has_underflowed[which] |= ((abs(runs.values[:, -1]) < 1e-290) & (before > 0)).any(axis=1)
             finished.append(which[runs.ok])
         self._active = np.concatenate(finished)

@@ -112,7 +112,7 @@ def cycles(
 
 def cycles_in(landscape: Landscape, timeout: float | None = DEFAULT_TIMEOUT) -> Cycles:
     model = landscape.model
-    faces = {(True,) * len(model.states), *(tuple(map(bool, each.place)) for each in landscape.points)}
+    faces = {(True,) * len(model.states), *(model._face_of(each.place) for each in landscape.points)}
     found: list[Cycle] = []
     reason = None
     try:
@@ -121,7 +121,7 @@ def cycles_in(landscape: Landscape, timeout: float | None = DEFAULT_TIMEOUT) -> 
                 for each in _on_face(landscape, face):
                     if each.stable is not None:
                         found.append(each)
-                    elif abs(np.log(np.divide(*np.transpose(list(each.range.values()))[:, face]))).max() > 0.1:
+                    elif np.ptp(_ends(each, flow(model, face)), axis=0).max() > 0.1:
                         reason = "Closed orbits that neither attract nor repel, as round a centre, are left out."
     except TimeLimitError:
         reason = _OUT_OF_TIME
@@ -132,7 +132,7 @@ def _on_face(landscape: Landscape, face: Face) -> Iterator[Cycle]:
     shooting = Shooting(flow(landscape.model, face))
     tried: list[Floats] = []
     known: list[Floats] = []
-    for points, period in _loops(shooting.flow, _starts(landscape, face), 2 * np.pi * landscape.time_scale):
+    for points, period in _loops(shooting.flow, _starts(landscape, shooting.flow), 2 * np.pi * landscape.time_scale):
         checkpoint()
         spread = points.std(axis=0)
         outline = np.array([np.log(period), *points.mean(axis=0), *np.log(spread + 1e-3 * spread.max())])
@@ -141,10 +141,13 @@ def _on_face(landscape: Landscape, face: Face) -> Iterator[Cycle]:
         )
         if node is not None:
             cycle = shooting.cycle(node, samples=64)
-            if _is_new(
-                np.log([cycle.period, *np.array(list(cycle.range.values()))[list(face)].ravel() + 1e-300]), known, 2e-4
-            ):
+            if _is_new(np.append(np.log(cycle.period), _ends(cycle, shooting.flow)), known, 2e-4):
                 yield cycle
+
+
+def _ends(cycle: Cycle, motion: Flow) -> Floats:
+    """Return the least and the greatest of each coordinate."""
+    return motion.placed(np.transpose(list(cycle.range.values()))[:, motion.face] + 1e-300)
 
 
 def _is_new(mark: Floats, seen: list[Floats], tolerance: float) -> bool:
@@ -154,17 +157,18 @@ def _is_new(mark: Floats, seen: list[Floats], tolerance: float) -> bool:
     return bool(is_new)
 
 
-def _starts(landscape: Landscape, face: Face) -> Floats:
+def _starts(landscape: Landscape, motion: Flow) -> Floats:
     """Spread starts along a ray from each equilibrium that a cycle could surround, and scatter some more."""
+    face = tuple(motion.face.tolist())
     scatter = np.random.default_rng(0).uniform(-3, 1, (_SCATTERED, sum(face)))
-    starts = [np.log(landscape.extent[list(face)]) + scatter]
-    for each in (each for each in landscape.points if tuple(map(bool, each.place)) == face and each.is_smooth):
+    starts = [motion.placed(landscape.extent[list(face)]) + scatter]
+    for each in (each for each in landscape.points if landscape.model._face_of(each.place) == face and each.is_smooth):
         values, vectors = np.linalg.eig(each.jacobian[np.ix_(face, face)])
         place = each.place[list(face)]
         for value, vector in zip(values, vectors.T, strict=True):
             if value.imag > 0 or (not value.imag and value.real > 0):
-                ray = vector.real / place / np.linalg.norm(vector.real / place)
-                starts.append(np.log(place) - np.outer(_RADII, ray * np.sign(ray.sum())))
+                ray = vector.real / motion.stretch(place) / np.linalg.norm(vector.real / motion.stretch(place))
+                starts.append(motion.placed(place) - np.outer(_RADII, ray * np.sign(ray.sum())))
     return np.vstack(starts)
 
 

@@ -178,7 +178,7 @@ def _labels(
 def _are_drifting(runs: Runs) -> NDArray[np.bool_]:
     """Find the runs in which a state keeps moving one way, either far or without slowing down."""
     steps = np.diff(runs.values, axis=1)
-    size = np.maximum(runs.values.max(axis=1), np.transpose(list(runs.initial.values())))
+    size = np.maximum(abs(runs.values).max(axis=1), abs(np.transpose(list(runs.initial.values()))))
     one_way = (steps > 0).all(axis=1) | (steps < 0).all(axis=1)
     is_unsettled = (abs(steps.sum(axis=1)) > 1e-6 * size) | (abs(steps[:, -1]) > abs(steps[:, 0]) / 2)
     return (one_way & is_unsettled).any(axis=1)

@@ -50,7 +50,7 @@ class Landscape:
     ) -> None:
         require_autonomous(model, function)
         checkpoint()
-        self.model = with_values(model, parameters, function)
+        self.model = with_values(model, parameters, function).without_events()
         self.equilibria = equilibria(self.model, timeout=_share_of_time_left(timeout))
         slopes = lambdify(self.model, jacobian(self.model))
         places = ((each, each.approx()) for each in self.equilibria if not each.free)
@@ -59,7 +59,7 @@ class Landscape:
     @property
     def extent(self) -> Floats:
         """A size for each state."""
-        largest = np.max([np.zeros(len(self.model.states)), *(each.place for each in self.points)], axis=0)
+        largest = np.max([np.zeros(len(self.model.states)), *(abs(each.place) for each in self.points)], axis=0)
         return np.where(largest > 0, largest, largest.max() or 1)
 
     @property

@@ -145,7 +145,7 @@ class Shooting:
         path = self.flow.paths(points, period / SEGMENTS, value, samples).reshape(-1, self.flow.size)
         times, path = np.linspace(0, period, len(path) + 1), np.vstack([path[-1:], path])
         for _ in range(_MOST_FILLINGS):
-            both = np.hstack([path, np.exp(path)])
+            both = np.hstack([path, self.flow.densities(path)[:, self.flow.face]])
             allowed = (np.ptp(both, axis=0) + 1e-6 * abs(both).max(axis=0)) * 8 / (SEGMENTS * samples)
             (gaps,) = np.nonzero((abs(np.diff(both, axis=0)) > allowed).any(axis=1))
             if not gaps.size:

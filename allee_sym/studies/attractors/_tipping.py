@@ -178,7 +178,7 @@ class _Tipping:
         self._model, self._initial, self._side, self._t, self._test = model, initial, side, t, test
         margin = 1e-9 * (side[1] - side[0])  # a rate may be undefined at the very end
         self._scan = self._run(np.linspace(side[0] + margin, side[1] - margin, _SCAN), t)
-        largest = np.nan_to_num(self._scan.means).max(axis=0)
+        largest = abs(np.nan_to_num(self._scan.means)).max(axis=0)
         self._largest = np.maximum(largest, 1e-6 * largest.max() + 1e-12)
 
     def tips(self) -> Iterator[Tip]:

@@ -25,7 +25,9 @@ def equilibrium_trap(landscape: Landscape, rest: Rest, face: Face) -> Trap | Non
         return None
     if not kept.any():
         return lambda points: np.ones(len(points), dtype=bool)
-    sizes = np.where(rest.place > 0, rest.place, landscape.extent)[kept]
+    is_real = np.array(model._is_real)
+    is_log = ((rest.place > 0) & ~is_real)[kept]  # orbits are nearer to ellipses in logarithms
+    sizes = np.where(is_log, rest.place[kept], landscape.extent[kept])
     matrix = rest.jacobian[np.ix_(kept, kept)] * sizes / sizes[:, None]
     if not rest.is_smooth or np.linalg.eigvals(matrix).real.max() >= -1e-9 * abs(matrix).max():
         return _slow_trap(landscape, rest) if rest.equilibrium.attracting else None
@@ -33,16 +35,16 @@ def equilibrium_trap(landscape: Landscape, rest: Rest, face: Face) -> Trap | Non
     root = np.linalg.cholesky(form / np.linalg.eigvalsh(form)[0])
     directions = np.random.default_rng(0).normal(size=(_DIRECTIONS * len(matrix), len(matrix)))
     offsets = _SHELLS[:, None, None] * (directions / np.linalg.norm(directions, axis=1)[:, None]) @ np.linalg.inv(root)
-    centre, is_log = rest.place[kept], rest.place[kept] > 0  # orbits are nearer to ellipses in logarithms
+    centre = rest.place[kept]
     points = np.zeros((*offsets.shape[:2], len(kept)))
-    points[..., kept] = np.where(is_log, centre * np.exp(offsets), offsets * sizes)
+    points[..., kept] = np.where(is_log, centre * np.exp(offsets), centre + offsets * sizes)
     rates = lambdify(model)(dict(zip(model.states, np.moveaxis(points, -1, 0), strict=True))).real[..., kept]
     rates /= np.where(is_log, points[..., kept], sizes)
-    falls = ((offsets @ form * rates).sum(axis=-1) < 0) | (points < 0).any(axis=-1)
+    falls = ((offsets @ form * rates).sum(axis=-1) < 0) | ((points < 0) & ~is_real).any(axis=-1)
     radius = 0.8 * np.append(0, _SHELLS)[np.logical_and.accumulate(falls.all(axis=1)).sum()]
 
     def holds(points: Floats) -> NDArray[np.bool_]:
-        scaled = points[:, kept] / sizes
+        scaled = (points[:, kept] - np.where(is_log, 0, centre)) / sizes
         scaled[:, is_log] = np.log(np.maximum(scaled[:, is_log], 1e-300))
         return np.linalg.norm(scaled @ root, axis=1) <= radius
 
@@ -63,8 +65,11 @@ def cycle_trap(landscape: Landscape, cycle: Cycle, face: Face) -> Trap | None:
     if (present & ~kept).any():
         return None
 
+    is_real = np.array(landscape.model._is_real)
+    is_log, sizes = present & ~is_real, np.where(is_real & present, abs(cycle.values).max(axis=0), sizes)
+
     def spread(points: Floats) -> Floats:
-        return np.where(present, np.log(np.maximum(points, 1e-300)), points / sizes)
+        return np.where(is_log, np.log(np.maximum(points, 1e-300)), points / sizes)
 
     line, draws, states = spread(cycle.values), np.random.default_rng(0), landscape.model.states
     length = np.append(0, np.cumsum(np.linalg.norm(np.diff(line, axis=0), axis=1)))
@@ -76,7 +81,7 @@ def cycle_trap(landscape: Landscape, cycle: Cycle, face: Face) -> Trap | None:
         outline = np.transpose([np.interp(along, length, column) for column in line.T])
         tree, pushes = KDTree(outline), draws.normal(size=(_DIRECTIONS, len(kept))) * kept
         near = draws.choice(outline, _DIRECTIONS) + 2 * radius * pushes / np.linalg.norm(pushes, axis=1)[:, None]
-        starts = np.where(present, np.exp(near), abs(near) * sizes)
+        starts = np.where(is_log, np.exp(near), np.where(is_real, near, abs(near)) * sizes)
         ends = ensemble(
             landscape.model, dict(zip(states, starts.T, strict=True)), [laps * cycle.period], progress=False
         )

@@ -104,7 +104,7 @@ def check_instance(claimed: Claimed, instance: Instance, with_run: bool) -> Iter
         known = dict(zip(model.parameters, instance.parameters, strict=True))
         whole = Dynamics(model._original, [known.get(each, mp.mpf(1)) for each in model._original.parameters])
         residual = max(residual, whole.residual(point))
-    feasible = real and min(point) >= 0
+    feasible = real and dynamics.model._is_feasible(point)
     if instance.exists:
         yield "residual", residual <= TOLERANCE, residual
     if instance.exists is not None:
@@ -168,7 +168,7 @@ def _returns(dynamics: Dynamics, point: Numbers, matrix: Any) -> bool | None:
     start = dict(zip(model.states, centre + push * direction * sizes, strict=True))
     values = dict(zip(model.parameters, map(float, dynamics.parameters), strict=True))
     try:
-        run = simulate(model, start, np.linspace(0, 3 / rate, 200), parameters=values, rtol=1e-11)
+        run = simulate(model.without_events(), start, np.linspace(0, 3 / rate, 200), parameters=values, rtol=1e-11)
     except AlleeError:
         checkpoint()
         return None

@@ -105,7 +105,9 @@ class Flow:
         initial, stop = dict(zip(self.model.states, start, strict=True)), sp.Add(*self.model.states) > self._far
         try:
             with time_limit(seconds, "A run"):
-                return simulate(self.written, initial, times, parameters=self._values, stop=stop, rtol=1e-10)
+                return simulate(
+                    self.written.without_events(), initial, times, parameters=self._values, stop=stop, rtol=1e-10
+                )
         except SimulationError as error:
             return error.run if len(error.run.t) else None
         except AlleeError as error:

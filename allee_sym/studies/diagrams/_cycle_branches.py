@@ -87,7 +87,7 @@ def cycle_branches(
     folds = [each for each in points if each.kind == Bifurcation.FOLD]
     while waiting:
         start = waiting.pop(0)
-        face = tuple(map(bool, _place(start)[1:]))
+        face = model._face_of(_place(start)[1:])
         held = held_by_present(model, face)
         if not is_invariant(held, face) or sum(face) < 2:
             continue
@@ -151,9 +151,11 @@ class _Family:
         eigenvalues, vectors = np.linalg.eig(matrix)
         index = np.argmin(np.where(eigenvalues.imag > 0, abs(eigenvalues.real), np.inf))
         centre, period = np.array(state)[face], 2 * np.pi / eigenvalues[index].imag
-        circle = np.outer(np.exp(2j * np.pi * np.arange(SEGMENTS) / SEGMENTS), vectors[:, index] / centre).real
+        circle = np.outer(
+            np.exp(2j * np.pi * np.arange(SEGMENTS) / SEGMENTS), vectors[:, index] / shooting.flow.stretch(centre)
+        ).real
         outwards = shooting.packed(circle, 1, 0) / np.linalg.norm(shooting.packed(circle, 1, 0))
-        at_rest = shooting.packed(np.tile(np.log(centre), (SEGMENTS, 1)), period, value)
+        at_rest = shooting.packed(np.tile(shooting.flow.placed(centre), (SEGMENTS, 1)), period, value)
         for amplitude in _FIRST_AMPLITUDES:
             node = corrected(shooting, at_rest + amplitude * outwards, outwards)
             if node is not None and abs(node.place - at_rest)[-2:].max() < 2e-3:
@@ -218,8 +220,8 @@ class _Family:
     def _ending(self, node: Node, cycle: Cycle) -> str | None:
         if self._amplitude(node) < min(0.6 * self._amplitude(self._nodes[0]), 5e-3):
             return Bifurcation.HOPF
-        face = self._shooting.flow.face
-        if (cycle.values.max(axis=0) < 1e-9 * self._cycles[0].values.max(axis=0))[face].any():
+        species = self._shooting.flow.face & ~np.array(self._model._is_real)
+        if (cycle.values.max(axis=0) < 1e-9 * self._cycles[0].values.max(axis=0))[species].any():
             return Bifurcation.BOUNDARY
         if cycle.period < 1.5 * min(each.period for each in self._cycles) or node.tangent[-2] <= 0:
             return None

@@ -35,7 +35,7 @@ def faces(model: Model) -> Iterator[Face]:
         ):
             checkpoint()
             face = tuple(index in present for index in range(n))
-            if is_invariant(held_by_present(model, face), face):
+            if model._face_of(face) == face and is_invariant(held_by_present(model, face), face):
                 yield face
 
 
@@ -67,7 +67,11 @@ class Surface:
         model = held_by_present(model, face)
         present = [state for state, here in zip(model.states, face, strict=True) if here]
         rates = [rate for rate, here in zip(on_face(model, face, model.rhs), face, strict=True) if here]
-        divided = [per_capita(rate, state) for rate, state in zip(rates, present, strict=True)]
+        self._is_real = np.array([state in model.real_states for state in present], dtype=bool)
+        divided = [
+            None if state in model.real_states else per_capita(rate, state)
+            for rate, state in zip(rates, present, strict=True)
+        ]
         self._is_divided = np.array([each is not None for each in divided], dtype=bool)
         rates = [rate if each is None else each for rate, each in zip(rates, divided, strict=True)]
         self._is_still = np.array([rate == 0 for rate in rates], dtype=bool)
@@ -82,7 +86,13 @@ class Surface:
 
     def _values(self, places: Floats) -> Floats:
         with np.errstate(all="ignore"):
-            return np.hstack([np.exp(SPREAD * places[:, : self.n]), self._low + self._width * places[:, self.n :]])
+            spread = SPREAD * places[:, : self.n]
+            states = np.where(self._is_real, np.sinh(spread), np.exp(spread))
+            return np.hstack([states, self._low + self._width * places[:, self.n :]])
+
+    def _stretch(self, states: Floats) -> Floats:
+        """Return each state's derivative by its logarithm or, if it is real, by its inverse sinh."""
+        return np.where(self._is_real, np.hypot(states, 1), states)
 
     def whole(self, places: Floats) -> Floats:
         """Return all the states and then the parameters, in the model's own units."""
@@ -94,7 +104,7 @@ class Surface:
         """Return the residuals and their Jacobians."""
         values, n = self._values(places), self.n
         found = evaluated(self._function, list(values.T))
-        values[:, :n] *= SPREAD
+        values[:, :n] = SPREAD * self._stretch(values[:, :n])
         values[:, n:] = self._width
         with np.errstate(all="ignore"):
             return found[:, :n], found[:, n:-1].reshape(len(places), n, places.shape[1]) * values[:, None]
@@ -102,7 +112,7 @@ class Surface:
     def within(self, places: Floats, slopes: Floats) -> Any:
         """Return the eigenvalues along the face, at equilibria."""
         with np.errstate(all="ignore"):
-            divisors = SPREAD * np.where(self._is_divided, 1, np.exp(SPREAD * places[:, : self.n]))
+            divisors = SPREAD * np.where(self._is_divided, 1, self._stretch(self._values(places)[:, : self.n]))
             return np.linalg.eigvals(np.nan_to_num(slopes[:, :, : self.n] / divisors[:, :, None]))
 
     def across(self, places: Floats) -> Any:

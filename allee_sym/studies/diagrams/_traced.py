@@ -39,9 +39,10 @@ class Traced:
         seeds = [place for part in _SEEDS for place in self._seeds(low + part * (high - low))]
         guessed = list(self._newton_seeds())
         known = np.array([np.zeros(len(model.states) + 1), *(seeds or guessed)])[:, :-1]
+        known = abs(known)
         largest = known.max(axis=0) if seeds else np.quantile(known, 0.9, axis=0)
         self._sizes = np.append(np.where(largest > 0, largest, largest.max() or 1), float(high - low))
-        for seed in (*seeds, *(each for each in guessed if (each < _FAR * self._sizes)[:-1].all())):
+        for seed in (*seeds, *(each for each in guessed if (abs(each) < _FAR * self._sizes)[:-1].all())):
             self._trace(seed)
         for point in [each for each in self.points if each.kind not in (Bifurcation.FOLD, Bifurcation.HOPF)]:
             part = sp.Rational(round(1000 * (point.approx()[model.parameters[0]] - low) / (high - low)), 1000)
@@ -77,17 +78,16 @@ class Traced:
     def _is_known(self, place: Floats) -> bool:
         for branch in self.branches:
             rows = branch.values[np.argsort(branch.values[:, 0])]
-            if (
-                rows[0, 0] - 1e-9 <= place[-1] <= rows[-1, 0] + 1e-9
-                and (rows[:, 1:].any(axis=0) == (place[:-1] > 0)).all()
-            ):
+            if rows[0, 0] - 1e-9 <= place[-1] <= rows[-1, 0] + 1e-9 and self._model._face_of(
+                rows[:, 1:].any(axis=0)
+            ) == self._model._face_of(place[:-1]):
                 near = np.array([np.interp(place[-1], rows[:, 0], column) for column in rows.T[1:]])
-                if (abs(near - place[:-1]) < 2e-3 * np.maximum(self._sizes, place)[:-1]).all():
+                if (abs(near - place[:-1]) < 2e-3 * np.maximum(self._sizes, abs(place))[:-1]).all():
                     return True
         return False
 
     def _trace(self, seed: Floats) -> None:
-        face = tuple(map(bool, seed[:-1]))
+        face = self._model._face_of(seed[:-1])
         if self._is_known(seed):
             return
         face = face if is_invariant(held_by_present(self._model, face), face) else (True,) * len(face)
@@ -110,7 +110,9 @@ class Traced:
             if len(piece) > 2:
                 rows = np.array([sheet.whole(each) for each in piece])
                 growth = self._expansion.eigenvalues(rows[len(rows) // 2]).real
-                values = np.column_stack([rows[:, -1], np.maximum(rows[:, :-1], 0)])
+                values = np.column_stack(
+                    [rows[:, -1], np.maximum(rows[:, :-1], np.where(self._model._is_real, -np.inf, 0))]
+                )
                 values = values if values[0, 0] <= values[-1, 0] else values[::-1]
                 stable, unstable = bool((growth < 0).all()), int((growth > 0).sum())
                 self.branches.append(Branch(self._model, self._model.parameters[0], values, stable, unstable))
@@ -120,7 +122,7 @@ class Traced:
 
         def state(node: Node) -> tuple[bool, bool, int]:
             place = sheet.whole(node)
-            inside = self._side[0] <= place[-1] <= self._side[1] and (place[:-1] >= 0).all()
+            inside = self._side[0] <= place[-1] <= self._side[1] and self._model._is_feasible(place[:-1])
             return bool(inside), bool(node.tangent[-1] > 0), int((self._expansion.eigenvalues(place).real > 0).sum())
 
         def longest(node: Node) -> float:
@@ -152,7 +154,7 @@ class Traced:
                 return pieces, False
         end = pieces[-1][-1]
         at_edge = min(abs(sheet.whole(end)[-1] - each) for each in self._side) < 1e-3 * self._sizes[-1]
-        if not at_edge and end.place[:-1].min(initial=1) > 1e-3:
+        if not at_edge and (self._model.real_states or end.place[:-1].min(initial=1) > 1e-3):
             self.doubts.add("a branch could not be followed to its end")
         return pieces, False
 

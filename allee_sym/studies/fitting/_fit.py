@@ -13,6 +13,7 @@ from allee_sym._warnings import warn
 from allee_sym.algebra.runtime import DEFAULT_TIMEOUT, time_limit
 from allee_sym.model.definition import Model, require_model
 from allee_sym.model.display import Cell, Name, SymbolMap, Typeset
+from allee_sym.model.text import TIME
 from allee_sym.model.values import exact
 from allee_sym.numerics.floats import Floats, as_floats, parameter_values
 from allee_sym.studies.data import Observations, observations
@@ -69,9 +70,15 @@ class Fit(Typeset):
     def model(self) -> Model:
         """The model with the fit as its reference values and start. Its time 0 is the data's first time."""
         own = self._problem.model
-        shift = {} if own.time is None else {own.time: own.time + exact(self.t[0], "The first time")}
-        rates = {state: rate.xreplace(shift) for state, rate in zip(own.states, own.rhs, strict=True)}
-        return Model(rates, own.assumptions, values=dict(self.values), initial=dict(self.initial), name=own.name)
+        first = exact(self.t[0], "The first time")
+
+        def shifted(formula: sp.Expr) -> sp.Expr:
+            return formula.xreplace({each: each + first for each in formula.free_symbols if each.name == TIME})
+
+        rates, further = dict(zip(own.states, map(shifted, own.rhs), strict=True)), own._further(shifted)
+        further["events"] = [(time - first, changes) for time, changes in further["events"]]
+        values, initial = dict(self.values), dict(self.initial)
+        return Model(rates, own.assumptions, values=values, initial=initial, name=own.name, **further)
 
     @property
     def t(self) -> Floats:
@@ -118,7 +125,13 @@ class Fit(Typeset):
         steps = np.union1d(times, np.linspace(self.t[0], times.max(), 500))  # no gap is then too long for the solver
         with np.errstate(all="ignore"):
             path = self._problem.path(numbers, steps)[np.searchsorted(steps, times[order])]
-        return SymbolMap(zip(self.initial, np.maximum(path[order.argsort()], 0).T, strict=True))
+        return SymbolMap(
+            zip(
+                self.initial,
+                np.maximum(path[order.argsort()], np.where(self._problem.model._is_real, -np.inf, 0)).T,
+                strict=True,
+            )
+        )
 
     def _rows(self) -> list[list[Cell]]:
         count = int(self._problem.seen.sum())
@@ -271,7 +284,8 @@ def _numbers(model: Model, given: Mapping[Name, Any] | None, subject: str) -> di
         raise ModelError(f'{subject} maps names to numbers, as in {{"{model.states[0]}": 1}}.')
     found, signs = (
         {},
-        dict.fromkeys(model.states, True) | {p: p.is_nonnegative or not p.is_real for p in model.parameters},
+        {x: x not in model.real_states for x in model.states}
+        | {p: p.is_nonnegative or not p.is_real for p in model.parameters},
     )
     for name, value in (given or {}).items():
         symbol, number = model._find(name, tuple(signs), "name"), as_floats(model, value, str(name))
@@ -288,7 +302,9 @@ def _has_failed(found: Optimum) -> bool:
 def _by_gradients(problem: Problem, guesses: Guesses) -> tuple[Floats, Optimum, Any]:
     found = matched_gradients(problem, guesses) if Gradients.are_possible(problem) else []
     if not found:
-        raise ModelError("Gradient matching needs a free parameter, and every state seen at three times in one period.")
+        raise ModelError(
+            "Gradient matching needs a free parameter, no events, and every state seen at three times in one period."
+        )
     return *found[0], problem.n + np.flatnonzero(problem.free[problem.n :])
 
 

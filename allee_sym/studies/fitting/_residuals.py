@@ -36,13 +36,16 @@ class Problem:
             [column[ok][0] if ok.any() else np.nan for column, ok in zip(data.values.T, self.seen.T, strict=True)]
         )
         signs = model._signs.stand_ins(model.parameters)
+        self.lowest = np.where(model._is_real, -np.inf, 0)
         # A start that was seen at zero must be free to stay there.
-        self.logged = np.array([*~(self.first <= 0), *(bool(signs[p].is_nonnegative) for p in model.parameters)])
-        self.least = np.where(self.logged | (np.arange(len(self.symbols)) >= self.n), -np.inf, 0)
+        self.logged = np.array(
+            [*(~(self.first <= 0) & (self.lowest == 0)), *(bool(signs[p].is_nonnegative) for p in model.parameters)]
+        )
+        self.least = np.where(self.logged, -np.inf, np.append(self.lowest, np.full(len(model.parameters), -np.inf)))
         slopes = branch_slopes(model.rhs, self.symbols)
         arguments = (model.time or sp.Dummy(), *self.symbols)
         self.rates, self.slopes = (numeric(arguments, tuple(each)) for each in (model.rhs, slopes))
-        self._has_switches = has_switches(model.rhs, arguments[: self.n + 1])
+        self._has_switches = bool(model.events) or has_switches(model.rhs, arguments[: self.n + 1])
         self._target = self._scaled(data.values[self.seen])
 
     def _scaled(self, values: Floats) -> Floats:
@@ -66,7 +69,7 @@ class Problem:
             return switching_paths(self.model, numbers[:, None], np.append(self.data.times[0], times), rtol)[0]
         start, values = numbers[: self.n], numbers[self.n :]
         return self._solved(
-            lambda y, t: self.rates(t, *np.maximum(y, 0), *values), start, times, rtol, self._floors(rtol)
+            lambda y, t: self.rates(t, *np.maximum(y, self.lowest), *values), start, times, rtol, self._floors(rtol)
         )
 
     def _floors(self, rtol: float) -> Floats:
@@ -89,7 +92,7 @@ class Problem:
         values, directions = numbers[n:], np.diag(self.stretch(numbers))[:, self.free]
 
         def rates(y: Floats, t: float) -> Floats:
-            state = np.maximum(y[:n], 1e-300)
+            state = np.maximum(y[:n], self.lowest + 1e-300)
             slopes = np.array(self.slopes(t, *state, *values), dtype=float).reshape(n, -1)
             change = slopes[:, :n] @ y[n:].reshape(n, -1) + slopes[:, n:] @ directions[n:]
             return np.concatenate([self.rates(t, *state, *values), change.ravel()])
@@ -123,12 +126,12 @@ class Gradients:
         low, high = max(each.x[0] for each in splines), min(each.x[-1] for each in splines)
         self.times = np.unique(data.times[(low <= data.times) & (data.times <= high)])
         curves, self._slopes = (np.array([each(self.times, order) for each in splines]) for order in (0, 1))
-        self._states = np.exp(curves) if problem.is_log else np.maximum(curves, 0)
+        self._states = np.exp(curves) if problem.is_log else np.maximum(curves, problem.lowest[:, None])
         self._divisor = self._states if problem.is_log else np.ones_like(curves)
 
     @staticmethod
     def are_possible(problem: Problem) -> bool:
-        return all(len(np.unique(problem.data.times[seen])) > 2 for seen in problem.seen.T)
+        return not problem.model.events and all(len(np.unique(problem.data.times[seen])) > 2 for seen in problem.seen.T)
 
     @cached_property
     def moving(self) -> Any:
