@@ -9,13 +9,13 @@ from allee_sym._warnings import silenced
 from allee_sym.cli._arguments import add_model, add_pairs, add_plot, load_model, pairs, require_picture, save_figure
 from allee_sym.documents.sections import plain
 
-SUMMARY = "estimate a model's parameters and start from a CSV file"
+SUMMARY = "estimate a model's parameters and start from a table of counts"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
-    parser.add_argument("data", type=Path, metavar="DATA", help="a CSV file with a header")
-    add_pairs(parser, "--columns", "STATE=COLUMN", "the column of each state, such as X=Hare")
+    parser.add_argument("data", type=Path, metavar="DATA", help="a CSV or .xlsx file with a header")
+    add_pairs(parser, "--columns", "STATE=COLUMN", "the column of each state, such as X=Hare, or X=a+b for replicates")
     parser.add_argument("--time", metavar="COLUMN", help="the column of times (the one whose name says so)")
     parser.add_argument("--scale", choices=("linear", "log"), default="linear", help="where errors are measured")
     parser.add_argument("--method", choices=("trajectory", "gradient"), default="trajectory", help="what to match")
@@ -23,6 +23,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_pairs(parser, "--guess", "NAME=VALUE", "values to begin from")
     parser.add_argument("--decimal", choices=(".", ","), help="the decimal mark, if it is in doubt")
     parser.add_argument("--dates", metavar="ORDER", help="the order in a date, such as dmy or mdy, if it is in doubt")
+    parser.add_argument("--value", metavar="COLUMN", help="the column of counts in a long table, if it is in doubt")
+    parser.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook, if it is in doubt")
     parser.add_argument(
         "--timeout", type=float, default=120, metavar="SECONDS", help="limit on the search (%(default)g)"
     )
@@ -44,6 +46,8 @@ def run(options: argparse.Namespace) -> int:
             guess=dict(pairs(options.guess, "--guess")),
             decimal=options.decimal,
             dates=options.dates,
+            value=options.value,
+            sheet=options.sheet,
             timeout=options.timeout,
         )
     if options.format == "json":

@@ -12,7 +12,8 @@ import numpy as np
 from allee_sym._errors import FileError, ModelError
 from allee_sym.numerics.floats import Floats
 from allee_sym.studies.data._dates import LAYOUTS, Dates, count, looks_like_date, month_number, read_dates, unit_of
-from allee_sym.studies.data._tables import Table, durations, require_column
+from allee_sym.studies.data._headers import require_column
+from allee_sym.studies.data._tables import Table, durations
 
 _ROLES = {
     "time": "t time times tau elapsed timepoint timestep tp zeit temps tiempo tempo tijd tid",
@@ -54,12 +55,21 @@ class Clock:
         return f"{self.name}, in {self.unit} since {self.origin}" if self.origin else self.name
 
 
-def find_clock(table: Table, taken: set[int], time: Any, dates: str | None) -> Clock:
-    """Return the time of each row. The columns that are `taken` hold states."""
+def find_clock(table: Table, taken: set[int], time: Any, dates: str | None, key: int | None) -> Clock:
+    """Return the time of each row. The columns that are `taken` hold states, and a long table's `key` their names."""
+    clock = _found(table, taken, time, dates)
+    return _checked(table, clock, time is not None, key)
+
+
+def speaks_of_time(name: str) -> bool:
+    return bool(_role(name, strictly=True))
+
+
+def _found(table: Table, taken: set[int], time: Any, dates: str | None) -> Clock:
     if dates not in (None, "numbers", *LAYOUTS):
         raise ModelError(f'dates must be "numbers" or one of {", ".join(LAYOUTS)}, not {dates!r}.')
     if time is not None:
-        return _checked(table, _read(table, require_column(table.header, time), dates), is_chosen=True)
+        return _read(table, require_column(table.header, time), dates)
     free = [index for index in range(len(table.header)) if index not in taken]
     named = [i for i in free if _role(table.header[i], strictly=True)]
     # T is as often a temperature.
@@ -74,7 +84,7 @@ def find_clock(table: Table, taken: set[int], time: Any, dates: str | None) -> C
     # A column of words, such as "day" with Mon and Tue, is no rival to the real one.
     rivals = [index for index in rest if any(re.search(r"\d", text) for text in table.texts(index))]
     clocks += [_read(table, index, dates) for index in (rivals if rivals or clocks else rest[:1])]
-    return _checked(table, _chosen(table, clocks), is_chosen=False)
+    return _chosen(table, clocks)
 
 
 def _words(name: str) -> list[str]:
@@ -84,7 +94,7 @@ def _words(name: str) -> list[str]:
 
 def _role(name: str, strictly: bool = False) -> str:
     """Return the kind of time that a name speaks of. `strictly`, it must speak of nothing else, as day_length does."""
-    outside = re.sub(r"[(\[].*[)\]]", " ", name)
+    outside = re.sub(r"[(\[].*[)\]]|\.\..*\.$", " ", name)
     words = _words(re.split(r"(?i)[\s_.](?:since|after|post|from)", outside)[0])
     if re.search(r"(?i)[(\[].*(°|deg|celsius)", name) or "per" in words or ("/" in words and words[0] not in _ROLE_OF):
         return ""
@@ -235,7 +245,7 @@ def _unnamed(table: Table, free: list[int], layout: str | None) -> Clock:
         is_measured = name in ("x", "X") and (np.diff(clock.times) != 1).any()  # R calls its row numbers X
         if clock.unit or is_measured or not _ROW_NUMBERS.fullmatch(" ".join(_words(name))):
             doubt = f"No column is named as time, so {clock.name} was taken. If that is right, say so with time=."
-            return _checked(table, replace(clock, doubt=doubt), is_chosen=False)
+            return replace(clock, doubt=doubt)
     names = ", ".join(f'"{name}"' for name in table.header)
     raise ModelError(
         f"No column is named as time, as t, day or date would be, and row numbers are not taken for it. The columns "
@@ -243,9 +253,11 @@ def _unnamed(table: Table, free: list[int], layout: str | None) -> Clock:
     )
 
 
-def _checked(table: Table, clock: Clock, is_chosen: bool) -> Clock:
+def _checked(table: Table, clock: Clock, is_chosen: bool, key: int | None) -> Clock:
     """Catch a clock that starts again, as the months 11, 12, 1, 2 do. Rows are sorted by time, which would hide it."""
-    times = clock.times[np.isfinite(clock.times)]
+    names = np.array(table.texts(key) if key is not None else [])
+    is_first = names == names[0] if len(names) == len(clock.times) > 0 else True  # each species starts again
+    times = clock.times[np.isfinite(clock.times) & is_first]
     role = "hour" if clock.unit == "hours" else "" if clock.unit else _role(table.header[clock.columns[0]])
     steps = np.diff(times)
     drops = np.flatnonzero(steps < 0)

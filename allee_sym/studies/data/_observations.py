@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from allee_sym.model.display import Name
 from allee_sym.model.text import TIME
 from allee_sym.numerics.floats import Floats
 from allee_sym.studies.data._clock import find_clock
-from allee_sym.studies.data._tables import find_column, require_column, table_of
+from allee_sym.studies.data._series import Series, find_series, pooling_doubts, wanted_by
+from allee_sym.studies.data._tables import Table, table_of
 
 _LARGEST = 1e150
 
@@ -34,54 +36,62 @@ def observations(
     time: Any,
     decimal: str | None,
     dates: str | None = None,
+    value: Any = None,
+    sheet: str | None = None,
 ) -> Observations:
     example = f'{{"{model.states[0]}": "the name of its column"}}'
     if not isinstance(columns, Mapping | None):
         raise ModelError(f"columns maps states to column names, as in {example}.")
-    named = [*model.states, *(columns or {}).values(), TIME if time is None else time]
-    table = table_of(data, decimal, list(map(str, named)))
-    header = table.header
-    places = _places(model, header, columns or {}, time)
-    if all(place is None for place in places.values()):
+    wanted = wanted_by(model.states, {model._state(state): names for state, names in (columns or {}).items()})
+    clock_name = TIME if time is None else str(time)
+    named = [name for its in wanted.values() if its for name in ([its] if isinstance(its, str) else its)]
+    table = table_of(data, decimal, sheet, [*map(str, model.states), *named, clock_name])
+    header, series = table.header, find_series(table, wanted, clock_name, value)
+    if not series.taken:
         raise ModelError(
             f"No column is named after a state ({', '.join(map(str, model.states))}). The columns are "
-            f"{', '.join(header)}. Match them, as in columns={example} (--columns)."
+            f"{', '.join(header)}. Match them, as in columns={example} (--columns). For a long table, give each "
+            "state the name that its rows have."
         )
-    clock = find_clock(table, {place for place in places.values() if place is not None}, time, dates)
-    if clock.columns[0] in places.values():
+    clock = find_clock(table, series.taken, time, dates, series.key)
+    if clock.columns[0] in series.taken:
         raise ModelError(f"The column {clock.name} cannot be both time and a state.")
-    times = clock.times
-    read = [
-        np.full(len(times), np.nan) if (place := places[state]) is None else np.array(table.column(place))
-        for state in model.states
-    ]
-    if any(each.shape != times.shape or each.ndim != 1 for each in read):
-        raise ModelError("The columns must be flat, and all of one length.")
-    values = np.transpose(read)
-    seen = ~np.isnan(values).all(axis=1)
-    if not np.isfinite(times[seen]).all() or np.isinf(values).any():
-        row = int(np.argmax((seen & ~np.isfinite(times)) | np.isinf(values).any(axis=1)))
-        raise ModelError(f"{table.place(row)} there is no time under {clock.name}, or an infinity. Mend or remove it.")
-    if (abs(values) > _LARGEST).any() or (abs(times[seen]) > _LARGEST).any():
+    times, values = _in_order(table, series, clock.times, clock.name)
+    if (abs(values) > _LARGEST).any() or (abs(times[~np.isnan(values).all(axis=1)]) > _LARGEST).any():
         raise ModelError(f"The data hold a number beyond {_LARGEST:g}, too large to square. Use larger units.")
-    if len(np.unique(times[seen])) < 3:
+    if len(np.unique(times[~np.isnan(values).all(axis=1)])) < 3:
         raise ModelError("A fit needs observations at three times or more.")
-    kept = np.flatnonzero(seen | np.isfinite(times))
-    order = kept[np.argsort(times[kept], kind="stable")]
-    unused = [name for index, name in enumerate(header) if name and index not in (*clock.columns, *places.values())]
-    doubts = [*filter(None, [clock.doubt]), *_doubts(model, values, unused)]
-    return Observations(times[order], values[order], tuple(doubts), str(clock))
+    unused = [name for index, name in enumerate(header) if name and index not in (*clock.columns, *series.taken)]
+    doubts = (
+        *table.doubts,
+        *series.doubts,
+        *filter(None, [clock.doubt]),
+        *pooling_doubts(table, series, clock.times, clock.columns),
+        *_doubts(model, values, unused if series.key is None else series.unused),
+    )
+    return Observations(times, values, doubts, str(clock))
 
 
-def _places(model: Model, header: list[str], columns: Mapping[Name, Any], time: Any) -> dict[Name, int | None]:
-    """Return the column of each state. Letter case does not count, unless that would take another's column."""
-    places: dict[Name, int | None] = {model._state(s): require_column(header, name) for s, name in columns.items()}
-    exact = {TIME if time is None else str(time), *(state.name for state in model.states)}
-    for state in (each for each in model.states if each not in places):
-        place = find_column(header, state.name)
-        is_anothers = place is not None and (place in places.values() or header[place] in exact - {state.name})
-        places[state] = None if is_anothers else place
-    return places
+def _in_order(table: Table, series: Series, times: Floats, clock: str) -> tuple[Floats, Floats]:
+    """Return sorted times, each as often as it has replicates, and a column of values for each state."""
+    read = {index: np.array(table.column(index)) for index in series.taken - {series.key}}
+    if any(each.shape != times.shape for each in (*read.values(), *series.rows.values())):
+        raise ModelError("The columns must be flat, and all of one length.")
+    found: dict[float, list[list[float]]] = {}
+    for place, (state, columns) in enumerate(series.columns.items()):
+        for index in columns:
+            for row in np.flatnonzero(series.rows.get(state, np.ones(len(times)))).tolist():
+                time, count = times[row], read[index][row]
+                if np.isinf(count) or not (np.isfinite(time) or np.isnan(count)):
+                    problem = (
+                        f"an infinity under {table.header[index]}" if np.isinf(count) else f"no time under {clock}"
+                    )
+                    raise ModelError(f"{table.place(row)} there is {problem}. Mend or remove it.")
+                if np.isfinite(time):
+                    found.setdefault(time, [[] for _ in series.columns])[place].append(count)
+    rows = [(time, *row) for time in sorted(found) for row in zip_longest(*found[time], fillvalue=np.nan)]
+    whole = np.array(rows, dtype=float).reshape(len(rows), len(series.columns) + 1)
+    return whole[:, 0], whole[:, 1:]
 
 
 def _doubts(model: Model, values: Floats, unused: list[str]) -> Iterator[str]:

@@ -8,9 +8,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from allee_sym._errors import ModelError, suggestion
+from allee_sym._errors import FileError, ModelError
+from allee_sym._files import read_bytes
 from allee_sym.algebra.runtime import checkpoint
-from allee_sym.studies.data._csv import MISSING, loose, read_sheet
+from allee_sym.studies.data._csv import read_csv
+from allee_sym.studies.data._sheet import LARGEST_FILE, MISSING
+from allee_sym.studies.data._workbook import read_workbook
 
 _UNNAMED_INDEX = "index (dates)"
 
@@ -18,6 +21,9 @@ _UNNAMED_INDEX = "index (dates)"
 class Table(Protocol):
     @property
     def header(self) -> list[str]: ...
+
+    @property
+    def doubts(self) -> tuple[str, ...]: ...
 
     def column(self, index: int) -> Any:
         """Return a column as floats, with NaN for a gap."""
@@ -30,6 +36,8 @@ class Table(Protocol):
 
 
 class _Columns:
+    doubts: tuple[str, ...] = ()
+
     def __init__(self, data: Any) -> None:
         index = getattr(data, "index", None)
         if any(name is not None for name in getattr(index, "names", ())):
@@ -44,7 +52,9 @@ class _Columns:
         else:
             pairs = [(key, data[key]) for key in data.keys()] if callable(getattr(data, "keys", None)) else []  # noqa: SIM118
         if not pairs:
-            raise ModelError("data must be the path of a CSV file, a DataFrame, or a mapping from names to columns.")
+            raise ModelError(
+                "data must be a CSV or .xlsx file's path, a DataFrame, or a mapping from names to columns."
+            )
         pairs = [level for level in levels if all(level[0] != name for name, _ in pairs)] + pairs
         self.header = [str(name).strip() for name, _ in pairs]
         self._texts: dict[int, list[str]] = {}
@@ -100,25 +110,23 @@ class _Columns:
         return f"In row {row + 1} of the data,"
 
 
-def table_of(data: Any, decimal: str | None, wanted: list[str]) -> Table:
-    return read_sheet(Path(data), decimal, wanted) if isinstance(data, str | os.PathLike) else _Columns(data)
+def table_of(data: Any, decimal: str | None, sheet: str | None, wanted: list[str]) -> Table:
+    if not isinstance(data, str | os.PathLike):
+        return _Columns(data)
+    if decimal not in (None, ".", ","):
+        raise FileError(f'decimal must be "." or ",", not {decimal!r}.')
+    content, name = read_bytes(Path(data), LARGEST_FILE + 1, "data"), Path(data).name
+    if len(content) > LARGEST_FILE:
+        raise FileError(f"{name} is over {LARGEST_FILE // 10**6} MB. Save the columns and rows that you want alone.")
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise FileError(f"{name} is an old .xls workbook, or has a password. Save it as plain .xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04"):
+        return read_workbook(content, name, decimal, wanted, sheet)
+    if sheet is not None:
+        raise FileError(f"{name} is no workbook, so it has no sheets. Leave out sheet= (--sheet).")
+    return read_csv(content, name, decimal, wanted)
 
 
 def durations(table: Table, index: int) -> Any:
     """Return a column of timedeltas in days, or None for any other."""
     return table.days(index) if isinstance(table, _Columns) and table.is_duration(index) else None
-
-
-def find_column(header: list[str], name: Any) -> int | None:
-    found = [i for i, each in enumerate(header) if each == str(name)]
-    found = found or [i for i, each in enumerate(header) if loose(each) == loose(str(name))]
-    if len(found) > 1:
-        raise ModelError(f'{len(found)} columns could be "{name}". Rename all but one.')
-    return found[0] if found else None
-
-
-def require_column(header: list[str], name: Any) -> int:
-    found = find_column(header, name)
-    if found is None:
-        raise ModelError(f'There is no column "{name}". {suggestion(str(name), header, "columns")}')
-    return found

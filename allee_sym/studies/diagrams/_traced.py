@@ -79,7 +79,7 @@ class Traced:
         for branch in self.branches:
             rows = branch.values[np.argsort(branch.values[:, 0])]
             if rows[0, 0] - 1e-9 <= place[-1] <= rows[-1, 0] + 1e-9 and self._model._face_of(
-                rows[:, 1:].any(axis=0)
+                np.atleast_1d(rows[:, 1:].any(axis=0))
             ) == self._model._face_of(place[:-1]):
                 near = np.array([np.interp(place[-1], rows[:, 0], column) for column in rows.T[1:]])
                 if (abs(near - place[:-1]) < 2e-3 * np.maximum(self._sizes, abs(place))[:-1]).all():

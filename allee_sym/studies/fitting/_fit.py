@@ -160,6 +160,8 @@ def fit(
     guess: Mapping[Name, Any] | None = None,
     decimal: str | None = None,
     dates: str | None = None,
+    value: Any = None,
+    sheet: str | None = None,
     timeout: float | None = 4 * DEFAULT_TIMEOUT,
 ) -> Fit:
     """Estimate a model's parameters from a time series, by least squares.
@@ -172,9 +174,10 @@ def fit(
     model : Model
         The model to fit. If its rates depend on time, that is the data's own clock.
     data : path, pandas.DataFrame or mapping
-        A CSV file, a table, or a mapping from names to columns.
+        A CSV or .xlsx file, a table, or a mapping from names to columns.
     columns : mapping, optional
         The column of each state, as in `{"N": "count"}`, unless they share a name. A state with none is unobserved.
+        A list of columns gives replicates. For a long table, give the name that the state's rows have.
     time : str, optional
         The column of times. If it is left out, the one whose name says so, such as "day" or "year". Dates count from
         the first, in their smallest part, and the fitted rates are per that unit.
@@ -191,6 +194,10 @@ def fit(
         The decimal mark, for a file in which that is in doubt.
     dates : str, optional
         The order of a date's parts if that is in doubt, such as "dmy" or "mdy", or "numbers" for no dates.
+    value : str, optional
+        The column of counts in a long table, if that is in doubt.
+    sheet : str, optional
+        The sheet of a workbook, if that is in doubt.
     timeout : float or None, optional
         Seconds allowed, or None for no limit.
 
@@ -233,7 +240,7 @@ def fit(
     if scale not in ("linear", "log") or method not in ("trajectory", "gradient"):
         raise UnsupportedError('scale is "linear" or "log", and method is "trajectory" or "gradient".')
     with np.errstate(all="ignore"), time_limit(timeout, "The fit"):
-        seen = observations(model, data, columns, time, decimal, dates)
+        seen = observations(model, data, columns, time, decimal, dates, value, sheet)
         if scale == "log":
             _require_positive(model, seen)
         held = _numbers(model, fixed, "fixed")
