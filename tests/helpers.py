@@ -22,6 +22,21 @@ r = 1, K = 1, e1 = 1, e2 = 1, a1 = 5, b1 = 3, a2 = 0.1, b2 = 2, d1 = 0.4, d2 = 0
 RING_OF_FOUR = "\n".join(
     f"x{i}' = x{i}*(x{i}/a{i} - 1)*(1 - x{i}) + m*(x{(i + 1) % 4} + x{(i - 1) % 4} - 2*x{i})" for i in range(4)
 )
+EVERY_STATEMENT = al.Model.parse(
+    """
+    uptake(u) = u/(1 + u)
+    N' = r*N*(1 - N/K)
+         - (q if t > 5 else 0)*uptake(N),
+    n' = γ*(sin(t) - n) + heaviside(t - 1)/3 + carrying_capacity*tanh(N).
+    real n
+    at t = 2, T: N = N/2, n = n - N
+    aux total = N + n
+    assume q < r
+    N(0) = 5; n(0) = -1
+    r = 1, K = 10, q = 1/7, γ = 2, T = 6, carrying_capacity = 0.01
+    """,
+    name="every statement",
+)
 
 
 def compiled(path):

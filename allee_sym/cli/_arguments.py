@@ -13,7 +13,9 @@ from allee_sym.model.definition import Model
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a model file, or a name that `allee-sym models` lists")
+    parser.add_argument(
+        "model", metavar="MODEL", help="a text, SBML, .ode or .tex file, or a name from `allee-sym models`"
+    )
     add_pairs(parser, "--at", "NAME=VALUE", "parameter values, such as K=4 A=1/2")
 
 

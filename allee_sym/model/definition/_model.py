@@ -13,6 +13,7 @@ from sympy.logic.boolalg import Boolean
 
 from allee_sym._caching import cached_property
 from allee_sym._errors import ModelError, ModelWarning, UnknownNameError, suggestion
+from allee_sym._files import write_files
 from allee_sym._warnings import warn
 from allee_sym.model.definition._equations import Equations, states_as_symbols
 from allee_sym.model.definition._further import Event, Further
@@ -32,6 +33,7 @@ from allee_sym.model.display import (
     values_cell,
 )
 from allee_sym.model.domains import Domain, ParameterSigns, inequalities
+from allee_sym.model.exchange import declaration_in_file, declaration_in_text, writer_for
 from allee_sym.model.text import (
     TIME,
     Declaration,
@@ -39,8 +41,6 @@ from allee_sym.model.text import (
     located,
     parse_comparisons,
     parse_expression,
-    read_declaration,
-    read_file,
 )
 from allee_sym.model.values import exact, is_undefined, substituted, within_limits, without_floats
 
@@ -197,7 +197,8 @@ class Model(Typeset):
 
         Write one statement a line, or separate them with `;`. `N' = ...` is a rate, `K = 100` a reference value,
         `loss = d + h` an abbreviation, `init N = 5` a start and `assume A < K` an assumption. `real A` lets a parameter
-        or a state have either sign, and `at t = 10: N = N/2` is an event. The text is never run as Python.
+        or a state have either sign, and `at t = 10: N = N/2` is an event. Equations pasted from LaTeX are
+        read too. The text is never run as Python.
 
         Parameters
         ----------
@@ -232,28 +233,31 @@ class Model(Typeset):
         """
         if not isinstance(text, str):
             raise ModelError(f"Model.parse takes text, not {type(text).__name__}. For a file, use Model.load(path).")
-        return cls._from_text(text, name, source=name)
+        return cls._declared(declaration_in_text(text, name), name, source=name)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Model":
-        """Read a model from a file, in the format of `Model.parse`.
+        """Read a model from a file: model text, SBML, XPPAUT or LaTeX.
 
         Parameters
         ----------
         path : str or path-like
-            A text file in UTF-8, UTF-16 or UTF-32.
+            A name that ends in .xml or .sbml for SBML, .ode for XPPAUT, or .tex for a paper's equations. Any other file
+            is read as by `Model.parse`. It may be in UTF-8, UTF-16 or UTF-32.
 
         Returns
         -------
         Model
-            The model, named after the file.
+            The model, named after the file unless it has a name of its own.
 
         Raises
         ------
         FileError
             If the file cannot be read.
         ParseError
-            If its text describes no valid model.
+            If it describes no valid model, or uses something that is not supported.
+        MissingExtraError
+            If it is SBML, and the `sbml` extra is not installed.
 
         Examples
         --------
@@ -267,11 +271,8 @@ class Model(Typeset):
         if not isinstance(path, str | os.PathLike):
             raise ModelError(f"Model.load takes a file's path, not {type(path).__name__}. For text, use Model.parse.")
         file = Path(path)
-        return cls._from_text(read_file(file), file.stem, source=file.name)
-
-    @classmethod
-    def _from_text(cls, text: str, name: str | None, source: str | None) -> "Model":
-        return cls._declared(read_declaration(text, source), name, source)
+        said = declaration_in_file(file)
+        return cls._declared(said, said.name or file.stem, source=file.name)
 
     @classmethod
     def _declared(cls, said: Declaration, name: str | None, source: str | None) -> "Model":
@@ -284,6 +285,50 @@ class Model(Typeset):
             raise located(str(error), source, said.lines.get(error._about or "")) from None
         model._written.update(said.written)
         return model
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the model to a file, which `Model.load` reads back as the same model.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A name that ends in .model for model text, .xml or .sbml for SBML, or .ode for XPPAUT.
+
+        Returns
+        -------
+        pathlib.Path
+            The file.
+
+        Raises
+        ------
+        FileError
+            If the name has another ending, or the file cannot be written.
+        UnsupportedError
+            If the model has a function that the format lacks.
+
+        Examples
+        --------
+        >>> import allee_sym as al
+        >>> al.Model.load(al.models.weak_allee.save("weak.ode")) == al.models.weak_allee
+        True
+        """
+        if not isinstance(path, str | os.PathLike):
+            raise ModelError(f"save takes a file's path, not {type(path).__name__}.")
+        file = Path(path)
+        text = self.to_text() if file.suffix.lower() in (".model", ".txt") else writer_for(file)(self._declaration())
+        return write_files({file: text.encode()})[0]
+
+    def _declaration(self) -> Declaration:
+        return Declaration(
+            dict(zip(self.states, self.rhs, strict=True)),
+            list(self.assumptions),
+            dict(self.values),
+            dict(self.initial),
+            list(self.real_states),
+            [(time, dict(changes)) for time, changes in self.events],
+            dict(self.auxiliary),
+            name=self.name,
+        )
 
     def at(self, values: Mapping[Name, Any] | None = None, /, **named: Any) -> "Model":
         """Return the model with numbers or expressions in place of parameters.

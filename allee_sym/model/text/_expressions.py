@@ -37,14 +37,15 @@ FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
 FURTHER_FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     **{each.__name__: each for each in (sp.sinh, sp.cosh, sp.asin, sp.acos, sp.asinh, sp.acosh, sp.atanh, sp.erf)},
     "heaviside": sp.Heaviside,
+    "Heaviside": sp.Heaviside,
     "sign": sp.sign,
     "floor": sp.floor,
     "ceil": sp.ceiling,
     "mod": sp.Mod,
 }
-_CASES = ("piecewise", "ifelse", "if")
+_CASES = ("piecewise", "Piecewise", "ifelse", "if")
 _KEYWORDS = ("if", "else", "and", "or", "not")
-_ARGUMENTS = {"min": range(1, 10**9), "max": range(1, 10**9), "heaviside": (1, 2), "mod": (2,)}
+_ARGUMENTS = {"min": range(1, 10**9), "max": range(1, 10**9), "heaviside": (1, 2), "Heaviside": (1, 2), "mod": (2,)}
 _END = Token("mark", "")
 
 Resolver = Callable[[str], sp.Expr]
@@ -291,6 +292,8 @@ class ExpressionReader:
         if self._next.text != "(":
             raise ParseError(advice.bare_function(self._tokens, self._position))
         opening = self._position
+        if name == "Piecewise":
+            return self._cases("piecewise", self._pairs())
         arguments = self._bracketed(several=True)
         if name in _CASES:
             return self._cases(name, arguments)
@@ -304,6 +307,23 @@ class ExpressionReader:
                 f"Numbers have a point for decimals, and no mark for thousands.{base}"
             )
         return self._formulas.call(name, function, arguments)
+
+    def _pairs(self) -> list[sp.Expr]:
+        """Read sympy's way to write cases: ((a, test), (b, True))."""
+        found: list[sp.Expr] = []
+        while self._take().text in ("(", ",") and self._next.text == "(":
+            self._take()
+            found.append(self._choice())
+            ending = [each.text for each in self._tokens[self._position : self._position + 4]]
+            if ending == [",", "True", ")", ")"]:
+                self._position += len(ending)
+                return found
+            if self._take().text != ",":
+                break
+            found.append(self._choice())
+            if self._take().text != ")":
+                break
+        raise ParseError('Piecewise needs a value for every case, as in "Piecewise((h, N > A), (0, True))".')
 
     def _cases(self, name: str, arguments: list[sp.Expr]) -> sp.Expr:
         example = "piecewise(h, N > A, 0)" if name == "piecewise" else f"{name}(N > A, h, 0)"

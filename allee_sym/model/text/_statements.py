@@ -61,7 +61,7 @@ def rate_in(tokens: list[Token]) -> tuple[str, list[Token]] | None:
     """Return the state and its rate, if this is a differential equation."""
     end = next((index for index, token in enumerate(tokens[:12]) if token.text == "="), 0)
     derivative = _DERIVATIVE.fullmatch(" ".join(token.text for token in tokens[:end]))
-    return derivative and (next(filter(None, derivative.groups())), tokens[end + 1 :])  # type: ignore[return-value]
+    return derivative and (next(filter(None, derivative.groups())), tokens[end + 1 :])
 
 
 def split(tokens: list[Token], separator: str) -> list[list[Token]]:

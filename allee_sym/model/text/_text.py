@@ -22,8 +22,9 @@ from allee_sym.model.text._tokens import TIME, Token, spelled
 from allee_sym.model.values import MAX_CHARACTERS, MAX_EXPANDED_TOKENS, MAX_NESTING
 
 
-def read_file(path: Path) -> str:
-    return decoded(read_bytes(path, 4 * MAX_CHARACTERS + 8, "model"))
+def read_file(path: Path, most: int) -> str:
+    """Return enough of a file to tell whether it has more than so many characters."""
+    return decoded(read_bytes(path, 4 * most + 8, "model"))
 
 
 def read_declaration(text: str, source: str | None) -> Declaration:
