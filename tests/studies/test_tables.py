@@ -70,6 +70,7 @@ def assert_right(result):
         (lines('"t"\t"H"\t"L"\t"note"', '"plot {n}"\t{t}\t{h}\t{l}\t"a b"'), {}),
         (lines('"t","H","L"', '"{n}",{t},{h},{l}'), {}),
         (lines('t,"H\n(count)",note,L', '{t},{h},"wet,\n# 1,2,3\n\n""cold""",{l}'), {}),
+        ("t;H;L\n0;500;80\n1;1 000,0;40\n2;2\u202f000;20\n3;4 000;10\n", {}),
         (lines("t,note,H,L", '{t},5" pot,{h},{l}'), {}),
         ('t,H,L\n0,500.0,80\n1,"1,000.0",40\n2,"2,000",20\n3,"4,000.00",10\n', {}),
     ],

@@ -19,6 +19,7 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # could be thousands
 _BOTH_MARKS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?!\1)([.,])\d+")
 _DOTTED = re.compile(r"\d+\.\d\d?\.\d+")  # a date, which says nothing of the decimal mark
 _MILLIONS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})+")
+_SPACED = re.compile(r"[+-]?[1-9]\d{0,2}( \d{3})+([.,]\d+)?")
 SPREADSHEET_ERROR = re.compile(r"""[" \t]*(#N/A|#[A-Z/0]+[!?]|#{4,}[,;\t]\d)""", re.IGNORECASE)
 LARGEST_FILE = 50_000_000
 
@@ -54,7 +55,7 @@ class Sheet:
         return f"{self.source}, {'line' if self.delimiter else 'row'} {self.rows[row][0]}:"
 
     def column(self, index: int) -> list[float]:
-        cells = self.texts(index)
+        cells = [cell.replace(" ", "") if _SPACED.fullmatch(cell) else cell for cell in self.texts(index)]
         typed = [cell for cell in cells if not isinstance(cell, Number)]
         certain = self.decimal or _certain_mark(typed)
         mark = certain or self._likely_mark(typed, cells, self.header[index])

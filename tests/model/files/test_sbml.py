@@ -124,6 +124,7 @@ def test_parameters_stay_symbolic(sbml, capsys):
         ('<c:listOfSubmodels xmlns:c="http://www.sbml.org/sbml/level3/version1/comp/version1"/>', {}, '"comp"'),
         (parameters(x=1) + RATE_RULE, {"head": '<!DOCTYPE sbml [<!ENTITY a "b">]>'}, "entity"),
         (parameters(x=1) + RATE_RULE.replace("-x", "y"), {}, 'line 3: "y" is used'),
+        (parameters(x=1) + RATE_RULE.replace("-x", "normal(0, 1)"), {}, "distrib"),
         ("<listOfRules>", {}, "not well-formed"),
     ],
 )
