@@ -55,8 +55,6 @@ class MathReader:
             return _CONSTANTS.get(kind, sp.Symbol(TIME))
         if kind == "delay":
             raise ParseError("delays are not supported. Replace the delayed quantity by a chain of stages.")
-        if kind.startswith("distrib"):
-            raise ParseError(f'the SBML package "distrib" is not supported, and "{node.getName()}" is of it.')
         self._depth += 1
         if self._depth > 3 * MAX_NESTING:
             raise ParseError(f"formulas are nested more than {3 * MAX_NESTING} deep, or a function calls itself.")

@@ -64,6 +64,8 @@ def _surveyed(text: str, source: str | None) -> str | None:
             if (package := _PACKAGE.fullmatch(each)) and package[1] not in _FOR_DISPLAY:
                 advice = " Flatten the model first, as libsbml can." * (package[1] == "comp")
                 refuse(f'the SBML package "{package[1]}" is not supported.{advice}')
+        if tag == "csymbol" and "/symbols/distrib/" in attributes.get("definitionURL", ""):
+            refuse('the SBML package "distrib" is not supported, and this formula draws a random number with it.')
         if space == REMARK:
             remarks.append(attributes.get("json", ""))
         children[-1:] = [count + space.endswith("MathML") for count in children[-1:]]

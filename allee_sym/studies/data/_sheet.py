@@ -55,7 +55,7 @@ class Sheet:
         return f"{self.source}, {'line' if self.delimiter else 'row'} {self.rows[row][0]}:"
 
     def column(self, index: int) -> list[float]:
-        cells = [cell.replace(" ", "") if _SPACED.fullmatch(cell) else cell for cell in self.texts(index)]
+        cells = list(map(_unspaced, self.texts(index)))
         typed = [cell for cell in cells if not isinstance(cell, Number)]
         certain = self.decimal or _certain_mark(typed)
         mark = certain or self._likely_mark(typed, cells, self.header[index])
@@ -74,7 +74,7 @@ class Sheet:
         return values
 
     def _likely_mark(self, typed: list[str], cells: list[str], name: str) -> str:
-        everywhere = [cell for _, row in self.rows for cell in row if not isinstance(cell, Number)]
+        everywhere = [_unspaced(cell) for _, row in self.rows for cell in row if not isinstance(cell, Number)]
         # The commoner mark is the decimal one, so that a stray cell gets the blame.
         mark = "," if len(_marked(",", typed)) > len(_marked(".", typed)) else "."
         has_whole = any(cell.lstrip("+-").isdigit() and cell != "0" for cell in cells)
@@ -89,6 +89,10 @@ class Sheet:
                 'thousands. Say which mark is the decimal one, with decimal="," or "." (--decimal).'
             )
         return mark
+
+
+def _unspaced(cell: str) -> str:
+    return cell.replace(" ", "") if _SPACED.fullmatch(cell) else cell
 
 
 def _other(mark: str) -> str:
@@ -156,7 +160,7 @@ def layout_of(rows: list[Row], wanted: Collection[str]) -> Layout | None:
 
 def _numbers(cells: list[str]) -> int:
     checkpoint()
-    return sum(bool(_NUMERIC.fullmatch(cell)) or looks_like_date(cell) for cell in cells)
+    return sum(bool(_NUMERIC.fullmatch(cell) or _SPACED.fullmatch(cell)) or looks_like_date(cell) for cell in cells)
 
 
 def _is_words(cells: list[str]) -> bool:
