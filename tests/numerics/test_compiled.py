@@ -13,13 +13,11 @@ from scipy.integrate import solve_ivp
 from scipy.special import ive
 
 import allee_sym as al
-from allee_sym.numerics.compiler import _vector_math
-from allee_sym.numerics.compiler._lanes import POINTER, Machine, Rows
-from allee_sym.numerics.integrators import _kernel
+from allee_sym.numerics.compiler import POINTER, Machine, Rows, _host, _operations
 
 x, y, a, t = sp.symbols("x y a t")
 CYCLE = al.models.harvested_allee.at(beta="-0.1", alpha="0.1", alpha1="0.1", gamma=1, d0="0.14", E="0.2")
-PATHS = pytest.mark.parametrize("method", ["compiled", "scipy"])
+PATHS = pytest.mark.parametrize("method", ["compiled", "stiff", "scipy"])
 
 
 @pytest.mark.parametrize("model", CATALOGUE, ids=by_name)
@@ -57,7 +55,7 @@ def test_generated_expressions_follow_an_independent_integration(first, second, 
     model = al.Model({x: x * (first / (1 + first) - x * a), y: y * (1 / (1 + second) - y) + (x / 5 if migrants else 0)})
     rates = sp.lambdify((t, (x, y)), [rate.subs(a, 0.7) for rate in model.rhs])
     expected = solve_ivp(rates, (0, 2), (0.4, 1.3), "DOP853", [0.7, 2], rtol=1e-12, atol=1e-14).y.T
-    for method in ("compiled", "scipy"):
+    for method in ("compiled", "stiff", "scipy"):
         run = al.simulate(model, {x: 0.4, y: 1.3}, [0.7, 2], parameters={a: 0.7}, rtol=1e-11, method=method)
         np.testing.assert_allclose(run.values, expected, rtol=1e-6)
 
@@ -73,7 +71,7 @@ def test_steps_converge_at_order_eight_and_dense_output_at_least_at_order_seven(
 
 
 def test_the_inline_exp_agrees_with_mpmath():
-    assert _kernel._can_compile()
+    assert _host.can_compile()
     module = ir.Module()
     machine = Machine(module, "apply", [POINTER], 4)
     rows = Rows(machine, machine.function.args[0], 4)
@@ -81,9 +79,9 @@ def test_the_inline_exp_agrees_with_mpmath():
         [np.linspace(-1, 1, 1000), np.linspace(-707, 707, 1000), [0, -np.inf, -750, 750, np.inf, np.nan, 0, 0]]
     )
     for row in machine.range(len(points) // 4):
-        rows[row] = _vector_math.exp(machine, rows[row])
+        rows[row] = _operations.exp(machine, rows[row])
     machine.builder.ret_void()
-    engine, found = _kernel._machine_code(str(module)), points.copy()
+    engine, found = _host.machine_code(str(module)), points.copy()
     ctypes.CFUNCTYPE(None, ctypes.c_void_p)(engine.get_function_address("apply"))(found.ctypes.data)
     with mpmath.workdps(40):
         errors = [float(abs(value / mpmath.exp(point) - 1)) for point, value in zip(points[:2000], found, strict=False)]
@@ -91,12 +89,15 @@ def test_the_inline_exp_agrees_with_mpmath():
     np.testing.assert_array_equal(found[2000:2006], [1, 0, 0, np.inf, np.inf, np.nan])
 
 
-def test_a_model_compiles_once_for_all_parameter_values(monkeypatch):
+def test_a_model_compiles_at_its_second_run_and_for_all_parameter_values(monkeypatch):
     model, compiled = al.Model({x: a - x**5}), []
-    compile_ = _kernel._machine_code
-    monkeypatch.setattr(_kernel, "_machine_code", lambda source: compiled.append(source) or compile_(source))
-    ends = [al.simulate(model, {x: 0}, 50, parameters={a: value}).final[x] for value in (1, 32, 243)]
-    assert ends == pytest.approx([1, 2, 3]) and len(compiled) == 1
+    al.simulate(al.Model({x: 1 - x**5}), {x: 0}, 1)  # the interpreter, which all models share
+    compile_, ends, counts = _host._engine, [], []
+    monkeypatch.setattr(_host, "_engine", lambda source: compiled.append(source) or compile_(source))
+    for value in (1, 32, 243, 1024):
+        ends.append(al.simulate(model, {x: 0}, 2, parameters={a: value}).final[x])
+        counts.append(len(compiled))
+    assert ends[1:] == pytest.approx([2, 3, 4]) and counts == [0, 1, 1, 1]
 
 
 def test_scipy_takes_an_expression_that_the_generator_lacks():
@@ -108,14 +109,6 @@ def test_scipy_takes_an_expression_that_the_generator_lacks():
         al.simulate(model, {x: 1}, method="compiled")
 
 
-def test_scipy_takes_a_stiff_run_and_only_that():
-    model = al.Model({x: a * (2 + sp.cos(t) - x)})
-    runs = al.ensemble(model, {x: 0}, [10], parameters={a: [3, 1e8]})
-    assert runs.by_scipy.tolist() == [False, True] and runs.method == "compiled DOP853 and LSODA"
-    np.testing.assert_allclose(runs.final[x], [2 + (9 * np.cos(10) + 3 * np.sin(10)) / 10, 2 + np.cos(10)], rtol=1e-6)
-    assert al.simulate(model, {x: 0}, 10, parameters={a: 1e8}).method == "compiled DOP853, then LSODA"
-
-
 @PATHS
 def test_lotka_volterra_never_goes_negative(method):
     model = al.Model({x: x * y - x, y: y - x * y})
@@ -125,7 +118,7 @@ def test_lotka_volterra_never_goes_negative(method):
     np.testing.assert_allclose(run[x] - run.log(x) + run[y] - run.log(y), 47.08797699457, rtol=1e-7)
 
 
-@pytest.mark.parametrize("method", ["auto", "compiled", "scipy"])
+@pytest.mark.parametrize("method", ["auto", "compiled", "stiff", "scipy"])
 def test_prey_that_fall_far_below_the_smallest_float_come_back(method):
     W, V = CYCLE.states
     model = al.Model({W: 10_000 * CYCLE.rhs[0], V: CYCLE.rhs[1]})
@@ -187,7 +180,7 @@ def test_a_hundred_states_run():
     np.testing.assert_allclose(run.values[0, :20], ive(np.arange(20), 6), rtol=1e-5)
 
 
-def test_a_cycle_that_only_looks_stiff_is_taken_back_from_scipy():
+def test_a_cycle_that_only_looks_stiff_keeps_its_mean():
     model = al.Model.parse("x' = x*(x - 1/5)*(1 - x) - x*y; y' = y*(x - 69/128)")
     run = al.simulate(model, {"x": 0.6, "y": 0.1}, np.linspace(1e5, 1.6e5, 20_000), rtol=1e-9)
     assert run.method == "compiled DOP853" and run["x"].mean() == pytest.approx(69 / 128, abs=0.01)

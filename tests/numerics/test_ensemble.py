@@ -72,7 +72,7 @@ def test_a_dask_cluster_gives_the_same_results():
     }
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         assert_identical(run_weak_allee(executor=client, chunk=16), run_weak_allee(threads=1))
-        assert any(client.run(lambda: "allee_sym.numerics.integrators._kernel" in __import__("sys").modules).values())
+        assert any(client.run(lambda: "allee_sym.numerics.kernels._kernel" in __import__("sys").modules).values())
 
 
 def test_progress_is_reported(capsys):

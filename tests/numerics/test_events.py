@@ -6,7 +6,7 @@ import allee_sym as al
 
 x, y, k = sp.symbols("x y k")
 DECAY = al.Model({x: -k * x, y: k * x}, values={k: 1}, initial={x: 1, y: 0})
-PATHS = pytest.mark.parametrize("method", ["compiled", "scipy"])
+PATHS = pytest.mark.parametrize("method", ["compiled", "stiff", "scipy"])
 
 
 @PATHS

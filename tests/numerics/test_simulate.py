@@ -6,7 +6,7 @@ import allee_sym as al
 LOGISTIC = al.Model.parse("x' = r*x*(1 - x/K); r = 1, K = 10; init x = K/100")
 
 
-@pytest.mark.parametrize("method", ["auto", "LSODA", "Radau", "BDF", "DOP853"])
+@pytest.mark.parametrize("method", ["auto", "stiff", "LSODA", "Radau", "BDF", "DOP853"])
 def test_the_logistic_run_follows_its_closed_form(method):
     run = al.simulate(LOGISTIC, t=8, parameters={"r": 2}, method=method)
     np.testing.assert_allclose(run["x"], 10 / (1 + 99 * np.exp(-2 * run.t)), rtol=2e-6)

@@ -52,7 +52,7 @@ def test_a_study_with_no_time_says_that_it_knows_nothing():
 def test_a_stiff_ensemble_runs_on_two_threads():
     model, speeds = al.Model({x: a * (2 + sp.cos(t) - x)}), np.geomspace(1e7, 1e9, 8)
     runs = al.ensemble(model, {x: 0}, [10], parameters={a: speeds}, threads=2, chunk=1)
-    assert runs.by_scipy.all()
+    assert "Rodas5P" in runs.method
     np.testing.assert_allclose(runs.final[x], 2 + np.cos(10), rtol=1e-6)
 
 

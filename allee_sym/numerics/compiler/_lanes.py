@@ -64,10 +64,13 @@ class Rows:
     """Vectors in memory, `stride` doubles apart. An index is an int, or an integer known at run time."""
 
     def __init__(self, machine: "Machine", pointer: Any, stride: Any) -> None:
-        self._machine, self.pointer, self._stride = machine, pointer, machine.integer(stride)
+        self._machine, self.pointer, self._stride = machine, pointer, stride
 
     def address(self, index: Any) -> Any:
-        return self._machine.offset(self.pointer, self._machine.builder.mul(self._machine.integer(index), self._stride))
+        m = self._machine
+        if isinstance(index, int) and isinstance(self._stride, int):
+            return m.offset(self.pointer, index * self._stride) if index else self.pointer
+        return m.offset(self.pointer, m.builder.mul(m.integer(index), m.integer(self._stride)))
 
     def __getitem__(self, index: Any) -> Lanes:
         return Lanes(self._machine, self._machine.builder.load(self.address(index), typ=self._machine.vector, align=8))
@@ -75,8 +78,15 @@ class Rows:
     def __setitem__(self, index: Any, value: Any) -> None:
         self._machine.builder.store(self._machine.lift(value).value, self.address(index), align=8)
 
-    def after(self, count: int) -> "Rows":
+    def after(self, count: Any) -> "Rows":
         return Rows(self._machine, self.address(count), self._stride)
+
+    def arrays(self, length: Any) -> Iterator["Rows"]:
+        """Yield the arrays of one length that lie here end to end."""
+        rows = self
+        while True:
+            yield rows
+            rows = rows.after(length)
 
 
 class Cell:
@@ -118,10 +128,11 @@ class Machine:
         return Lanes(self, getattr(self.builder, instruction)(*operands))
 
     def lift(self, value: Any) -> Lanes:
-        """Return a vector as it is, and a number, a bool or a run-time double repeated in every lane."""
+        """Return a vector as it is, and a number, a bool or a run-time number repeated in every lane."""
         if isinstance(value, Lanes):
             return value
         if isinstance(value, ir.Value):
+            value = self.builder.sitofp(value, DOUBLE) if value.type == INTEGER else value
             first = self.builder.insert_element(self.vector(None), value, INTEGER(0))
             return self.emit("shuffle_vector", first, first, ir.VectorType(ir.IntType(32), self.lanes)(None))
         element = ir.IntType(1)(value) if isinstance(value, bool) else DOUBLE(float(value))

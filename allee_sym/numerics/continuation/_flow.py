@@ -30,8 +30,19 @@ from allee_sym.algebra.polynomials import POSITIVE
 from allee_sym.algebra.runtime import checkpoint
 from allee_sym.model.definition import Model
 from allee_sym.numerics.floats import JUMPS, Floats, branch_slopes, numeric
-from allee_sym.numerics.integrators import kernel
-from allee_sym.numerics.systems import CURSOR, END, STATUS, VARIABLES, Density, Form, Status, System, coordinates
+from allee_sym.numerics.kernels import kernel
+from allee_sym.numerics.systems import (
+    CURSOR,
+    END,
+    PATIENCE,
+    STATUS,
+    VARIABLES,
+    Density,
+    Form,
+    Status,
+    System,
+    coordinates,
+)
 
 Face = tuple[bool, ...]  # which states are present
 
@@ -221,7 +232,7 @@ def _table_of_runs(starts: Floats, span: Any, value: float) -> Floats:
     runs, width = starts.shape
     rows = VARIABLES + 2 * width + 2  # the variables, their absolute tolerances and the two parameters
     table = np.zeros((rows, math.ceil(runs / _LANES) * _LANES))
-    table[END] = 1
+    table[END], table[PATIENCE] = 1, np.inf
     table[STATUS, runs:] = Status.BAD_START  # the lanes that are left over stay idle
     table[VARIABLES : VARIABLES + width, :runs] = starts.T
     table[_PARAMETER_ROW] = value

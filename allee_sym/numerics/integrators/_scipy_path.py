@@ -1,4 +1,4 @@
-"""Integrate with scipy and the analytic Jacobian: the reference, and the path for stiff runs."""
+"""Integrate with scipy and the analytic Jacobian: the reference, and the path for what cannot be compiled."""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -11,9 +11,9 @@ from scipy import integrate
 from allee_sym._caching import cached_property
 from allee_sym.numerics.floats import Floats, numeric, stacked
 from allee_sym.numerics.integrators._array_switches import first_switch, onset_slack
-from allee_sym.numerics.integrators._dop853 import BISECTIONS, PROBES
 from allee_sym.numerics.integrators._lsoda import lsoda_turn
 from allee_sym.numerics.systems import (
+    BISECTIONS,
     CHATTER_COUNT,
     CHATTER_SHARE,
     CURSOR,
@@ -21,6 +21,7 @@ from allee_sym.numerics.systems import (
     LARGEST_LOG,
     NO_FLOOR,
     OVERFLOWING_LOG,
+    PROBES,
     SCIPY_METHODS,
     STATUS,
     STEP,

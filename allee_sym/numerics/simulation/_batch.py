@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,37 +11,42 @@ from numpy.typing import NDArray
 from allee_sym._errors import UnsupportedError
 from allee_sym.model.definition import Model
 from allee_sym.numerics.floats import Floats, numeric, stacked
-from allee_sym.numerics.integrators import Kernel, ScipyRun, kernel, onset_slack
+from allee_sym.numerics.integrators import ScipyRun, onset_slack
+from allee_sym.numerics.kernels import Kernel, kernel
 from allee_sym.numerics.systems import (
     CURSOR,
     END,
     NO_FLOOR,
+    PATIENCE,
+    SPENT,
     STATUS,
     STEP,
+    STIFFNESS,
     TIME,
     VARIABLES,
     Changes,
     Job,
     Status,
+    Stiffness,
     coordinates,
     margins,
     slides,
     with_time,
 )
 
-COMPILED = "compiled DOP853"
+EXPLICIT, STIFF = "compiled DOP853", "compiled Rodas5P"
 _ATOL_PER_RTOL = 1e-4
 _BUDGET = 2000  # steps between looks at a run
 _HALTS_BETWEEN_LOOKS, _MOST_HALTS = 100, 100_000  # at switches; a run fails once it is on course for too many
 _EARLY_HALTS = 2000
 _LAG_PER_RTOL = 20  # how far from the true time a state may seem to reach zero, as a share of that time
-_STEPS_WORTH_HANDING_OVER = 100_000
-_LEAST_GAIN, _LOOKS_BETWEEN_TRIALS = 5, 250  # how much longer scipy's steps must be, and when to try it again if not
+_STEPS_WORTH_A_CHANGE, _STEPS_WORTH_SCIPY = 1000, 100_000  # that a stiff run must have before it
+_LEAST_GAIN = 5  # how much longer scipy's steps must be
 _WORK_PER_CALL = 1024  # states, over all runs in one call, so that Ctrl-C is noticed soon
 _ALL = slice(None)
 _NO_HALTS = np.zeros((2, 0))
 _ALL_BUT_ZERO = 1e-8  # of the largest state
-_BY_RUN = ("values", "last", "time", "status", "culprit")
+_BY_RUN = ("values", "last", "time", "status", "culprit", "was_stiff")
 _BLOWN_UP = 1e8  # times the start
 
 
@@ -55,6 +59,7 @@ class Outcome:
     time: Floats
     status: NDArray[np.int8]
     culprit: NDArray[np.int32]  # the state to blame for a failure
+    was_stiff: NDArray[np.bool_]  # whether a run changed to the compiled stiff method
     logarithmic: NDArray[np.bool_] | None
     method: str
     handed_over: dict[int, str]
@@ -98,13 +103,17 @@ class Batch:
         self.job, self._starts, self._check = job, starts, check
         system = self.system = coordinates(job.model, to_zero)
         self.margins = margins(system, job.stop)
-        self._kernel = kernel(system, self.margins.least, lanes) if job.method in ("auto", "compiled") else None
-        if self._kernel is None and job.method == "compiled":
+        is_wanted = job.method in ("auto", "compiled", "stiff")
+        self._kernel = kernel(system, self.margins.least, lanes) if is_wanted else None
+        if self._kernel is None and job.method in ("compiled", "stiff"):
             raise UnsupportedError('This model cannot be compiled here. Use method="auto", which then takes scipy.')
         n, runs = starts.shape
         self._whole = np.zeros((VARIABLES + 2 * n + len(system.parameters), -(-runs // lanes) * lanes))
         self._whole[STATUS] = Status.BAD_START  # the lanes that pad the last vector
         table = self.table = self._whole[:, :runs]
+        table[PATIENCE] = _STEPS_WORTH_A_CHANGE if job.method == "auto" else np.inf
+        if job.method == "stiff":
+            table[STIFFNESS] = Stiffness.NOW
         self.status, self.y = table[STATUS], table[VARIABLES : VARIABLES + n]
         self.floor, self.parameters = table[VARIABLES + n : VARIABLES + 2 * n], table[VARIABLES + 2 * n :]
         self.parameters[: len(parameters)] = parameters
@@ -124,11 +133,10 @@ class Batch:
             self._advance_to(self.job.times.item(-1))
             if self._arrived() is not _ALL:
                 self._diagnose()
-        status, first = self.status.astype(np.int8), COMPILED if self._kernel else ""
-        logarithmic = self.system.logarithmic
-        return Outcome(
-            self.values, self.y.T, self.table[TIME], status, self._culprit, logarithmic, first, self._handed_over
-        )
+        first = "" if self._kernel is None else STIFF if self.job.method == "stiff" else EXPLICIT
+        was_stiff = self.table[STIFFNESS] > (np.inf if first == STIFF else Stiffness.NEVER)
+        by_run = self.values, self.y.T, self.table[TIME], self.status.astype(np.int8), self._culprit, was_stiff
+        return Outcome(*by_run, self.system.logarithmic, first, self._handed_over)
 
     def _arrived(self) -> Any:
         """Return an index of the runs that are waiting at END. A slice is much quicker than a mask."""
@@ -202,29 +210,33 @@ class Batch:
                 self._by_kernel(self._kernel, range(first, min(first + width, self._whole.shape[1])))
 
     def _by_kernel(self, integrator: Kernel, columns: range) -> None:
-        job, status, before = self.job, self._whole[STATUS, columns.start : columns.stop], None
-        next_trial = np.zeros(len(self.status))
-        halts = self._halts[0].copy()
-        for look in count():
+        job, part = self.job, self._whole[:, columns.start : columns.stop]
+        status, part[SPENT] = part[STATUS], 0
+        while True:
             self._check()
             integrator.advance(self._whole, columns, self._times, self.values, job.rtol, job.max_step, _BUDGET)
-            halted = None
             if self.system.switches:
                 self._slide(columns.start + np.flatnonzero(status == Status.AT_SWITCH), columns)
-                halted = self._resume(columns.start + np.flatnonzero(status == Status.AT_SWITCH))
+                self._resume(columns.start + np.flatnonzero(status == Status.AT_SWITCH))
+            if integrator.is_too_full:
+                self._hand_over(columns.start + np.flatnonzero(part[STIFFNESS] == Stiffness.NOW))
             if np.count_nonzero(status) == len(columns):
                 return
-            unfinished = columns.start + np.flatnonzero(status == Status.RUNNING)
-            spent = look + 1 - (0 if halted is None else (self._halts[0] - halts)[unfinished])
-            is_spent = np.broadcast_to(spent * _BUDGET >= job.most_steps, unfinished.shape)
-            if before is not None and job.method == "auto":
-                due = unfinished[next_trial[unfinished] <= look]
-                due = due if halted is None else np.setdiff1d(due, halted)
-                for run in self._stiff(due, before[due]):
-                    self._by_scipy(run, _LEAST_GAIN * (self.table[TIME, run] - before[run]) / _BUDGET)
-                    next_trial[run] = look + _LOOKS_BETWEEN_TRIALS
-            self.status[unfinished[is_spent & (self.status[unfinished] == Status.RUNNING)]] = Status.TOO_MANY_STEPS
-            before = self.table[TIME].copy()
+            status[(part[SPENT] >= job.most_steps) & (status == Status.RUNNING)] = Status.TOO_MANY_STEPS
+
+    def _hand_over(self, runs: NDArray[np.intp]) -> None:
+        """Give scipy the stiff runs that the compiled method cannot take, if they have far enough to go."""
+        if self.job.method == "stiff":
+            raise UnsupportedError(
+                'This model has too many links between its states for method="stiff". Use method="auto".'
+            )
+        for run in runs.tolist():
+            column = self.table[:, run]
+            column[STIFFNESS], patience = Stiffness.NEVER, _STEPS_WORTH_SCIPY
+            if (to_go := (column[END] - column[TIME]) / column[STEP]) > patience:
+                self._by_scipy(run, _LEAST_GAIN * column[STEP])
+                patience = 10 * to_go  # if it comes back, it is not offered again until it is much stiffer
+            column[PATIENCE] = patience
 
     def _slide(self, runs: NDArray[np.intp], columns: range | None, pace: float = 0) -> None:
         """Carry those of the halted runs that slide along a switch: in these columns' lanes, or else by scipy."""
@@ -242,7 +254,7 @@ class Batch:
                     ScipyRun(job, along, limits, table[:, run], self.values[run], self._check).advance(pace)
             self.table[:, sliders] = table[:rows, sliders]
 
-    def _resume(self, runs: NDArray[np.intp]) -> NDArray[np.intp]:
+    def _resume(self, runs: NDArray[np.intp]) -> None:
         """Let halted runs go on, unless at their present pace they would never finish."""
         counts, marks = self._halts
         self.status[runs] = Status.RUNNING
@@ -253,18 +265,6 @@ class Batch:
         allowed = _MOST_HALTS * np.maximum(_EARLY_HALTS / counts[due], 1) ** 3  # an early burst may well pass
         is_hopeless = (self._times[-2] - time) * _HALTS_BETWEEN_LOOKS > allowed * (time - marks[due])
         self.status[due[is_hopeless]], marks[due] = Status.CHATTERING, time
-        return runs
-
-    def _stiff(self, runs: NDArray[np.intp], before: Floats) -> list[int]:
-        """Return the runs with far to go whose steps are held down by stability, and not by accuracy."""
-        time, final = self.table[TIME, runs], self._times[-2]
-        runs = runs[(final - time) * _BUDGET > _STEPS_WORTH_HANDING_OVER * (time - before)]
-        if not runs.size:
-            return []
-        n = len(self.y)
-        jacobians = np.nan_to_num(self._evaluate(self.system.jacobian, runs), posinf=0, neginf=0).T.reshape(-1, n, n)
-        fastest_decay = -np.linalg.eigvals(jacobians).real.min(axis=1)
-        return runs[fastest_decay * self.table[STEP, runs] > 1].tolist()
 
     def _by_scipy(self, run: int, pace: float = 0) -> None:
         """A run comes back unfinished if scipy's mean step falls below `pace`, as on a cycle that only looked stiff."""

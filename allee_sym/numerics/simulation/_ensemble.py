@@ -23,7 +23,8 @@ from allee_sym.numerics.floats import (
     require_room,
     start_values,
 )
-from allee_sym.numerics.simulation._batch import Outcome, as_densities
+from allee_sym.numerics.kernels import lanes_for
+from allee_sym.numerics.simulation._batch import STIFF, Outcome, as_densities
 from allee_sym.numerics.simulation._euler import warn_of_a_missed_dose
 from allee_sym.numerics.simulation._runs import Runs
 from allee_sym.numerics.simulation._simulate import integrate
@@ -133,11 +134,13 @@ def ensemble(
             f"Give the times that you want, such as [{work.times[-1]:g}] for the end alone."
         )
     workers = threads or cores()
-    in_flight = 3 * per_run * min(total, 2 * workers * (chunk or _lanes(n)))
+    in_flight = 3 * per_run * min(total, 2 * workers * (chunk or lanes_for(n)))
     request = f"{total:,} runs with {len(work.times):,} times each"
     require_room(total * (per_run + n + 2) + in_flight, request, "Ask for fewer runs or times.")
     share = total if workers == 1 and executor is None else math.ceil(total / (_CHUNKS_PER_WORKER * workers))
-    size = chunk or _lanes(n) * math.ceil(max(1, min(share, _LARGEST_CHUNK, _VALUES_PER_CHUNK // per_run)) / _lanes(n))
+    size = chunk or lanes_for(n) * math.ceil(
+        max(1, min(share, _LARGEST_CHUNK, _VALUES_PER_CHUNK // per_run)) / lanes_for(n)
+    )
     if executor is None and work.method != "euler":
         coordinates(model)  # once, and not in each thread
     collected = _Collected(total, len(work.times), n)
@@ -173,14 +176,9 @@ def ensemble(
     )
 
 
-def _lanes(states: int) -> int:
-    """Several vectors at once hide each other's latency, until a large model does that by itself."""
-    return 16 if states <= 4 else 8 if states <= 16 else 4
-
-
 def run_chunk(work: Job, columns: Floats, check: Callable[[], None] = lambda: None) -> Outcome:
     n = len(work.model.states)
-    outcome = integrate(work, columns[:n], columns[n:], _lanes(n), check)
+    outcome = integrate(work, columns[:n], columns[n:], lanes_for(n), check)
     last = np.where((outcome.status <= Status.STOPPED)[:, None], outcome.last, np.nan)
     if outcome.logarithmic is None:
         return replace(outcome, last=last)
@@ -204,5 +202,5 @@ class _Collected:
         for name in ("values", "last", "time", "status", "culprit"):
             getattr(self, name)[place] = getattr(outcome, name)
         self.by_scipy[[first + run for run in outcome.handed_over]] = True
-        self.methods |= {outcome.method, *outcome.handed_over.values()} - {""}
+        self.methods |= {outcome.method, STIFF * bool(outcome.was_stiff.any()), *outcome.handed_over.values()} - {""}
         self.count += len(outcome.status)

@@ -138,4 +138,4 @@ def euler(job: Job, starts: Floats, parameters: Floats, check: Callable[[], None
                     now = wrong.any(axis=0) & (status < failure) & (status != Status.BAD_START)
                     status[now], time[now], culprit[now] = failure, (number + 1) * h, wrong.argmax(axis=0)[now]
             y, done = new, reached
-    return Outcome(values, y.T, time, status, culprit, None, "Euler", {})
+    return Outcome(values, y.T, time, status, culprit, np.zeros(len(status), dtype=bool), None, "Euler", {})

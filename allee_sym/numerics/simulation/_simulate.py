@@ -11,7 +11,7 @@ from allee_sym.model.definition import Model, require_model
 from allee_sym.model.display import Assignment, Name
 from allee_sym.numerics.floats import Floats, parameter_values, require_room, start_values
 from allee_sym.numerics.integrators import failure_message
-from allee_sym.numerics.simulation._batch import Batch, Outcome, as_densities, is_stuck
+from allee_sym.numerics.simulation._batch import STIFF, Batch, Outcome, as_densities, is_stuck
 from allee_sym.numerics.simulation._euler import euler, warn_of_a_missed_dose
 from allee_sym.numerics.simulation._run import Run
 from allee_sym.numerics.systems import Job, Status, job, with_events
@@ -163,7 +163,12 @@ def _as_run(work: Job, outcome: Outcome, parameters: Floats) -> Run:
         before = times < outcome.time[0]
         times, variables = np.append(times[before], outcome.time), np.concatenate([variables[before], outcome.last])
     values = variables if outcome.logarithmic is None else as_densities(variables, outcome.logarithmic, work.model)
-    method = ", then ".join(filter(None, [outcome.method, *outcome.handed_over.values()])) or work.method
+    method = (
+        ", then ".join(
+            filter(None, [outcome.method, STIFF * bool(outcome.was_stiff[0]), *outcome.handed_over.values()])
+        )
+        or work.method
+    )
     return Run(
         work.model, times, values, method, bool(status == Status.STOPPED), parameters, variables, outcome.logarithmic
     )

@@ -4,16 +4,22 @@ from allee_sym.numerics.systems._coordinates import coordinates
 from allee_sym.numerics.systems._events import Changes, Margins, margins, with_time
 from allee_sym.numerics.systems._job import SCIPY_METHODS, Job, job, longest_step, with_events
 from allee_sym.numerics.systems._layout import (
+    BISECTIONS,
     CURSOR,
     END,
     LARGEST_LOG,
     NO_FLOOR,
     OVERFLOWING_LOG,
+    PATIENCE,
+    PROBES,
+    SPENT,
     STATUS,
     STEP,
+    STIFFNESS,
     TIME,
     VARIABLES,
     Status,
+    Stiffness,
 )
 from allee_sym.numerics.systems._sliding import slides
 from allee_sym.numerics.systems._system import Density, Form, System

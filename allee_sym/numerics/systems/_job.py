@@ -15,7 +15,7 @@ from allee_sym.numerics.floats import Floats, numeric, output_times, stacked
 from allee_sym.numerics.systems._events import Changes, schedule, stop_condition
 
 SCIPY_METHODS = ("LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
-_METHODS = {name.lower(): name for name in ("auto", "compiled", "scipy", "euler", *SCIPY_METHODS)}
+_METHODS = {name.lower(): name for name in ("auto", "compiled", "stiff", "scipy", "euler", *SCIPY_METHODS)}
 _FORCED_STEPS = 100
 
 

@@ -1,10 +1,18 @@
 """The table in which runs are kept while they are integrated: a column for each run, a row for each quantity."""
 
 # The rows. After these come the variables, then each one's absolute tolerance, then the parameters.
-TIME, STEP, END, CURSOR, STATUS, VARIABLES = range(6)
+# SPENT counts the steps tried. A run may change its method only while more than PATIENCE steps lie between it and END.
+TIME, STEP, END, CURSOR, STATUS, SPENT, STIFFNESS, PATIENCE, VARIABLES = range(9)
 
 NO_FLOOR = 1e-290  # the absolute tolerance of a state whose error is controlled in relative terms alone
 LARGEST_LOG, OVERFLOWING_LOG = 690.0, 707.0  # a run ends past the first, and a step is refused past the second
+PROBES, BISECTIONS = 8, 50  # of a step, in the search for an event
+
+
+class Stiffness:
+    """Whether a run is with the stiff method, or has been."""
+
+    NEVER, NOW, PAST = range(3)
 
 
 class Status:

@@ -1,15 +1,15 @@
 """Find switches within a step, and cross them, as vector code. It needs of a method only its dense output."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
 import sympy as sp
 
-from allee_sym.numerics.compiler import Cell, Lanes, Machine, Rows, Translator
+from allee_sym.numerics.compiler import Cell, Lanes, Machine, Rows, write_formula
+from allee_sym.numerics.kernels._method import Function
 from allee_sym.numerics.systems import CHATTER_COUNT, CHATTER_SHARE, PARTS, Reader, System, onset_time, shortest, watch
 
-Function = Callable[[Lanes, Rows, Rows], None]  # of time and a point, writing into its last argument
 _SWITCHES_PER_CALL = 200  # after which a run is handed back, to see whether it can ever finish
 _MOST_STRETCHES = 1000  # in one step, after which the step ends where the search has got to
 
@@ -19,7 +19,7 @@ class _VectorArithmetic:
         self._machine, self.where = machine, machine.where
 
     def apply(self, formula: sp.Expr, values: dict[sp.Symbol, Any]) -> Lanes:
-        return Translator(self._machine, {symbol: self._machine.lift(each) for symbol, each in values.items()})(formula)
+        return write_formula(self._machine, formula, values)
 
     def every(self, count: int, test: Callable[[Reader], Lanes]) -> Lanes:
         holds = Cell(self._machine, True)
@@ -33,19 +33,19 @@ def _read(index: Any, rows: Rows, first: int) -> Lanes:
 
 
 def scratch_rows(system: System) -> int:
-    return len(system.switches) + 3 * len(system.variables) + 3 * len(watch(system).sampled) if system.switches else 0
+    return 3 * len(system.variables) + 3 * len(watch(system).sampled) if system.switches else 0
 
 
 class Switcher:
-    """`sample` writes the values that the watch needs, and `classify` the modes that are right at a point."""
+    """The routine `sample` writes what the watch needs, and `classify` the modes that are right at a point."""
 
     def __init__(
-        self, machine: Machine, system: System, modes: Rows, f: Function, sample: Function, classify: Function
+        self, machine: Machine, system: System, modes: Rows, scratch: Rows, routines: Mapping[str, Function]
     ) -> None:
         self._m, self._system, self._watch = machine, system, watch(system)
-        self._modes, self._f, self._sample, self._classify = modes, f, sample, classify
+        self._f, self._sample, self._classify = (routines[name] for name in ("rates", "sample", "classify"))
+        self._modes, self._slack = modes, scratch
         n = self._n = len(system.variables)
-        self._slack = modes.after(len(system.switches))
         self._ahead, self._rates, self._samples = (self._slack.after(index * n) for index in (1, 2, 3))
         self._count, self._quick, self._slack_ends = (Cell(machine, 0) for _ in range(3))
         for i in machine.range(n):

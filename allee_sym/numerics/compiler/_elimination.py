@@ -1,0 +1,89 @@
+"""Gaussian elimination of a sparse matrix, written out on a tape.
+
+The pivots are the diagonal entries, in Markowitz's order: next comes the one that makes the least work. They are chosen
+from the pattern alone, so all lanes do the same. That is safe for the matrix I/(h gamma) - J of an implicit step: a bad
+pivot spoils the step, which is refused, and at a shorter step the diagonal dominates.
+"""
+
+import heapq
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.numerics.compiler._tape import Node, Tape, TooLong
+
+
+class _Pivot(NamedTuple):
+    index: int
+    reciprocal: Node
+    below: dict[int, Node]  # by row, the multiple of the pivot's row that is added to it
+    beside: dict[int, Node]  # by column, the rest of the pivot's row, over minus the pivot
+
+
+class Factors:
+    """The LU factors of a matrix, given its rows. Each row has its diagonal entry.
+
+    Attributes:
+        kept: The cells in which the factors must be left for `solution`, each with its value.
+
+    Raises:
+        TooLong: If elimination takes more than `most` operations.
+    """
+
+    def __init__(self, tape: Tape, matrix: Sequence[Mapping[int, Node]], most: int) -> None:
+        self._tape = tape
+        self.kept: list[tuple[Node, Node]] = []
+        self._pivots: list[_Pivot] = []
+        rows = {index: dict(row) for index, row in enumerate(matrix)}
+        columns: list[set[int]] = [set() for _ in matrix]
+        for index, row in rows.items():
+            for column in row:
+                columns[column].add(index)
+
+        def work(index: int) -> tuple[int, int]:
+            return (len(rows[index]) - 1) * (len(columns[index]) - 1), index
+
+        waiting = sorted(map(work, rows))
+        while waiting:
+            cost, index = heapq.heappop(waiting)
+            if index in rows and (cost, index) == work(index):
+                checkpoint()
+                if (most := most - cost) < 0:
+                    raise TooLong
+                pivot = self._eliminate(index, rows, columns)
+                for changed in pivot.below | pivot.beside:
+                    heapq.heappush(waiting, work(changed))
+
+    def _eliminate(self, index: int, rows: dict[int, dict[int, Node]], columns: list[set[int]]) -> _Pivot:
+        tape, top = self._tape, rows.pop(index)
+        reciprocal = tape.put("div", tape.constant(1), top.pop(index))
+        opposite = tape.put("neg", reciprocal)
+        below = {row: tape.times(rows[row].pop(index), opposite) for row in sorted(columns[index] - {index})}
+        for column, entry in top.items():
+            columns[column].discard(index)
+            columns[column].update(below)
+            for row, multiple in below.items():
+                old = rows[row].get(column)
+                rows[row][column] = (
+                    tape.times(multiple, entry) if old is None else tape.put("fma", multiple, entry, old)
+                )
+        beside = {column: tape.times(entry, opposite) for column, entry in top.items()}
+        cells = ({place: self._keep(node) for place, node in each.items()} for each in (below, beside))
+        self._pivots.append(_Pivot(index, self._keep(reciprocal), *cells))
+        return self._pivots[-1]
+
+    def _keep(self, node: Node) -> Node:
+        self.kept.append((self._tape.cell(), node))
+        return self.kept[-1][0]
+
+    def solution(self, right: Sequence[Node]) -> list[Node]:
+        """Return x such that the matrix times x is `right`, by forward and then backward substitution."""
+        tape, x = self._tape, list(right)
+        for pivot in self._pivots:
+            for row, multiple in pivot.below.items():
+                x[row] = tape.put("fma", multiple, x[pivot.index], x[row])
+        for pivot in reversed(self._pivots):
+            x[pivot.index] = tape.times(pivot.reciprocal, x[pivot.index])
+            for column in sorted(pivot.beside, key=lambda column: tape.delays[x[column]]):
+                x[pivot.index] = tape.put("fma", pivot.beside[column], x[column], x[pivot.index])
+        return x

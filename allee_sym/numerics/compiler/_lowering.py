@@ -1,0 +1,56 @@
+"""A tape as straight machine code."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+from llvmlite import ir
+
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.numerics.compiler._lanes import DOUBLE, POINTER, Lanes, Machine, Rows
+from allee_sym.numerics.compiler._operations import OPERATIONS
+from allee_sym.numerics.compiler._tape import Node, Routine, Tape
+from allee_sym.numerics.compiler._translator import Translator
+
+
+def routine_arguments(lanes: int) -> list[Any]:
+    """Return the types of the time, the point, the run's memory and the result."""
+    return [ir.VectorType(DOUBLE, lanes), POINTER, POINTER, POINTER]
+
+
+def write_routine(module: Any, name: str, tape: Tape, routine: Routine, lanes: int) -> Any:
+    m = Machine(module, name, routine_arguments(lanes), lanes)
+    m.function.linkage = "internal"
+    point, memory, result = (Rows(m, pointer, lanes) for pointer in m.function.args[1:])
+    values: dict[Node, Lanes] = {}
+
+    def value(node: Node) -> Lanes:
+        if node not in values:
+            values[node] = m.lift(tape.steps[node][1]) if tape.steps[node][0] == "constant" else memory[node]
+        return values[node]
+
+    for node in routine.nodes:
+        checkpoint()
+        kind, *operands = tape.steps[node]
+        if kind in OPERATIONS:
+            values[node] = OPERATIONS[kind].write(m, *map(value, operands))
+        elif kind != "constant":
+            values[node] = point[operands[0]] if kind == "point" else Lanes(m, m.function.args[0])
+    for index, node in enumerate(routine.results):
+        result[index] = value(node)
+    for place, node in routine.kept:
+        memory[place] = value(node)
+    m.builder.ret_void()
+    return m.function
+
+
+def write_formula(machine: Machine, formula: sp.Expr, given: Mapping[sp.Symbol, Any]) -> Lanes:
+    """Write a formula in place, given the values of its symbols."""
+    tape, values = Tape(), [machine.lift(each) for each in given.values()]
+    end = Translator(tape, {symbol: tape.cell() for symbol in given})(formula)
+    for kind, *operands in tape.steps[len(values) :]:
+        is_constant = kind == "constant"
+        values.append(
+            machine.lift(*operands) if is_constant else OPERATIONS[kind].write(machine, *(values[i] for i in operands))
+        )
+    return values[end]

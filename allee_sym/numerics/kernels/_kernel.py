@@ -1,0 +1,148 @@
+"""A system's integrator in machine code. Parameters are run-time data, so one serves for all their values.
+
+Compiling takes far longer than most runs. So a system begins with the interpreter, and gets code of its own once that
+is likely to pay. Its results are the same either way.
+"""
+
+import ctypes
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from allee_sym.algebra.runtime import checkpoint
+from allee_sym.numerics.compiler import NoVectorForm, TooLong, can_compile, vector_width
+from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.kernels._assembly import Executable, general, special
+from allee_sym.numerics.kernels._dop853 import Dop853
+from allee_sym.numerics.kernels._method import Method
+from allee_sym.numerics.kernels._rodas5p import Rodas5P
+from allee_sym.numerics.kernels._routines import Routines
+from allee_sym.numerics.systems import STIFFNESS, Stiffness, System
+
+_compiling = threading.Lock()  # so that threads which want one kernel do not each make it
+_POLL_SECONDS = 0.1
+_SMALL, _LARGEST_COMPILED = 1000, 20_000  # operations
+_SECONDS_TO_COMPILE, _SECONDS_PER_OPERATION = 0.1, 1e-4
+
+
+class _Engine:
+    """One method for one system."""
+
+    def __init__(self, method: type[Method], system: System, routines: Routines, lanes: int) -> None:
+        named = routines.for_method(method.IS_STIFF)
+        self._parts = method, system, routines.tape, named, lanes
+        self._size = sum(len(each.nodes) for each in named.values())
+        self._seconds = 0.0
+        # The interpreter has no code for switches, and nobody makes an ensemble for the sake of one run.
+        is_compiled = system.switches or (lanes > 1 and self._size <= _SMALL)
+        self._executable: Executable = (special if is_compiled else general)(*self._parts)
+
+    def executable(self, is_familiar: bool) -> Executable:
+        if self._executable.program is not None and self._size <= _LARGEST_COMPILED:
+            has_cost_enough = self._seconds > _SECONDS_TO_COMPILE + _SECONDS_PER_OPERATION * self._size
+            if has_cost_enough or (is_familiar and self._size <= _SMALL):
+                with _turn():
+                    if self._executable.program is not None:
+                        self._executable = special(*self._parts)
+        return self._executable
+
+    def call(self, is_familiar: bool, runs: tuple[int, ...], limits: tuple[float, float, int]) -> None:
+        code = self.executable(is_familiar)
+        scratch = np.empty(code.scratch + 8)
+        aligned = -(-_address(scratch) // 64) * 64
+        if code.program is None:
+            code.function(*runs, aligned, *limits, None)
+        else:
+            began = time.perf_counter()
+            code.function(*runs, aligned, *limits, _address(code.program))
+            self._seconds += time.perf_counter() - began
+
+
+class Kernel:
+    """The explicit and the stiff integrator, for one system, one stopping margin and one number of lanes.
+
+    Attributes:
+        uses: How often it has been asked for.
+        is_too_full: Whether the stiff method has turned out to need more operations than a tape may hold.
+    """
+
+    def __init__(self, system: System, margin: sp.Expr | None, lanes: int) -> None:
+        self.lanes, self.uses, self.is_too_full = lanes, 0, False
+        self._system, self._routines = system, Routines(system, margin)
+        self._engines: dict[type[Method], _Engine] = {}
+
+    def advance(
+        self, table: Floats, columns: range, times: Floats, values: Floats, rtol: float, longest: float, budget: int
+    ) -> None:
+        """Try up to `budget` steps of each method in each of these columns. The GIL is released meanwhile.
+
+        If the system is too full, stiff runs are left where they were found to be so.
+        """
+        per_run, first = values.size // len(values), columns.start
+        runs = (
+            _address(table) + 8 * first,
+            table.shape[1],
+            len(columns) // self.lanes,
+            _address(times),
+            _address(values) + 8 * first * per_run,
+            per_run,
+        )
+        self._engine(Dop853).call(self.uses > 1, runs, (rtol, longest, budget))
+        if Stiffness.NOW in table[STIFFNESS, first : columns.stop].tolist():
+            with suppress(TooLong):
+                self._engine(Rodas5P).call(self.uses > 1, runs, (rtol, longest, budget))
+
+    def _engine(self, method: type[Method]) -> _Engine:
+        if method not in self._engines:
+            with _turn():
+                if method.IS_STIFF and self.is_too_full:
+                    raise TooLong
+                try:
+                    if method not in self._engines:
+                        self._engines[method] = _Engine(method, self._system, self._routines, self.lanes)
+                except TooLong:
+                    self.is_too_full = True
+                    raise
+        return self._engines[method]
+
+
+def _address(array: Any) -> int:
+    return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times quicker than array.ctypes.data
+
+
+@contextmanager
+def _turn() -> Iterator[None]:
+    while not _compiling.acquire(timeout=_POLL_SECONDS):
+        checkpoint()
+    try:
+        yield
+    finally:
+        _compiling.release()
+
+
+def kernel(system: System, margin: sp.Expr | None, lanes: int) -> Kernel | None:
+    """Return the integrator, or None if the system or this machine does not allow one."""
+    with _turn():
+        found = _cached_kernel(system, margin, lanes)
+    if found:
+        found.uses += 1
+    return found
+
+
+@lru_cache(maxsize=128)
+def _cached_kernel(system: System, margin: sp.Expr | None, lanes: int) -> Kernel | None:
+    try:
+        return Kernel(system, margin, lanes) if can_compile() else None
+    except NoVectorForm:
+        return None
+
+
+def lanes_for(states: int) -> int:
+    """Several of the processor's vectors at once hide each other's latency, until a large model does that by itself."""
+    return vector_width() * (4 if states <= 4 else 2 if states <= 16 else 1)
