@@ -513,11 +513,15 @@ class Model(Typeset):
     def _parameter(self, name: Name) -> sp.Symbol:
         return self._find(name, self.parameters, "parameter")
 
+    @cached_property
+    def _by_name(self) -> dict[str, dict[str, sp.Symbol]]:
+        roles = {"state": self.states, "parameter": self.parameters}
+        return {role: {each.name: each for each in symbols} for role, symbols in roles.items()}
+
     def _find(self, key: Name, symbols: tuple[sp.Symbol, ...], role: str) -> sp.Symbol:
         name = name_of(key)
-        for symbol in symbols:
-            if symbol.name == name:
-                return symbol
+        if (symbol := (self._by_name.get(role) or {each.name: each for each in symbols}).get(name)) is not None:
+            return symbol
         hint = suggestion(name, (symbol.name for symbol in symbols), f"{role}s")
         if name in self.fixed:
             hint = f"It was already fixed at {self.fixed[name]}; start again from the model before that call to at."

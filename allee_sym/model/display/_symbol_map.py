@@ -79,6 +79,8 @@ class Assignment(SymbolMap[sp.Expr]):
 
 def entries_for(given: Mapping[Name, Value] | None, symbols: Iterable[sp.Symbol]) -> Mapping[Name, Value]:
     """Return what was given for one role. Only an Assignment may hold entries for other roles too."""
+    if type(given) is dict:  # a test against an abstract class is slow
+        return given
     if isinstance(given, Assignment):
         return {symbol: given[symbol] for symbol in symbols if symbol in given}
     if given is not None and not isinstance(given, Mapping):
@@ -88,4 +90,4 @@ def entries_for(given: Mapping[Name, Value] | None, symbols: Iterable[sp.Symbol]
 
 def name_of(key: object) -> str:
     """Return the name of a symbol or of x(t), or the name itself."""
-    return str(key.name if isinstance(key, _NAMED) else key)
+    return key if type(key) is str else str(key.name if isinstance(key, _NAMED) else key)

@@ -14,7 +14,7 @@ from allee_sym.numerics.compiler._tape import Node, Tape, TooLong
 
 
 class _Pivot(NamedTuple):
-    index: int
+    row: int
     reciprocal: Node
     below: dict[int, Node]  # by row, the multiple of the pivot's row that is added to it
     beside: dict[int, Node]  # by column, the rest of the pivot's row, over minus the pivot
@@ -81,9 +81,9 @@ class Factors:
         tape, x = self._tape, list(right)
         for pivot in self._pivots:
             for row, multiple in pivot.below.items():
-                x[row] = tape.put("fma", multiple, x[pivot.index], x[row])
+                x[row] = tape.put("fma", multiple, x[pivot.row], x[row])
         for pivot in reversed(self._pivots):
-            x[pivot.index] = tape.times(pivot.reciprocal, x[pivot.index])
+            x[pivot.row] = tape.times(pivot.reciprocal, x[pivot.row])
             for column in sorted(pivot.beside, key=lambda column: tape.delays[x[column]]):
-                x[pivot.index] = tape.put("fma", pivot.beside[column], x[column], x[pivot.index])
+                x[pivot.row] = tape.put("fma", pivot.beside[column], x[column], x[pivot.row])
         return x

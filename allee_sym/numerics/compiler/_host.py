@@ -13,7 +13,7 @@ import llvmlite.binding as llvm
 from allee_sym.algebra.runtime import checkpoint, seconds_left
 from allee_sym.numerics.compiler._operations import LIBRARY_FUNCTIONS
 
-_PASSES = ("sroa", "simplify_cfg")  # more would double the time to compile, and gain nothing
+_PASSES = ("always_inliner", "sroa", "simplify_cfg")  # more would double the time to compile, and gain nothing
 _in_llvm = threading.Lock()  # its context is shared
 _POLL_SECONDS = 0.1
 

@@ -21,7 +21,7 @@ _CODES = {name: code for code, name in enumerate(("end", "constant", "time", "po
 def instructions(tape: Tape, routine: Routine) -> list[int]:
     """Return a routine's words. Like operations are brought together, so that the processor foresees the next."""
     steps, delays = tape.steps, tape.delays
-    rows = []
+    rows: list[tuple[Any, ...]] = []
     for node in sorted(routine.nodes, key=lambda node: (delays[node], steps[node][0] if delays[node] else "")):
         name, *operands = steps[node]
         rows.append(
@@ -29,7 +29,8 @@ def instructions(tape: Tape, routine: Routine) -> list[int]:
         )
     rows += [("result", index, node) for index, node in enumerate(routine.results)]
     rows += [("keep", place, node) for place, node in routine.kept if place != node]
-    return [word for name, *rest in (*rows, ("end",)) for word in (_CODES[name], *rest, *[0] * _WORDS)[:_WORDS]]
+    rows.append(("end",))
+    return [word for name, *rest in rows for word in (_CODES[name], *rest, *[0] * _WORDS)[:_WORDS]]
 
 
 def write_interpreter(module: Any, lanes: int) -> Any:

@@ -4,20 +4,21 @@ Each lane of a vector belongs to a different run. No operation mixes lanes, and 
 result does not depend on which runs share its vector.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from typing import Any
 
 from llvmlite import ir
 
 DOUBLE, INTEGER = ir.DoubleType(), ir.IntType(64)
 POINTER = ir.PointerType()
-_UNROLLED = 4
+UNROLLED = 4  # the longest loop over scalars that is written out
 
 
 def _arithmetic(instruction: str, reflected: bool = False) -> Callable[["Lanes", Any], "Lanes"]:
     def operation(self: "Lanes", other: Any) -> "Lanes":
-        operands = [self.value, self.machine.lift(other).value]
+        operands = [self.machine.lift(each).value for each in (self, other)]
         return self.machine.emit(instruction, *(reversed(operands) if reflected else operands))
 
     return operation
@@ -123,6 +124,7 @@ class Machine:
         ir.IRBuilder(entry).branch(body)
         self.builder = ir.IRBuilder(body)
         self._exits: list[Any] = []
+        self._has_local_rows = False
 
     def emit(self, instruction: str, *operands: Any) -> Lanes:
         return Lanes(self, getattr(self.builder, instruction)(*operands))
@@ -130,7 +132,9 @@ class Machine:
     def lift(self, value: Any) -> Lanes:
         """Return a vector as it is, and a number, a bool or a run-time number repeated in every lane."""
         if isinstance(value, Lanes):
-            return value
+            if value.value.type.count == self.lanes:
+                return value
+            value = self.builder.extract_element(value.value, INTEGER(0))  # one lane, among packed rows
         if isinstance(value, ir.Value):
             value = self.builder.sitofp(value, DOUBLE) if value.type == INTEGER else value
             first = self.builder.insert_element(self.vector(None), value, INTEGER(0))
@@ -145,6 +149,24 @@ class Machine:
     def offset(self, pointer: Any, doubles: Any) -> Any:
         return self.builder.gep(pointer, [self.integer(doubles)], source_etype=DOUBLE)
 
+    def side_by_side(self, operation: Callable[["Machine", Lanes], Lanes], scalars: Sequence[Lanes]) -> list[Lanes]:
+        """With one lane, apply an operation to several values at once, in one of the processor's vectors."""
+        wide, builder = copy(self), self.builder
+        wide._widen(len(scalars))
+        packed = wide.lift(0).value
+        for place, each in enumerate(scalars):
+            packed = builder.insert_element(packed, builder.extract_element(each.value, INTEGER(0)), INTEGER(place))
+        results = operation(wide, Lanes(wide, packed)).value
+        return [self.lift(builder.extract_element(results, INTEGER(place))) for place in range(len(scalars))]
+
+    def local_rows(self, count: int) -> Rows:
+        """Return rows that LLVM keeps in registers, if every index is an int and no call is given them."""
+        with self.builder.goto_entry_block():
+            pointer = self.builder.alloca(kind := ir.ArrayType(self.vector, count))
+            self.builder.store(kind(None), pointer)  # stray bits in a spare row could be slow to compute with
+        pointer.type, self._has_local_rows = POINTER, True
+        return Rows(self, pointer, self.lanes)
+
     def intrinsic(self, name: str, *arguments: Any) -> Lanes:
         module, full_name = self.function.module, f"llvm.{name}.v{self.lanes}f64"
         if full_name not in module.globals:
@@ -157,6 +179,19 @@ class Machine:
 
     def sqrt(self, x: Lanes) -> Lanes:
         return self.intrinsic("sqrt", x)
+
+    def rough_power(self, x: Lanes, exponent: float) -> Lanes:
+        """Return |x|^exponent to within 7%, for a small exponent, at a fraction of the cost. NaN counts as huge.
+
+        Read as an integer, the upper half of a double is nearly its logarithm.
+        """
+        builder, (long, short) = self.builder, (ir.VectorType(ir.IntType(bits), self.lanes) for bits in (64, 32))
+        half, one = Repeated(INTEGER(32), self.lanes), 1023 * 2**20
+        upper = builder.trunc(builder.lshr(builder.bitcast(abs(x).value, long), half), short)
+        scaled = self.fma(self.emit("sitofp", upper, self.vector), exponent, one * (1 - exponent) - 0.03 * 2**20)
+        return self.emit(
+            "bitcast", builder.shl(builder.zext(builder.fptosi(scaled.value, short), long), half), self.vector
+        )
 
     def where(self, condition: Lanes, then: Any, otherwise: Any) -> Lanes:
         return self.emit("select", condition.value, self.lift(then).value, self.lift(otherwise).value)
@@ -175,7 +210,7 @@ class Machine:
 
     def range(self, count: Any) -> Iterator[Any]:
         """The body of a `for` over this becomes a loop, or for a few scalars is written out for each index."""
-        if isinstance(count, int) and count <= (_UNROLLED if self.lanes == 1 else 1):
+        if isinstance(count, int) and count <= (UNROLLED if self.lanes == 1 else 1):
             yield from range(count)
             return
         builder, before = self.builder, self.builder.block
@@ -185,6 +220,23 @@ class Machine:
             self.leave_unless(builder.icmp_signed("<", index, self.integer(count)))
             yield index
             index.add_incoming(builder.add(index, INTEGER(1)), builder.block)
+
+    def across(self, count: Any) -> Iterator[Any]:
+        """Like `range`, for a body that does the same arithmetic on each row, and uses no other.
+
+        The local rows of one lane are packed into one of the processor's vectors. They must have room to fill it.
+        """
+        if not (self._has_local_rows and self.lanes == 1):
+            yield from self.range(count)
+            return
+        scalar = self.vector
+        self._widen(count)
+        yield 0
+        self.lanes, self.vector = 1, scalar
+
+    def _widen(self, count: int) -> None:
+        self.lanes = 1 << (count - 1).bit_length()
+        self.vector = ir.VectorType(DOUBLE, self.lanes)
 
     @contextmanager
     def loop(self) -> Iterator[None]:

@@ -7,8 +7,9 @@ import sympy as sp
 from llvmlite import ir
 
 from allee_sym.algebra.runtime import checkpoint
+from allee_sym.numerics.compiler._host import vector_width
 from allee_sym.numerics.compiler._lanes import DOUBLE, POINTER, Lanes, Machine, Rows
-from allee_sym.numerics.compiler._operations import OPERATIONS
+from allee_sym.numerics.compiler._operations import OPERATIONS, exp
 from allee_sym.numerics.compiler._tape import Node, Routine, Tape
 from allee_sym.numerics.compiler._translator import Translator
 
@@ -29,8 +30,17 @@ def write_routine(module: Any, name: str, tape: Tape, routine: Routine, lanes: i
             values[node] = m.lift(tape.steps[node][1]) if tape.steps[node][0] == "constant" else memory[node]
         return values[node]
 
+    # With one lane, the processor's vectors are free to take several densities from their logarithms at once.
+    steps, width = tape.steps, vector_width()
+    densities = [node for node in routine.nodes if steps[node][0] == "exp" and steps[steps[node][1]][0] == "point"]
+    for first in range(0, len(densities) if lanes == 1 else 0, width):
+        nodes = densities[first : first + width]
+        logarithms = [point[steps[steps[node][1]][1]] for node in nodes]
+        values.update(zip(nodes, m.side_by_side(exp, logarithms), strict=True))
     for node in routine.nodes:
         checkpoint()
+        if node in values:
+            continue
         kind, *operands = tape.steps[node]
         if kind in OPERATIONS:
             values[node] = OPERATIONS[kind].write(m, *map(value, operands))

@@ -41,15 +41,16 @@ def exp(machine: Machine, x: Lanes) -> Lanes:
     shifted = machine.fma(x, 1 / math.log(2), _ROUNDER)
     k = shifted - _ROUNDER
     r = machine.fma(k, -math.log(2), x)
-    # Estrin's scheme pairs the terms, so that few operations wait for each other.
-    terms, power = [machine.lift(c) for c in (1, 1, *_EXP_TAIL)], r
-    while len(terms) > 1:
-        pairs = [machine.fma(high, power, low) for low, high in zip(terms[::2], terms[1::2], strict=False)]
-        terms, power = pairs + terms[2 * len(pairs) :], power * power
     integers = ir.VectorType(INTEGER, machine.lanes)
     bits = machine.builder.shl(machine.builder.bitcast(shifted.value, integers), Repeated(INTEGER(52), machine.lanes))
     two_to_k = machine.emit("bitcast", bits, machine.vector)
-    return machine.where(abs(x) > 708, machine.where(x < 0, 0, math.inf), terms[0] * two_to_k)
+    # Estrin's scheme pairs the terms, so that few operations wait for each other.
+    terms, square = (1, 1, *_EXP_TAIL), r * r
+    pairs = [machine.fma(high, r, low) for low, high in zip(terms[::2], terms[1::2], strict=True)]
+    low, middle, high = (machine.fma(b, square, a) for a, b in zip(pairs[::2], pairs[1::2], strict=True))
+    fourth = square * square
+    value = machine.fma(machine.fma(high, fourth, middle), fourth * two_to_k, low * two_to_k)
+    return machine.where(abs(x) > 708, machine.where(x < 0, 0, math.inf), value)
 
 
 def _plain(function: Callable[..., Lanes]) -> Callable[..., Lanes]:

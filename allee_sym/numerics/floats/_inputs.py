@@ -25,6 +25,8 @@ DEFAULT_OUTPUTS = 1001
 
 def as_floats(model: Model, value: Any, subject: str) -> Numbers:
     """Convert a number, text such as "1/3", or an array of numbers."""
+    if type(value) is float:
+        return value
     if isinstance(value, int) and abs(value) > 1e308:
         raise ModelError(f"{subject} is too large for a float.")
     if isinstance(value, float | int):
@@ -49,8 +51,16 @@ def _references(model: Model) -> dict[sp.Symbol, float]:
     return {symbol: as_float(value) for symbol, value in (model.values | model.initial).items() if value.is_number}
 
 
+@lru_cache(maxsize=256)
+def _usual_values(model: Model) -> tuple[float, ...] | None:
+    known = _references(model)
+    return tuple(map(known.__getitem__, model.parameters)) if known.keys() >= set(model.parameters) else None
+
+
 def parameter_values(model: Model, given: Mapping[Name, Any] | None) -> list[Numbers]:
     """Return every parameter's value, from `given` or else the model's reference values, checked."""
+    if given is None and (usual := _usual_values(model)) is not None:
+        return list(usual)
     named = {model._parameter(name): value for name, value in entries_for(given, model.parameters).items()}
     named = {parameter: as_floats(model, value, parameter.name) for parameter, value in named.items()}
     values = _references(model) | named
@@ -109,12 +119,12 @@ def broadcast(values: Mapping[sp.Symbol, Numbers]) -> Sequence[Floats]:
 def start_values(model: Model, given: Mapping[Name, Any] | None, parameters: Sequence[Numbers]) -> list[Numbers]:
     """Return every state's start, from `given` or else the model's reference start."""
     named = {model._state(name): value for name, value in entries_for(given, model.states).items()}
-    starts = []
+    starts, known = [], _references(model)
     for state in model.states:
         if state in named:
-            starts.append(as_floats(model, named[state], f"The start of {state.name}"))
-        elif state in _references(model):
-            starts.append(_references(model)[state])
+            starts.append(as_floats(model, named[state], "The start of " + state.name))
+        elif state in known:
+            starts.append(known[state])
         elif state in model.initial:
             arrays = broadcast(dict(zip(model.parameters, parameters, strict=True)))
             with np.errstate(all="ignore"):
@@ -138,20 +148,28 @@ def auxiliary_values(model: Model, name: Name, times: Floats, states: Floats, pa
 
 
 def _is_sorted(times: Floats) -> bool:
-    return bool(np.count_nonzero(times[:-1] <= times[1:]) == len(times) - 1)
+    return b"\0" not in (times[:-1] <= times[1:]).tobytes()  # a third of the cost of all()
+
+
+def _evenly(end: float, count: int) -> Floats:
+    """Return what numpy's linspace does, which takes as long as a short run."""
+    times = np.arange(count, dtype=float) * (end / max(count - 1, 1))
+    times[-1] = end
+    return times
 
 
 def output_times(t: Any, count: int | None = None) -> Floats:
     """Return the times wanted, given them, or an end time and how many."""
-    size = max(count_of(t), count or 0 if np.isscalar(t) else 0)
-    require_room(4 * size, f"{size:,} times", "Ask for fewer.")
+    size = t.size if type(t) is np.ndarray else max(count_of(t), count or 0 if np.isscalar(t) else 0)
+    if size > DEFAULT_OUTPUTS:
+        require_room(4 * size, f"{size:,} times", "Ask for fewer.")
     try:
         times = np.array(t, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise ModelError(f"t must be an end time or a list of times, not {t!r}.") from None
-    if times.ndim == 0 and 0 <= times < np.inf:
-        return np.linspace(0, float(times), (count or DEFAULT_OUTPUTS) if times else 1)
-    if times.ndim == 1 and times.size and times[0] >= 0 and times[-1] < np.inf and _is_sorted(times):
+    if times.ndim == 0 and 0 <= (end := times.item()) < np.inf:
+        return _evenly(end, (count or DEFAULT_OUTPUTS) if end else 1)
+    if times.ndim == 1 and times.size and times.item(0) >= 0 and times.item(-1) < np.inf and _is_sorted(times):
         return times
     if times.ndim > 1 or not times.size or not np.isfinite(times).all():
         raise ModelError("t must be a finite end time, or a flat list of finite times.")

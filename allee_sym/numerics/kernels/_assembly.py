@@ -18,6 +18,7 @@ from allee_sym.numerics.compiler import (
     DOUBLE,
     INTEGER,
     POINTER,
+    UNROLLED,
     WORD,
     Machine,
     Routine,
@@ -28,7 +29,7 @@ from allee_sym.numerics.compiler import (
     write_interpreter,
     write_routine,
 )
-from allee_sym.numerics.kernels._lane_switches import Switcher, scratch_rows
+from allee_sym.numerics.kernels._lane_switches import Switcher, switcher_rows
 from allee_sym.numerics.kernels._method import Function, Method
 from allee_sym.numerics.kernels._output import Output
 from allee_sym.numerics.kernels._stepper import Stepper, Variables, are_with
@@ -36,6 +37,7 @@ from allee_sym.numerics.systems import STATUS, STIFFNESS, VARIABLES, Form, Syste
 
 _ARGUMENTS = [POINTER, INTEGER, INTEGER, POINTER, POINTER, INTEGER, POINTER, DOUBLE, DOUBLE, INTEGER, POINTER]
 _C_TYPES = {POINTER: ctypes.c_void_p, INTEGER: ctypes.c_int64, DOUBLE: ctypes.c_double}
+_LONGEST_INLINE = 100  # operations
 _SIGNATURE = ctypes.CFUNCTYPE(None, *(_C_TYPES[each] for each in _ARGUMENTS))
 
 
@@ -46,13 +48,11 @@ class Executable:
     Attributes:
         program: For the general function: the numbers of variables and of parameters, where each routine begins, and
             the routines.
-        scratch: How many doubles of working memory it takes.
     """
 
     function: Callable[..., None]
     engine: Any  # which owns the machine code
     program: NDArray[np.int32] | None
-    scratch: int
 
 
 def special(
@@ -61,8 +61,13 @@ def special(
     module = ir.Module()
     functions = {name: (write_routine(module, name, tape, each, lanes),) for name, each in routines.items()}
     m = Machine(module, "integrate", _ARGUMENTS, lanes)
-    _write_body(m, method, system, len(system.variables), len(system.parameters), functions)
-    return Executable(*_compiled(module), None, _scratch(method, system, tape) * lanes)
+    n, is_short = len(system.variables), len(routines["rates"].nodes) <= _LONGEST_INLINE
+    # One small run waits on a single chain of operations. Memory and calls would lengthen that by a quarter.
+    in_registers = lanes == 1 and n <= UNROLLED and is_short and not system.switches
+    for name in {"rates", "solve"} & functions.keys() if in_registers else ():
+        functions[name][0].attributes.add("alwaysinline")
+    _write_body(m, method, system, n, len(system.parameters), functions, in_registers)
+    return Executable(*_compiled(module), None)
 
 
 def general(
@@ -73,7 +78,7 @@ def general(
         words[2 + index] = len(words)
         words += instructions(tape, routine)
     function = _general_function(method, tuple(routines), lanes)
-    return Executable(*function, np.array(words, dtype=np.int32), _scratch(method, system, tape) * lanes)
+    return Executable(*function, np.array(words, dtype=np.int32))
 
 
 @lru_cache(maxsize=64)
@@ -97,8 +102,9 @@ def _compiled(module: Any) -> tuple[Any, Any]:
     return _SIGNATURE(engine.get_function_address("integrate")), engine
 
 
-def _scratch(method: type[Method], system: System, tape: Tape) -> int:
-    return method.array_count() * (len(system.variables) + 1) + scratch_rows(system) + len(tape)
+def scratch_rows(method: type[Method], system: System, tape: Tape) -> int:
+    """Return how many vectors of working memory a function takes."""
+    return method.array_count() * (len(system.variables) + 1) + switcher_rows(system) + len(tape)
 
 
 def _write_body(
@@ -108,11 +114,13 @@ def _write_body(
     n: Any,
     parameters: Any,
     functions: Mapping[str, tuple[Any, ...]],
+    in_registers: bool = False,
 ) -> None:
     """Each of `functions` comes with any arguments that it takes after those of a routine."""
     columns, stride, groups, times, values, per_run, scratch, rtol, longest, budget, _ = m.function.args
     # Each array has a row to spare, for a routine that takes or gives one number more.
     arrays = Rows(m, scratch, m.lanes).arrays(n + 1 if isinstance(n, int) else m.builder.add(n, INTEGER(1)))
+    own = (m.local_rows(n + 1) for _ in range(kind.array_count())) if in_registers else arrays
 
     def calling(function: Any, *further: Any) -> Function:
         return lambda t, point, result: m.builder.call(
@@ -120,8 +128,8 @@ def _write_body(
         )
 
     routines = {name: calling(*each) for name, each in functions.items()}
-    method, for_switches = kind(m, n, arrays, routines), next(arrays)
-    memory = for_switches.after(scratch_rows(system) if system else 0)
+    method, for_switches = kind(m, n, own, routines), next(arrays)
+    memory = for_switches.after(switcher_rows(system) if system else 0)
     for group in m.range(groups):
         first = m.builder.mul(group, INTEGER(m.lanes))
         table = Rows(m, m.offset(columns, first), stride)
@@ -131,8 +139,8 @@ def _write_body(
                 memory[index] = given[index]
             routines["prepare"](m.lift(0), method.y, method.z)
             output = Output(m, table, times, m.offset(values, m.builder.mul(first, per_run)), per_run, n)
-            has_switches = system is not None and system.switches
-            switcher = Switcher(m, system, memory.after(parameters), for_switches, routines) if has_switches else None
+            modes = memory.after(parameters)
+            switcher = Switcher(m, system, modes, for_switches, routines) if system and system.switches else None
             Stepper(method, _variables(system), table, switcher, m.lift(rtol)).run(m.lift(longest), budget, output)
     m.builder.ret_void()
 

@@ -12,13 +12,12 @@ from scipy.integrate import DOP853 as TABLEAU
 from allee_sym.numerics.compiler import Cell, Lanes, Rows
 from allee_sym.numerics.kernels._method import Method, Weight
 
-# The usual safety factor is 0.9. This one rejects fewer steps, and so takes a quarter fewer for the same worst error.
-_SAFETY = 0.65
 _NEAR_INSTABILITY = 3.5  # the step times the fastest rate of decay; the method is stable up to 6.4
 
 
 class Dop853(Method):
-    NAME, IS_STIFF, STAGES, DEGREE, EVIDENCE = "DOP853", False, 14, 7, 15
+    IS_STIFF, STAGES, DEGREE, ERROR_ORDER, EVIDENCE = False, 14, 7, 8, 15
+    SAFETY = 0.65  # the usual 0.9 has more steps refused, and so takes a third more for the same worst error
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -42,22 +41,20 @@ class Dop853(Method):
             for total, part in parts:
                 scaled = part * scale
                 total.now = m.fma(scaled, scaled, total.now)
-        error = h * fifth.now / m.sqrt(m.lift(self.n) * (fifth.now + 0.01 * third.now) + 1e-300)
+        error = h * h * fifth.now * (fifth.now / (m.lift(self.n) * (fifth.now + 0.01 * third.now) + 1e-300))
         return error, h * h * rise.now > _NEAR_INSTABILITY**2 * run.now
 
     def _stage(self, number: int, time: Lanes, h: Lanes, weights: Sequence[float], point: Rows) -> None:
-        for i in self.m.range(self.n):
-            point[i] = self.m.fma(h, self.combination(weights, i), self.y[i])
+        for i in self.m.across(self.n):
+            # The newest slope comes in last, since all else can be done while it is awaited.
+            earlier = self.m.fma(h, self.combination(weights[: number - 1], i), self.y[i]) if number > 1 else self.y[i]
+            point[i] = self.m.fma(h * weights[number - 1], self.k[number - 1][i], earlier)
         self.f(time, point, self.k[number])
 
     def prepare_interpolant(self, t: Lanes, h: Lanes) -> None:
         for extra in range(3):
             self._stage(13 + extra, t + TABLEAU.C_EXTRA[extra] * h, h, TABLEAU.A_EXTRA[extra], self.z)
-        for i in self.m.range(self.n):
+        for i in self.m.across(self.n):
             change, first, last = h * self.combination(TABLEAU.B, i), h * self.slope[i], h * self.new_slope[i]
             hermite = [change, first - change, 2 * change - first - last]
             self.set_interpolant(i, [*hermite, *(h * self.combination(row, i) for row in TABLEAU.D)])
-
-    def growth(self, error: Lanes) -> Lanes:
-        sqrt = self.m.sqrt
-        return _SAFETY / sqrt(sqrt(sqrt(error)))  # the error goes as h^8

@@ -4,21 +4,19 @@ Compiling takes far longer than most runs. So a system begins with the interpret
 is likely to pay. Its results are the same either way.
 """
 
-import ctypes
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from allee_sym.algebra.runtime import checkpoint
-from allee_sym.numerics.compiler import NoVectorForm, TooLong, can_compile, vector_width
+from allee_sym.numerics.compiler import NoVectorForm, TooLong, address, can_compile, vector_width
 from allee_sym.numerics.floats import Floats
-from allee_sym.numerics.kernels._assembly import Executable, general, special
+from allee_sym.numerics.kernels._assembly import Executable, general, scratch_rows, special
 from allee_sym.numerics.kernels._dop853 import Dop853
 from allee_sym.numerics.kernels._method import Method
 from allee_sym.numerics.kernels._rodas5p import Rodas5P
@@ -42,26 +40,31 @@ class _Engine:
         # The interpreter has no code for switches, and nobody makes an ensemble for the sake of one run.
         is_compiled = system.switches or (lanes > 1 and self._size <= _SMALL)
         self._executable: Executable = (special if is_compiled else general)(*self._parts)
-
-    def executable(self, is_familiar: bool) -> Executable:
-        if self._executable.program is not None and self._size <= _LARGEST_COMPILED:
-            has_cost_enough = self._seconds > _SECONDS_TO_COMPILE + _SECONDS_PER_OPERATION * self._size
-            if has_cost_enough or (is_familiar and self._size <= _SMALL):
-                with _turn():
-                    if self._executable.program is not None:
-                        self._executable = special(*self._parts)
-        return self._executable
+        self._room = scratch_rows(method, system, routines.tape) * lanes
+        self._spare: list[tuple[Floats, int]] = []  # working memory that no thread is using, with its aligned address
 
     def call(self, is_familiar: bool, runs: tuple[int, ...], limits: tuple[float, float, int]) -> None:
-        code = self.executable(is_familiar)
-        scratch = np.empty(code.scratch + 8)
-        aligned = -(-_address(scratch) // 64) * 64
+        if self._executable.program is not None and self._is_worth_compiling(is_familiar):
+            with _turn():
+                if self._executable.program is not None:
+                    self._executable = special(*self._parts)
+        code = self._executable
+        try:
+            scratch = self._spare.pop()
+        except IndexError:
+            memory = np.empty(self._room + 8)
+            scratch = memory, -(-address(memory) // 64) * 64
         if code.program is None:
-            code.function(*runs, aligned, *limits, None)
+            code.function(*runs, scratch[1], *limits, 0)
         else:
             began = time.perf_counter()
-            code.function(*runs, aligned, *limits, _address(code.program))
+            code.function(*runs, scratch[1], *limits, address(code.program))
             self._seconds += time.perf_counter() - began
+        self._spare.append(scratch)
+
+    def _is_worth_compiling(self, is_familiar: bool) -> bool:
+        has_cost_enough = self._seconds > _SECONDS_TO_COMPILE + _SECONDS_PER_OPERATION * self._size
+        return self._size <= (_LARGEST_COMPILED if has_cost_enough else _SMALL if is_familiar else -1)
 
 
 class Kernel:
@@ -86,11 +89,11 @@ class Kernel:
         """
         per_run, first = values.size // len(values), columns.start
         runs = (
-            _address(table) + 8 * first,
+            address(table) + 8 * first,
             table.shape[1],
             len(columns) // self.lanes,
-            _address(times),
-            _address(values) + 8 * first * per_run,
+            address(times),
+            address(values) + 8 * first * per_run,
             per_run,
         )
         self._engine(Dop853).call(self.uses > 1, runs, (rtol, longest, budget))
@@ -112,10 +115,6 @@ class Kernel:
         return self._engines[method]
 
 
-def _address(array: Any) -> int:
-    return ctypes.addressof(ctypes.c_char.from_buffer(array))  # several times quicker than array.ctypes.data
-
-
 @contextmanager
 def _turn() -> Iterator[None]:
     while not _compiling.acquire(timeout=_POLL_SECONDS):
@@ -128,19 +127,22 @@ def _turn() -> Iterator[None]:
 
 def kernel(system: System, margin: sp.Expr | None, lanes: int) -> Kernel | None:
     """Return the integrator, or None if the system or this machine does not allow one."""
-    with _turn():
-        found = _cached_kernel(system, margin, lanes)
-    if found:
-        found.uses += 1
-    return found
+    made = _place(system, margin, lanes)
+    if not made:
+        with _turn():
+            try:
+                made[:] = made or [Kernel(system, margin, lanes) if can_compile() else None]
+            except NoVectorForm:
+                made.append(None)
+    if made[0]:
+        made[0].uses += 1
+    return made[0]
 
 
 @lru_cache(maxsize=128)
-def _cached_kernel(system: System, margin: sp.Expr | None, lanes: int) -> Kernel | None:
-    try:
-        return Kernel(system, margin, lanes) if can_compile() else None
-    except NoVectorForm:
-        return None
+def _place(system: System, margin: sp.Expr | None, lanes: int) -> list[Kernel | None]:
+    """Return the list that holds a kernel once it is made, so that finding one takes no lock."""
+    return []
 
 
 def lanes_for(states: int) -> int:

@@ -32,7 +32,7 @@ def _read(index: Any, rows: Rows, first: int) -> Lanes:
     return rows.after(first)[index]
 
 
-def scratch_rows(system: System) -> int:
+def switcher_rows(system: System) -> int:
     return 3 * len(system.variables) + 3 * len(watch(system).sampled) if system.switches else 0
 
 

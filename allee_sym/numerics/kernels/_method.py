@@ -19,10 +19,11 @@ class Method(ABC):
     where the p are the rows of `interpolant`. `z` and `spare` are free for anyone's use between calls.
     """
 
-    NAME: ClassVar[str]
     IS_STIFF: ClassVar[bool]
     STAGES: ClassVar[int]
     DEGREE: ClassVar[int]  # of the interpolant
+    ERROR_ORDER: ClassVar[int]  # the power of the step as which the estimated error grows
+    SAFETY: ClassVar[float]  # the share of the longest acceptable step that is tried
     EVIDENCE: ClassVar[int]  # by how many the steps that suit the other method must lead, before a run changes to it
 
     def __init__(self, machine: Machine, n: Any, arrays: Iterator[Rows], routines: Mapping[str, Function]) -> None:
@@ -36,14 +37,10 @@ class Method(ABC):
 
     @abstractmethod
     def attempt(self, t: Lanes, h: Lanes, weight: Weight) -> tuple[Lanes, Lanes]:
-        """Take a step. Return its error in units of the tolerance, and whether it would suit the other method."""
+        """Take a step. Return the square of its error over the tolerance, and whether it suits the other method."""
 
     @abstractmethod
     def prepare_interpolant(self, t: Lanes, h: Lanes) -> None: ...
-
-    @abstractmethod
-    def growth(self, error: Lanes) -> Lanes:
-        """Return how many times longer the next step may be."""
 
     def combination(self, weights: Sequence[float], i: Any) -> Lanes:
         """Return a weighted sum of the stages."""
@@ -61,7 +58,7 @@ class Method(ABC):
     def interpolate(self, share: Lanes) -> Rows:
         """Return `z`, set to the solution at a share of the step."""
         rest = 1 - share
-        for i in self.m.range(self.n):
+        for i in self.m.across(self.n):
             total = self.interpolant[-1][i]
             for index in reversed(range(self.DEGREE - 1)):
                 total = self.m.fma(total, share if index % 2 else rest, self.interpolant[index][i])

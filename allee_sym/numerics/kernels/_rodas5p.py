@@ -52,7 +52,6 @@ _Q = (
      -59.78993625266729, -0.15582684282751913, 4.883087185713722),
 )
 # fmt: on
-_SAFETY = 0.8
 _WELL_WITHIN_STABILITY = 3.0  # of the explicit method, as the step times the fastest rate of decay
 
 
@@ -63,7 +62,7 @@ class Rodas5P(Method):
     the largest entry on the Jacobian's diagonal. `solve` then applies the matrix's inverse.
     """
 
-    NAME, IS_STIFF, STAGES, DEGREE, EVIDENCE = "Rodas5P", True, 10, 4, 200
+    IS_STIFF, STAGES, DEGREE, ERROR_ORDER, EVIDENCE, SAFETY = True, 10, 4, 5, 200, 0.8
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -79,14 +78,14 @@ class Rodas5P(Method):
         fastest = self._by_time[self.n]
         for stage in range(8):
             if stage:
-                for i in m.range(self.n):
+                for i in m.across(self.n):
                     z[i] = y[i] + self.combination(_A[stage], i)
                 self.f(t + _TIMES[stage] * h, z, right)
-            for i in m.range(self.n):
+            for i in m.across(self.n):
                 side = m.fma(over_h, self.combination(_C[stage], i), right[i]) if stage else self.slope[i]
                 right[i] = m.fma(h * _D[stage], self._by_time[i], side) if _D[stage] else side
             self.routines["solve"](t, right, self.k[stage])
-        for i in m.range(self.n):
+        for i in m.across(self.n):
             change = self.combination(_B, i)
             self.new[i] = y[i] + change
             q1, q2, q3 = (self.combination(row, i) for row in _Q)
@@ -109,12 +108,7 @@ class Rodas5P(Method):
             scale = weight(i, t)
             for scaled in (scale * self.k[7][i], scale * middle[i]):
                 total.now = m.fma(scaled, scaled, total.now)
-        return m.sqrt(total.now / m.lift(self.n))
+        return total.now / m.lift(self.n)
 
     def prepare_interpolant(self, t: Lanes, h: Lanes) -> None:
         """Each step has done so already, to test it."""
-
-    def growth(self, error: Lanes) -> Lanes:
-        sqrt = self.m.sqrt
-        eighth = sqrt(sqrt(sqrt(error)))
-        return _SAFETY / (eighth * sqrt(eighth))  # the error goes as h^5, and 3/16 is near enough to 1/5

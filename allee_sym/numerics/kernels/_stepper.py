@@ -76,17 +76,16 @@ class Stepper:
             step = m.where(active, m.where(is_last, end - t.now, wanted), 0)
             error, is_misplaced = method.attempt(t.now, step, self.weight)
             is_sound = self.is_finite(method.new_slope) & ~self.is_above(self.new, OVERFLOWING_LOG)
-            error = m.where(is_sound, error, math.nan)
-            accepted = active & (error <= 1)
+            accepted = active & (error <= 1) & is_sound
+            growth = m.larger(method.SAFETY * m.rough_power(error, -0.5 / method.ERROR_ORDER), _LEAST_GROWTH)
+            growth = m.smaller(growth, m.where(just_rejected.now, 1, _MOST_GROWTH))
+            following = m.where(is_sound, step * growth, step * _LEAST_GROWTH)
             reached = Cell(m, m.where(is_last, end, t.now + step))
             status.update(accepted & is_last, Status.ARRIVED)
             is_broken = self.follow(accepted, t.now, step, reached, status, output)
             self.keep(accepted)
             t.update(accepted, reached.now)
-            growth = m.smaller(
-                m.larger(method.growth(error), _LEAST_GROWTH), m.where(just_rejected.now, 1, _MOST_GROWTH)
-            )
-            h.update(active & ~(accepted & is_last), step * growth)
+            h.update(active & ~(accepted & is_last), following)
             if self.switcher:
                 with m.builder.if_then(m.any(is_broken)):
                     self.begin(is_broken & is_active(), t.now, h.now, status)
@@ -97,6 +96,7 @@ class Stepper:
             evidence.update(accepted, m.larger(evidence.now + m.where(is_misplaced, 1, -1), 0))
             is_worth_it = (evidence.now >= method.EVIDENCE) & (end - t.now > table[PATIENCE] * step)
             stiffness.update(accepted & is_worth_it, Stiffness.PAST if method.IS_STIFF else Stiffness.NOW)
+        output.close()
         for row, cell in ((TIME, t), (STEP, h), (STATUS, status), (SPENT, spent), (STIFFNESS, stiffness)):
             table[row] = cell.now
         for i in m.range(self.n):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -10,9 +10,11 @@ from numpy.typing import NDArray
 
 from allee_sym._errors import UnsupportedError
 from allee_sym.model.definition import Model
-from allee_sym.numerics.floats import Floats, numeric, stacked
+from allee_sym.numerics.compiler import exponentials
+from allee_sym.numerics.floats import Floats
 from allee_sym.numerics.integrators import ScipyRun, onset_slack
 from allee_sym.numerics.kernels import Kernel, kernel
+from allee_sym.numerics.simulation._floors import set_floors
 from allee_sym.numerics.systems import (
     CURSOR,
     END,
@@ -25,6 +27,7 @@ from allee_sym.numerics.systems import (
     TIME,
     VARIABLES,
     Changes,
+    Coordinates,
     Job,
     Status,
     Stiffness,
@@ -35,12 +38,10 @@ from allee_sym.numerics.systems import (
 )
 
 EXPLICIT, STIFF = "compiled DOP853", "compiled Rodas5P"
-_ATOL_PER_RTOL = 1e-4
-_BUDGET = 2000  # steps between looks at a run
+BUDGET = 2000  # steps between looks at a run
 _HALTS_BETWEEN_LOOKS, _MOST_HALTS = 100, 100_000  # at switches; a run fails once it is on course for too many
 _EARLY_HALTS = 2000
-_LAG_PER_RTOL = 20  # how far from the true time a state may seem to reach zero, as a share of that time
-_STEPS_WORTH_A_CHANGE, _STEPS_WORTH_SCIPY = 1000, 100_000  # that a stiff run must have before it
+STEPS_WORTH_A_CHANGE, _STEPS_WORTH_SCIPY = 1000, 100_000  # that a stiff run must have before it
 _LEAST_GAIN = 5  # how much longer scipy's steps must be
 _WORK_PER_CALL = 1024  # states, over all runs in one call, so that Ctrl-C is noticed soon
 _ALL = slice(None)
@@ -94,24 +95,41 @@ def is_stuck(status: NDArray[np.generic]) -> NDArray[np.bool_]:
     return np.isin(status, (Status.SINGULAR, Status.UNDEFINED))
 
 
+class Begun(NamedTuple):
+    """A run with no pulses, after its first call of the kernel."""
+
+    system: Coordinates
+    kernel: Kernel
+    table: Floats
+    values: Floats
+
+
 class Batch:
     """`starts` and `parameters` have a column for each run. `check` is called now and then, and may raise."""
 
     def __init__(
-        self, job: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None], to_zero: bool = False
+        self,
+        job: Job,
+        starts: Floats,
+        parameters: Floats,
+        lanes: int,
+        check: Callable[[], None],
+        to_zero: bool = False,
+        begun: Begun | None = None,
     ) -> None:
         self.job, self._starts, self._check = job, starts, check
         system = self.system = coordinates(job.model, to_zero)
         self.margins = margins(system, job.stop)
         is_wanted = job.method in ("auto", "compiled", "stiff")
-        self._kernel = kernel(system, self.margins.least, lanes) if is_wanted else None
+        self._begun = begun
+        self._kernel = begun.kernel if begun else kernel(system, self.margins.least, lanes) if is_wanted else None
         if self._kernel is None and job.method in ("compiled", "stiff"):
             raise UnsupportedError('This model cannot be compiled here. Use method="auto", which then takes scipy.')
         n, runs = starts.shape
         self._whole = np.zeros((VARIABLES + 2 * n + len(system.parameters), -(-runs // lanes) * lanes))
         self._whole[STATUS] = Status.BAD_START  # the lanes that pad the last vector
         table = self.table = self._whole[:, :runs]
-        table[PATIENCE] = _STEPS_WORTH_A_CHANGE if job.method == "auto" else np.inf
+        table[PATIENCE] = STEPS_WORTH_A_CHANGE if job.method == "auto" else np.inf
         if job.method == "stiff":
             table[STIFFNESS] = Stiffness.NOW
         self.status, self.y = table[STATUS], table[VARIABLES : VARIABLES + n]
@@ -126,11 +144,16 @@ class Batch:
 
     def run(self) -> Outcome:
         with np.errstate(all="ignore"):
-            self._begin()
-            for time, changes in self.job.pulses:
-                self._advance_to(time)
-                self._apply(changes)
-            self._advance_to(self.job.times.item(-1))
+            if self._begun:
+                self.table[:], self.values, self._time = self._begun.table, self._begun.values, self.job.times.item(-1)
+                self._integrate()
+                self._settle()
+            else:
+                self._begin()
+                for time, changes in self.job.pulses:
+                    self._advance_to(time)
+                    self._apply(changes)
+                self._advance_to(self.job.times.item(-1))
             if self._arrived() is not _ALL:
                 self._diagnose()
         first = "" if self._kernel is None else STIFF if self.job.method == "stiff" else EXPLICIT
@@ -151,36 +174,11 @@ class Batch:
         )
         self.status[:] = Status.ARRIVED
         if np.count_nonzero(np.isfinite(logarithms)) < starts.size:
-            invalid, model = (
-                ~(np.isfinite(starts) & ((starts >= 0) | np.array(system.model._is_real)[:, None])),
-                system.model,
-            )
-            rates = numeric((system.time, *model.states, *model.parameters), system.rhs)
-            # A state that is held at zero would hide a pole there.
-            values = rates(self.table[TIME], *starts, *self.parameters[: len(model.parameters)])
-            defined = np.isfinite(stacked(values, starts[0].shape))
-            self._fail(~defined.all(axis=0), Status.UNDEFINED)
+            invalid = ~(np.isfinite(starts) & ((starts >= 0) | np.array(system.model._is_real)[:, None]))
+            self._fail(system.is_hidden_pole(self._time, starts, self.parameters), Status.UNDEFINED)
             self._fail(invalid.any(axis=0), Status.BAD_START, invalid)
-        self._set_floors(abs(starts))
+        set_floors(system, self.job, abs(starts), self.floor, self.parameters)
         self._settle()
-
-    def _set_floors(self, densities: Floats) -> None:
-        """Zero marks a logarithm. A negative floor is dropped once its state has risen above it."""
-        system, job = self.system, self.job
-        if system.is_all_logarithmic:
-            return
-        unit = job.rtol * _ATOL_PER_RTOL
-        largest, least = densities.max(axis=0), np.where(densities > 0, densities, np.inf).min(axis=0)
-        floor = np.tile(job.atol or unit * np.where(largest > 0, largest, 1), (len(densities), 1))
-        if system.leeway:
-            self.parameters[-2], self.parameters[-1] = min(_LAG_PER_RTOL * job.rtol, 1e-5), floor[0]
-        if job.atol is None:
-            rising = -np.maximum(unit * np.where(largest > 0, least, 1), NO_FLOOR)
-            floor = np.where(system.inflow[:, None], np.where(densities > 0, NO_FLOOR, rising), floor)
-            if system.model.real_states:  # its size has nothing to do with that of the others
-                own = unit * np.where(densities > 0, densities, np.minimum(least, 1))
-                floor = np.where(np.array(system.model._is_real)[:, None], own, floor)
-        self.floor[:] = np.where(system.logarithmic[:, None], 0, floor)
 
     def _settle(self) -> None:
         """Record the runs that have arrived, and stop those that are past a margin."""
@@ -214,7 +212,7 @@ class Batch:
         status, part[SPENT] = part[STATUS], 0
         while True:
             self._check()
-            integrator.advance(self._whole, columns, self._times, self.values, job.rtol, job.max_step, _BUDGET)
+            integrator.advance(self._whole, columns, self._times, self.values, job.rtol, job.max_step, BUDGET)
             if self.system.switches:
                 self._slide(columns.start + np.flatnonzero(status == Status.AT_SWITCH), columns)
                 self._resume(columns.start + np.flatnonzero(status == Status.AT_SWITCH))
@@ -248,7 +246,7 @@ class Batch:
             table[STATUS] = Status.BAD_START
             table[STATUS, sliders], table[rows:, sliders] = Status.RUNNING, offsets
             if columns and integrator:
-                integrator.advance(table, columns, self._times, self.values, job.rtol, job.max_step, _BUDGET)
+                integrator.advance(table, columns, self._times, self.values, job.rtol, job.max_step, BUDGET)
             else:
                 for run in sliders:
                     ScipyRun(job, along, limits, table[:, run], self.values[run], self._check).advance(pace)
@@ -298,7 +296,7 @@ class Batch:
         np.copyto(self.y, new, where=arrived)
         self.table[STEP] = 0
         densities = abs(self._densities())
-        self._set_floors(densities)
+        set_floors(system, self.job, densities, self.floor, self.parameters)
         if system.inflow.any() and (self.y[system.inflow] < _ALL_BUT_ZERO * densities.max(axis=0)).any():
             self._allow_for_onsets(densities < _ALL_BUT_ZERO * densities.max(axis=0))
         self._settle()
@@ -347,7 +345,10 @@ class Batch:
 
 def as_densities(variables: Floats, logarithmic: NDArray[np.bool_], model: Model) -> Floats:
     """Convert along the last axis. A plain state is at most a rounding error below zero."""
-    if np.count_nonzero(logarithmic) == len(logarithmic):
-        return np.exp(variables)
-    lowest = np.where(model._is_real, -np.inf, 0) if model.real_states else 0
-    return np.exp(variables, out=np.maximum(variables, lowest), where=logarithmic)
+    kinds = set(logarithmic.tolist())
+    if False not in kinds:
+        return exponentials(variables)
+    plain: Floats = np.maximum(variables, np.where(model._is_real, -np.inf, 0) if model.real_states else 0.0)
+    if True in kinds:
+        np.copyto(plain, exponentials(variables), where=logarithmic)
+    return plain

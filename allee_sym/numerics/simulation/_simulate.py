@@ -11,8 +11,9 @@ from allee_sym.model.definition import Model, require_model
 from allee_sym.model.display import Assignment, Name
 from allee_sym.numerics.floats import Floats, parameter_values, require_room, start_values
 from allee_sym.numerics.integrators import failure_message
-from allee_sym.numerics.simulation._batch import STIFF, Batch, Outcome, as_densities, is_stuck
+from allee_sym.numerics.simulation._batch import STIFF, Batch, Begun, Outcome, as_densities, is_stuck
 from allee_sym.numerics.simulation._euler import euler, warn_of_a_missed_dose
+from allee_sym.numerics.simulation._quick import begun, finished
 from allee_sym.numerics.simulation._run import Run
 from allee_sym.numerics.systems import Job, Status, job, with_events
 
@@ -111,15 +112,20 @@ def simulate(
     """
     require_model(model, "simulate")
     work = job(model, t, rtol, atol, max_step, method, steps, stop, pulses)
-    values = parameter_values(model, initial if parameters is None and isinstance(initial, Assignment) else parameters)
-    numbers = [*start_values(model, initial, values), *values]
-    for symbol, number in zip((*model.states, *model.parameters), numbers, strict=True):
-        if type(number) is not float:
-            raise ModelError(f"simulate makes one run, so {symbol} must be one number. For arrays, use ensemble.")
-    size = len(work.times)
-    require_room(size * (3 + 2 * len(model.states)), f"A run with {size:,} times", "Ask for fewer.")
-    column, n = np.array(numbers)[:, None], len(model.states)
-    outcome = integrate(work, column[:n], column[n:], lanes=1, check=checkpoint)
+    values = parameter_values(model, initial if parameters is None and type(initial) is Assignment else parameters)
+    starts = start_values(model, initial, values)
+    numbers, n, size = [*starts, *values], len(starts), len(work.times)
+    if set(map(type, numbers)) != {float}:
+        symbol = next(
+            s for s, x in zip((*model.states, *model.parameters), numbers, strict=True) if type(x) is not float
+        )
+        raise ModelError(f"simulate makes one run, so {symbol} must be one number. For arrays, use ensemble.")
+    require_room(size * (3 + 2 * n), "A run with so many times", "Ask for fewer.")
+    first = begun(work, starts, values)
+    if first and (run := finished(work, first)):
+        return run
+    column = np.array(numbers)[:, None]
+    outcome = integrate(work, column[:n], column[n:], 1, checkpoint, first)
     status = outcome.status[0]
     if status == Status.BAD_START:
         state = outcome.culprit[0]
@@ -135,11 +141,13 @@ def simulate(
     return run
 
 
-def integrate(work: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None]) -> Outcome:
+def integrate(
+    work: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None], first: Begun | None = None
+) -> Outcome:
     if work.method == "euler":
         return euler(work, starts, parameters, check)
     if not work.model.events:
-        return _adaptively(work, starts, parameters, lanes, check)
+        return _adaptively(work, starts, parameters, lanes, check, first)
     parts = [
         (runs, _adaptively(timed, starts[:, runs], parameters[:, runs], lanes, check))
         for runs, timed in with_events(work, parameters)
@@ -147,8 +155,10 @@ def integrate(work: Job, starts: Floats, parameters: Floats, lanes: int, check: 
     return Outcome.joined(parts)
 
 
-def _adaptively(work: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None]) -> Outcome:
-    batch = Batch(work, starts, parameters, lanes, check)
+def _adaptively(
+    work: Job, starts: Floats, parameters: Floats, lanes: int, check: Callable[[], None], first: Begun | None = None
+) -> Outcome:
+    batch = Batch(work, starts, parameters, lanes, check, begun=first)
     outcome = batch.run()
     if batch.system.mortal and (runs := np.flatnonzero(is_stuck(outcome.status))).size:
         # A logarithm cannot follow a state all the way to zero.

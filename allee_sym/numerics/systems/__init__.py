@@ -1,6 +1,6 @@
 """A model in the form that integrators take: coordinates, sliding and events."""
 
-from allee_sym.numerics.systems._coordinates import coordinates
+from allee_sym.numerics.systems._coordinates import Coordinates, coordinates
 from allee_sym.numerics.systems._events import Changes, Margins, margins, with_time
 from allee_sym.numerics.systems._job import SCIPY_METHODS, Job, job, longest_step, with_events
 from allee_sym.numerics.systems._layout import (

@@ -6,13 +6,15 @@ cannot go negative, and comes back from densities far below the smallest float.
 
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from allee_sym._caching import cached_property
 from allee_sym._errors import UnsupportedError
 from allee_sym.model.definition import Model
-from allee_sym.numerics.floats import Holder, Pick, Switch
+from allee_sym.numerics.floats import Floats, Holder, Pick, Switch, numeric, stacked
 from allee_sym.numerics.systems._factors import can_vanish, per_head, with_powers_joined
 from allee_sym.numerics.systems._system import Density, Form, System
 
@@ -60,6 +62,26 @@ class Coordinates(System):
         held = Holder((time, *states))
         self.rates = tuple(self.converted(held(rate)) for rate in self._own)
         self.switches = tuple(Switch(each.mode, self._watched(each), each.is_floor) for each in held.switches)
+
+    @cached_property
+    def _rates_with_poles(self) -> tuple[sp.Expr, ...]:
+        states = set(self.model.states)
+
+        def may_have_one(node: sp.Basic) -> bool:
+            if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer and node.exp.p > 0):
+                return any(map(may_have_one, node.args))
+            return not (node.is_Atom or states.isdisjoint(node.free_symbols))
+
+        return tuple(filter(may_have_one, self.rhs))
+
+    def is_hidden_pole(self, time: float, starts: Floats, parameters: Floats) -> Any:
+        """Tell for each column whether a rate is undefined there, which a state that is held at zero would hide."""
+        if not self._rates_with_poles or starts[self.logarithmic].all():
+            return False
+        rates = numeric((self.time, *self.model.states, *self.model.parameters), self._rates_with_poles)
+        with np.errstate(all="ignore"):
+            values = rates(np.float64(time), *starts, *parameters[: len(self.model.parameters)])
+        return ~np.isfinite(stacked(values, starts[0].shape)).all(axis=0)
 
     def rates_without_modes(self) -> list[sp.Expr]:
         return [self.converted(rate) for rate in self._own]

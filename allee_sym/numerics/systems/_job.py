@@ -55,6 +55,8 @@ def with_events(work: Job, parameters: Floats) -> Iterator[tuple[Any, Job]]:
 
 
 def _number(value: Any) -> float:
+    if isinstance(value, float):
+        return float(value)
     try:
         return math.nan if isinstance(value, str) or np.ndim(value) else float(value)
     except (TypeError, ValueError, OverflowError):
