@@ -38,6 +38,8 @@ def _compiled(
 
 def as_float(number: sp.Expr) -> float:
     """Return a real constant as a float, or NaN if it is not real."""
+    if number.is_Rational and max(abs(number.p), number.q).bit_length() < 1000:
+        return float(number.p / number.q)
     value = complex(with_decimal_roots(number, 20))
     return value.real if value.imag == 0 else math.nan
 

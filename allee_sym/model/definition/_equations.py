@@ -22,7 +22,7 @@ from allee_sym.model.text import (
     quoting,
     tokenize,
 )
-from allee_sym.model.values import Sizes, exact, substituted
+from allee_sym.model.values import Sizes, exact, is_arithmetic, substituted, symbols_in
 
 _FORMS = "Write Model({x: r*x}) or Model([Eq(x(t).diff(t), r*x(t))])."
 
@@ -55,7 +55,7 @@ class Equations:
         return substituted(result, {each: self._symbols.setdefault(each.name, each) for each in result.free_symbols})
 
     def _take_symbols(self, part: object) -> None:
-        for symbol in part.atoms(sp.Symbol) if isinstance(part, sp.Basic) else ():
+        for symbol in symbols_in(part) if isinstance(part, sp.Basic) else ():
             if self._symbols.setdefault(symbol.name, symbol) != symbol:
                 raise ModelError(
                     f'Two different symbols are named "{symbol.name}", probably declared with different '
@@ -97,7 +97,7 @@ class Equations:
     def _rate(self, state: sp.Symbol, rate: object) -> sp.Expr:
         subject = f"The rate of {state}"
         result = exact(rate, subject)
-        unknown = result.atoms(AppliedUndef, sp.Derivative, sp.Integral)
+        unknown = not is_arithmetic(result) and result.atoms(AppliedUndef, sp.Derivative, sp.Integral)
         if unknown:
             raise ModelError(
                 f"{subject} holds {min(unknown, key=str)}, which has no formula. Write it out in symbols, or give "

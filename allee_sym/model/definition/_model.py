@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
@@ -42,7 +43,7 @@ from allee_sym.model.text import (
     parse_comparisons,
     parse_expression,
 )
-from allee_sym.model.values import exact, is_undefined, substituted, within_limits, without_floats
+from allee_sym.model.values import exact, is_undefined, substituted, symbols_in, within_limits, without_floats
 
 _REFERENCE = "reference values "
 
@@ -166,7 +167,7 @@ class Model(Typeset):
         assumed = list(assume) if is_list else [] if assume is None else [assume]
         given = Equations(equations, assumed)
         states, rhs = given.states, given.rates
-        others = set().union(*(rate.free_symbols for rate in rhs)) - set(states)
+        others = set().union(*map(symbols_in, rhs)) - set(states)
         time = next((symbol for symbol in others if symbol.name == TIME), None)
         further = Further(given, real, events, auxiliary)
         others |= further.symbols - set(states)
@@ -515,7 +516,8 @@ class Model(Typeset):
 
     @cached_property
     def _by_name(self) -> dict[str, dict[str, sp.Symbol]]:
-        roles = {"state": self.states, "parameter": self.parameters}
+        symbols = (*self.states, *self.parameters, *filter(None, [self.time]))
+        roles = {"state": self.states, "parameter": self.parameters, "symbol": symbols}
         return {role: {each.name: each for each in symbols} for role, symbols in roles.items()}
 
     def _find(self, key: Name, symbols: tuple[sp.Symbol, ...], role: str) -> sp.Symbol:
@@ -532,6 +534,8 @@ class Model(Typeset):
 
     def _expression(self, value: object, subject: str) -> sp.Expr:
         """Return a number, sympy expression or text as an exact expression in this model's own symbols."""
+        if isinstance(value, sp.Rational):
+            return value
         if isinstance(value, str):
             value = parse_expression(self._unambiguous(value), sp.Symbol)
         return self._own_symbols(exact(value, subject))
@@ -555,8 +559,9 @@ class Model(Typeset):
         return text
 
     def _own_symbols(self, expression: sp.Basic) -> sp.Basic:
-        expression = states_as_symbols(expression, self.states)
-        own = {symbol.name: symbol for symbol in (*self.states, *self.parameters, self.time) if symbol is not None}
+        own = self._by_name["symbol"]
+        if expression.has(AppliedUndef):
+            expression = states_as_symbols(expression, self.states)
         return substituted(expression, {s: own[s.name] for s in expression.free_symbols if own.get(s.name, s) != s})
 
     def _substitution(self, values: Mapping[Name, Any] | None, named: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
@@ -564,7 +569,10 @@ class Model(Typeset):
         given = {self._parameter(key): self._expression(value, name_of(key)) for key, value in pairs}
         numbers = {parameter: value for parameter, value in given.items() if value.is_number}
         earlier = {p: value for p, value in self.fixed.items() if p.name not in self}
-        return {p: exact(within_limits(within_limits(value, earlier), numbers), p.name) for p, value in given.items()}
+        return {
+            p: value if value.is_Rational else exact(within_limits(within_limits(value, earlier), numbers), p.name)
+            for p, value in given.items()
+        }
 
     def _reference_values(self, values: Mapping[Name, Any] | None) -> SymbolMap[sp.Expr]:
         given = self._substitution(values, {})
@@ -576,13 +584,17 @@ class Model(Typeset):
         return SymbolMap((parameter, given[parameter]) for parameter in self.parameters if parameter in given)
 
     def _reference_start(self, initial: Mapping[Name, Any] | None) -> SymbolMap[sp.Expr]:
-        given = {}
+        given, parameters = {}, set(self.parameters)
         for key, value in entries_for(initial, self.states).items():
             subject = f"The start of {name_of(key)}"
             start = given[self._state(key)] = self._expression(value, subject)
-            if not start.free_symbols <= set(self.parameters):
+            if not start.free_symbols <= parameters:
                 raise ModelError(f"{subject} is {start}, but may depend on parameters only.", about=subject)
-            if start.is_negative and self._state(key) not in self.real_states:
+            if (
+                not (start.is_Rational and start.p >= 0)
+                and start.is_negative
+                and self._state(key) not in self.real_states
+            ):
                 remedy = f'To allow it, add the line "real {name_of(key)}", or give real=["{name_of(key)}"].'
                 raise ModelError(f"{subject} is {start}, but states are non-negative. {remedy}", about=subject)
         return SymbolMap((state, given[state]) for state in self.states if state in given)

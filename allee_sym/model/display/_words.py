@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _LOWER_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
 _OTHER_GREEK = "upsilon phi chi psi omega varepsilon varphi Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
@@ -48,6 +49,7 @@ def words_in_math(text: str) -> str:
     return "".join([*pieces, run and rf"\text{{{run}}}"])
 
 
+@lru_cache(maxsize=4096)
 def name_latex(name: str) -> str:
     """Return a symbol's name as a paper would have it: C1 and r_max get subscripts, and Khat gets a hat."""
     accented = _ACCENTED.fullmatch(name)

@@ -111,6 +111,8 @@ class ParameterSigns:
 
         Zero passes for a positive or negative parameter, since that is how a term is switched off.
         """
+        if value.is_Rational and value.p > 0 and parameter.assumptions0 == {"commutative": True}:
+            return None  # the usual case, in which the parameter is positive, or bounded by an assumption
         for fact, words in _WHOLE_NUMBER_FACTS.items():
             if parameter.assumptions0.get(fact) and value.is_number and not getattr(value, f"is_{fact}"):
                 raise ModelError(

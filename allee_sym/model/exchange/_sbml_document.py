@@ -1,6 +1,7 @@
 """Open an SBML document safely, and refuse by name what is not supported."""
 
 import re
+from itertools import pairwise
 from types import ModuleType
 from typing import Any
 from xml.parsers import expat
@@ -19,9 +20,9 @@ _FOR_DISPLAY = ("layout", "render", "groups")
 def opened(text: str, source: str | None) -> tuple[ModuleType, Any, str | None]:
     """Return libsbml, the document, and the remark if this package wrote one."""
     body = re.sub(r"\A\s*(<\?xml[^>]*\?>)?", lambda start: "\n" * start[0].count("\n"), text)
-    remark = _surveyed(body, source)
+    survey = _Survey(body, source)
     libsbml = optional("libsbml", "sbml")
-    document = libsbml.readSBMLFromString('<?xml version="1.0" encoding="UTF-8"?>' + body)
+    document = libsbml.readSBMLFromString('<?xml version="1.0" encoding="UTF-8"?>' + survey.bare)
     for error in map(document.getError, range(document.getNumErrors())):
         # Faults in notes, annotations and units do not change the equations, and are common.
         is_in_maths = 10200 <= error.getErrorId() < 10300 or error.getCategory() == libsbml.LIBSBML_CAT_XML
@@ -44,39 +45,70 @@ def opened(text: str, source: str | None) -> tuple[ModuleType, Any, str | None]:
             ModelWarning,
         )
         break
-    return libsbml, document, remark
+    return libsbml, document, survey.remark
 
 
-def _surveyed(text: str, source: str | None) -> str | None:
-    """Read the XML once without libsbml, which might expand entities."""
-    parser = expat.ParserCreate(namespace_separator=" ")
-    children: list[int] = []
-    remarks: list[str] = []
+class _Survey:
+    """Reads the XML once without libsbml, which might expand entities.
 
-    def refuse(problem: str) -> None:
-        raise located(problem, source, parser.CurrentLineNumber)
+    Attributes:
+        remark: What this package wrote into the file, if it did.
+        bare: The XML with empty notes and annotations, over which libsbml would spend much of its time.
+    """
 
-    def start(name: str, attributes: dict[str, str]) -> None:
-        space, _, tag = name.rpartition(" ")
+    def __init__(self, text: str, source: str | None) -> None:
+        self.remark: str | None = None
+        self._source, self._spaces = source, set[str]()
+        self._children: list[int] = []  # of each open element, those that are MathML
+        self._cuts = [0]  # in bytes, where each stretch that is kept begins and ends
+        self._aside = 0  # how deep the parser is within notes or an annotation
+        data, parser = text.encode(errors="replace"), expat.ParserCreate("UTF-8", namespace_separator=" ")
+        self._parser, parser.StartElementHandler, parser.EndElementHandler = parser, self._start, self._end
+        parser.StartDoctypeDeclHandler = lambda *_: self._refuse("a DOCTYPE or an XML entity is not read. Remove it.")
+        try:
+            parser.Parse(data, True)
+        except expat.ExpatError as error:
+            raise located(
+                f"this is not well-formed XML: {expat.ErrorString(error.code)}.", source, error.lineno
+            ) from None
+        stretches = enumerate(data[a:b] for a, b in pairwise([*self._cuts, len(data)]))
+        self.bare = b"".join(b"\n" * each.count(b"\n") if index % 2 else each for index, each in stretches).decode()
+
+    def _refuse(self, problem: str) -> None:
+        raise located(problem, self._source, self._parser.CurrentLineNumber)
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        if self._aside:
+            self._aside += 1
+            if len(self._cuts) % 2:
+                self._cuts.append(self._parser.CurrentByteIndex)
+            if self.remark is None and name.startswith(REMARK + " "):
+                self.remark = attributes.get("json", "")
+            return
+        (space, _, tag), children = name.rpartition(" "), self._children
         if not children and tag != "sbml":
-            refuse(f"this is XML, but not SBML: it begins with <{tag}>.")
-        for each in (space, *(key.rpartition(" ")[0] for key in attributes if children)):
+            self._refuse(f"this is XML, but not SBML: it begins with <{tag}>.")
+        for each in {space, *[key.rpartition(" ")[0] for key in attributes if children]} - self._spaces:
+            self._spaces.add(each)
             if (package := _PACKAGE.fullmatch(each)) and package[1] not in _FOR_DISPLAY:
                 advice = " Flatten the model first, as libsbml can." * (package[1] == "comp")
-                refuse(f'the SBML package "{package[1]}" is not supported.{advice}')
+                self._refuse(f'the SBML package "{package[1]}" is not supported.{advice}')
         if tag == "csymbol" and "/symbols/distrib/" in attributes.get("definitionURL", ""):
-            refuse('the SBML package "distrib" is not supported, and this formula draws a random number with it.')
-        if space == REMARK:
-            remarks.append(attributes.get("json", ""))
-        children[-1:] = [count + space.endswith("MathML") for count in children[-1:]]
+            self._refuse('the SBML package "distrib" is not supported, and this formula draws a random number with it.')
+        if is_formula := space.endswith("MathML") and bool(children):
+            children[-1] += 1
         children.append(0)
-        if len(children) > _DEEPEST or max(children[-2:]) > _WIDEST:
-            refuse(f"elements are nested more than {_DEEPEST} deep, or a formula has more than {_WIDEST:,} terms.")
+        if len(children) > _DEEPEST or (is_formula and children[-2] > _WIDEST):
+            self._refuse(
+                f"elements are nested more than {_DEEPEST} deep, or a formula has more than {_WIDEST:,} terms."
+            )
+        self._aside = int(tag in ("notes", "annotation") and space.startswith("http://www.sbml.org/"))
 
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda _: children.pop()
-    parser.StartDoctypeDeclHandler = lambda *_: refuse("a DOCTYPE or an XML entity is not read. Remove it.")
-    try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        raise located(f"this is not well-formed XML: {expat.ErrorString(error.code)}.", source, error.lineno) from None
-    return remarks[0] if remarks else None
+    def _end(self, _: str) -> None:
+        if self._aside > 1:
+            self._aside -= 1
+            return
+        if len(self._cuts) % 2 == 0:
+            self._cuts.append(self._parser.CurrentByteIndex)
+        self._aside = 0
+        self._children.pop()

@@ -8,6 +8,7 @@ import sympy as sp
 
 from allee_sym._errors import ParseError
 from allee_sym.model.text._formulas import WrittenOrder
+from allee_sym.model.values import symbols_in
 
 
 @dataclass
@@ -29,7 +30,7 @@ class Declaration:
         """Return the symbols that the model would have besides its states, time included."""
         events = (each for time, changes in self.events for each in (time, *changes.values()))
         formulas = (*self.equations.values(), *self.assumptions, *events, *self.auxiliary.values())
-        return {symbol for each in formulas for symbol in each.free_symbols}.difference(self.equations)
+        return {symbol for each in formulas for symbol in symbols_in(each)}.difference(self.equations)
 
 
 def located(message: str, source: str | None, line: int | None) -> ParseError:

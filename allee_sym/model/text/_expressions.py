@@ -105,7 +105,7 @@ class ExpressionReader:
         if len(tokens) > MAX_EXPANDED_TOKENS:
             raise ParseError(f"this has more than {MAX_EXPANDED_TOKENS:,} symbols.")
         self._formulas, self._own = Formulas(written), own or {}
-        self._tokens = tokens
+        self._tokens, self._next = tokens, tokens[0] if tokens else _END
         self._resolve = resolve
         self._states = states
         self._position = 0
@@ -134,14 +134,14 @@ class ExpressionReader:
             raise ParseError('a comparison is needed, such as "A < K".')
         return relations
 
-    @property
-    def _next(self) -> Token:
-        return self._tokens[self._position] if self._position < len(self._tokens) else _END
-
     def _take(self) -> Token:
         token = self._next
-        self._position += 1
+        self._skip(1)
         return token
+
+    def _skip(self, count: int) -> None:
+        self._position += count
+        self._next = self._tokens[self._position] if self._position < len(self._tokens) else _END
 
     def _expect_end(self) -> None:
         if self._next.text == ")":
@@ -185,7 +185,7 @@ class ExpressionReader:
 
     def _is_at(self, keyword: str) -> bool:
         found = self._next.kind == "mark" and self._next.text == keyword
-        self._position += found
+        self._skip(found)
         return found
 
     def _test(self, keyword: str = "or") -> sp.Expr:
@@ -316,7 +316,7 @@ class ExpressionReader:
             found.append(self._choice())
             ending = [each.text for each in self._tokens[self._position : self._position + 4]]
             if ending == [",", "True", ")", ")"]:
-                self._position += len(ending)
+                self._skip(len(ending))
                 return found
             if self._take().text != ",":
                 break

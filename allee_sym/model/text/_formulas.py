@@ -45,8 +45,9 @@ class Formulas:
 
     def product(self, factors: Sequence[sp.Expr]) -> sp.Expr:
         check_product(factors)
-        product = sp.Mul(*factors)
-        if (rest := product.as_coeff_Mul()[1]).is_Mul:
+        # sympy would take a lone factor apart, and put it together again.
+        product = kept[0] if len(kept := [each for each in factors if each is not sp.S.One]) == 1 else sp.Mul(*factors)
+        if product.is_Mul and (rest := product.as_coeff_Mul()[1]).is_Mul:
             bases = (part.as_base_exp()[0] for factor in factors for part in sp.Mul.make_args(factor))
             self.written.setdefault(rest, tuple(bases))
         return product
@@ -54,7 +55,7 @@ class Formulas:
     def reciprocal(self, divisor: sp.Expr) -> sp.Expr:
         if divisor == 0:
             raise ParseError("there is a division by zero.")
-        return 1 / divisor
+        return sp.Pow(divisor, -1, evaluate=False) if divisor.is_Symbol else 1 / divisor
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         check_power(base, exponent)

@@ -8,10 +8,12 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cache
 
 import sympy as sp
 
 from allee_sym.model.text._names import products
+from allee_sym.model.values import symbols_in
 
 # Letters that papers often give a state's name as a subscript, by where they then stand.
 _INFLOWS = re.compile("s|i|u|Lambda|Λ|Pi|Π")
@@ -49,15 +51,22 @@ def run_together(
     states = {state.name for state in rates}
     known = {*names, *states, time}
     places: dict[str, list[_Place]] = {}
+
+    @cache
+    def is_divisible(name: str) -> bool:
+        return name not in states and any(products(name, known, states))
+
     for state, rate in rates.items():
-        for name, place in _places(rate, _Place(state.name)):
-            places.setdefault(name, []).append(place)
+        if any(map(is_divisible, _names(rate))):
+            for name, place in _places(rate, _Place(state.name)):
+                places.setdefault(name, []).append(place)
+    moving, parameters = {*states, time}, known - states - {time}
     judged: dict[str, tuple[_Evidence, tuple[str, ...]]] = {}
     for name in sorted(places.keys() - states):
         readings = [
             (_weighed(pieces, places[name], states, known, time), pieces)
             for pieces in products(name, known, states)
-            if pieces[-1] in (*states, time) or _are_parameters(pieces, known - states - {time})
+            if pieces[-1] in moving or _are_parameters(pieces, parameters)
         ]
         if weighed := [(evidence, pieces) for evidence, pieces in readings if evidence is not None]:
             is_meant = name in declared or any(evidence is _Evidence.SUBSCRIPT for evidence, _ in weighed)
@@ -196,4 +205,4 @@ def _factors(term: sp.Expr) -> frozenset[str]:
 
 
 def _names(*expressions: sp.Expr) -> set[str]:
-    return {symbol.name for expression in expressions for symbol in expression.free_symbols}
+    return {symbol.name for expression in expressions for symbol in symbols_in(expression)}

@@ -13,6 +13,7 @@ from allee_sym.model.text._expressions import FUNCTIONS
 from allee_sym.model.text._names import is_word
 from allee_sym.model.text._run_together import run_together
 from allee_sym.model.text._tokens import TIME, Token, spelled
+from allee_sym.model.values import symbols_in
 
 _TIMES = Token("mark", "*")
 _SCIENTIFIC = re.compile(r"(?P<factor>[0-9.]+)(?P<letter>[eE])(?P<sign>[-+]?)(?P<digits>[0-9]+)")
@@ -87,7 +88,7 @@ class Slips:
                 self._note(said, message)
         products = run_together(rates, self._known - self._explained, self._declared, TIME)
         products = {name: pieces for name, pieces in products.items() if name not in self._explained}
-        parameters = {symbol.name for rate in rates.values() for symbol in rate.free_symbols} - self._declared
+        parameters = {symbol.name for rate in rates.values() for symbol in symbols_in(rate)} - self._declared
         for said in self._statements:
             for name in dict.fromkeys(_names(said.tokens)):
                 if name in parameters and name not in self._explained:
@@ -213,7 +214,7 @@ class Slips:
         if not start or not (tokens[start - 1].kind == "number" or tokens[start - 1].text == ")"):
             return
         label, names = _compact(tokens[start:]), [token for token in tokens[start:] if token.kind == "name"]
-        if any(token.text in (*self._states, *self._explained) for token in names):
+        if any(token.text in self._states or token.text in self._explained for token in names):
             return
         is_new = all(self._is_new(token) and self._uses[token.text] == 1 for token in names)
         is_numbered = bool(LABEL.fullmatch(label)) and any(map(str.isdigit, label))

@@ -19,7 +19,7 @@ from allee_sym.model.text._names import is_one_name, products
 from allee_sym.model.text._slips import Said, Slips
 from allee_sym.model.text._statements import KEYWORDS, assignment, items, rate_in, split, statements_in
 from allee_sym.model.text._tokens import TIME, Token, spelled
-from allee_sym.model.values import MAX_CHARACTERS, MAX_EXPANDED_TOKENS, MAX_NESTING
+from allee_sym.model.values import MAX_CHARACTERS, MAX_EXPANDED_TOKENS, MAX_NESTING, symbols_in
 
 
 def read_file(path: Path, most: int) -> str:
@@ -235,8 +235,8 @@ class _Reader:
         """Catch a name that is spelt in two ways, as N_1 and N1, and a rate whose only state is inside a name."""
         spellings = {name_latex(state.name): state.name for state in said.equations}
         for state, rate in said.equations.items():
-            holds_no_state = rate.free_symbols.isdisjoint(said.equations)
-            for name in sorted(symbol.name for symbol in rate.free_symbols):
+            holds_no_state = said.equations.keys().isdisjoint(symbols := symbols_in(rate))
+            for name in sorted(symbol.name for symbol in symbols):
                 other = spellings.setdefault(name_latex(name), name)
                 is_glued = holds_no_state and name.isalpha() and state.name in name[1:] and not is_one_name(name)
                 if other != name:

@@ -1,7 +1,16 @@
 """Exact numbers from typed ones, limits on size, and derivatives."""
 
 from allee_sym.model.values._calculus import derivatives, per_capita
-from allee_sym.model.values._exact import as_typed, exact, is_not_real, is_undefined, substituted, without_floats
+from allee_sym.model.values._exact import (
+    as_typed,
+    exact,
+    is_arithmetic,
+    is_not_real,
+    is_undefined,
+    substituted,
+    symbols_in,
+    without_floats,
+)
 from allee_sym.model.values._size_limits import (
     MAX_ARGUMENTS,
     MAX_CHARACTERS,

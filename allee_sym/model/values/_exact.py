@@ -15,10 +15,16 @@ from allee_sym.model.values._size_limits import MAX_DIGITS, too_many_digits
 
 _DIGITS_IN_A_FLOAT = 15
 _BITS_IN_A_FLOAT = 53
+_ARITHMETIC, _LEAVES = (sp.Add, sp.Mul, sp.Pow), (sp.Symbol, sp.Rational)
+_UNDEFINED = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
 def exact(value: object, subject: str) -> sp.Expr:
     """Return a number or expression without floats. `subject` names it in errors."""
+    if isinstance(value, sp.Rational) or (isinstance(value, sp.Expr) and is_arithmetic(value) and not value.is_number):
+        return value
+    if type(value) is float and math.isfinite(value):
+        return _from_float(value)
     if isinstance(value, sp.Expr) and not (value.is_Matrix or value.has(sp.Lambda, sp.Order)):
         result = without_floats(value)
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
@@ -36,6 +42,30 @@ def exact(value: object, subject: str) -> sp.Expr:
     return result
 
 
+def is_arithmetic(expression: sp.Basic) -> bool:
+    """Tell whether an expression holds only symbols, fractions, sums, products and powers. Most do."""
+    waiting = [expression]
+    while waiting:
+        if type(node := waiting.pop()) in _ARITHMETIC:
+            waiting += node.args
+        elif not isinstance(node, _LEAVES):
+            return False
+    return True
+
+
+def symbols_in(expression: sp.Basic) -> set[sp.Symbol]:
+    """Return the free symbols, several times more quickly than sympy does."""
+    found, waiting = set(), [expression]
+    while waiting:
+        if type(node := waiting.pop()) in _ARITHMETIC:
+            waiting += node.args
+        elif node.is_Symbol:
+            found.add(node)
+        elif not node.is_Number:
+            found |= node.free_symbols
+    return found
+
+
 def as_typed(number: sp.Expr) -> sp.Expr:
     """Return a fraction as a decimal for display, if that is short and exactly the same."""
     is_short = number.is_Rational and not number.is_Integer and 10**6 % number.q == 0 and abs(number) < 10**6
@@ -44,12 +74,12 @@ def as_typed(number: sp.Expr) -> sp.Expr:
 
 def is_undefined(expression: sp.Basic) -> bool:
     """Tell whether a division by zero, or the like, has left its mark."""
-    return bool(expression.has(sp.nan, sp.zoo, sp.oo, -sp.oo))
+    return bool(expression.has(*_UNDEFINED))
 
 
 def is_not_real(value: sp.Expr) -> bool:
     """Tell whether an expression is plainly infinite, undefined or complex."""
-    return is_undefined(value) or value.has(sp.I) or bool(value.is_number and value.is_real is False)
+    return bool(value.has(*_UNDEFINED, sp.I)) or bool(value.is_number and value.is_real is False)
 
 
 def without_floats(expression: sp.Basic) -> sp.Basic:

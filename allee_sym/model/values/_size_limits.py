@@ -34,6 +34,8 @@ def check_number(number: sp.Rational) -> sp.Rational:
 
 
 def check_exponent(exponent: sp.Expr) -> None:
+    if exponent.is_Integer and abs(exponent.p) <= MAX_EXPONENT:
+        return
     if exponent.is_number and exponent.is_finite and abs(exponent.evalf(5)) > MAX_EXPONENT:
         raise ParseError(f"an exponent is larger than {MAX_EXPONENT:,}.")
 
@@ -55,14 +57,15 @@ def check_product(factors: Iterable[sp.Expr]) -> None:
     """Refuse a product before sympy multiplies its numbers."""
     product = sp.S.One
     for factor in factors:
-        product = check_number(product * factor.as_coeff_Mul()[0])
+        if (number := factor.as_coeff_Mul()[0]) is not sp.S.One:
+            product = check_number(product * number)
 
 
 def check_sum(terms: Iterable[sp.Expr]) -> None:
     """Refuse a sum before sympy collects its like terms."""
     totals: dict[sp.Expr, sp.Rational] = {}
     for coefficient, rest in (part.as_coeff_Mul() for term in terms for part in sp.Add.make_args(term)):
-        totals[rest] = check_number(totals.get(rest, sp.S.Zero) + coefficient)
+        totals[rest] = check_number(totals[rest] + coefficient if rest in totals else coefficient)
 
 
 def within_limits(expression: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
@@ -99,15 +102,19 @@ class Sizes:
         return expression
 
     def _depth_and_degree(self, node: sp.Basic, level: int) -> tuple[int, int]:
-        if level > _DEEPEST_TREE or level + self._known.get(node, (0, 0))[0] > _DEEPEST_TREE:
+        known = (0, 1) if node.is_Symbol else self._known.get(node)
+        if level + (known[0] if known else 0) > _DEEPEST_TREE:
             raise ParseError(f"written out in full, brackets or powers are nested more than {MAX_NESTING} deep.")
-        if node not in self._known:
-            parts = [self._depth_and_degree(each, level + 1) for each in node.args]
-            degree = _degree(node, [degree for _, degree in parts])
-            if degree > MAX_DEGREE:
-                raise ParseError(f"multiplied out, the degree is more than {MAX_DEGREE:,}.")
-            self._known[node] = max((depth + 1 for depth, _ in parts), default=0), degree
-        return self._known[node]
+        if known is None:
+            depth, degrees = 0, []
+            for each in node.args:
+                below, degree = self._depth_and_degree(each, level + 1)
+                depth = max(depth, below + 1)
+                degrees.append(degree)
+            known = self._known[node] = depth, _degree(node, degrees)
+        if known[1] > MAX_DEGREE:
+            raise ParseError(f"multiplied out, the degree is more than {MAX_DEGREE:,}.")
+        return known
 
 
 def _degree(node: sp.Basic, parts: list[int]) -> int:
