@@ -15,7 +15,7 @@ import sympy as sp
 from sympy.logic.boolalg import BooleanFunction
 
 from allee_sym._errors import UnsupportedError
-from allee_sym.model.values import derivatives
+from allee_sym.model.values import derivatives, is_arithmetic
 
 JUMPS = (sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.SingularityFunction)
 _HALF = sp.S.Half
@@ -86,7 +86,8 @@ class Holder:
 
     def __call__(self, node: sp.Expr) -> sp.Expr:
         if node not in self._done:
-            self._done[node] = node if node.is_Atom or self._is_constant(node) else self._held(node)
+            is_smooth = node.is_Atom or (is_arithmetic(node) and not any(map(_is_root_of_square, node.atoms(sp.Pow))))
+            self._done[node] = node if is_smooth or self._is_constant(node) else self._held(node)
         return self._done[node]
 
     def _is_constant(self, node: sp.Basic) -> bool:
@@ -160,7 +161,7 @@ class Holder:
 
 
 def _is_root_of_square(node: sp.Expr) -> bool:
-    return bool(node.is_Pow and not node.exp.is_integer and node.base.is_Pow and node.base.exp.is_even)
+    return bool(node.is_Pow and node.base.is_Pow and not node.exp.is_integer and node.base.exp.is_even)
 
 
 def has_switches(expressions: Sequence[sp.Expr], moving: Iterable[sp.Symbol]) -> bool:

@@ -4,7 +4,6 @@ A state whose rate has it as a factor is integrated as its logarithm, which is -
 cannot go negative, and comes back from densities far below the smallest float.
 """
 
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
@@ -16,6 +15,7 @@ from allee_sym._errors import UnsupportedError
 from allee_sym.model.definition import Model
 from allee_sym.numerics.floats import Floats, Holder, Pick, Switch, numeric, stacked
 from allee_sym.numerics.systems._factors import can_vanish, per_head, with_powers_joined
+from allee_sym.numerics.systems._plain_signs import inflow_sign, plain_sign
 from allee_sym.numerics.systems._system import Density, Form, System
 
 
@@ -38,7 +38,7 @@ class Coordinates(System):
             )
         time = model.time or sp.Dummy("t")
         variables = tuple(sp.Dummy(state.name, real=True) for state in states)
-        signs = model._signs.stand_ins(model.parameters) | model._domain.stand_ins(states)
+        signs = self._signs = model._signs.stand_ins(model.parameters) | model._domain.stand_ins(states)
         real = model._domain.real
         self.mortal = [
             state
@@ -48,7 +48,7 @@ class Coordinates(System):
         plain = self.mortal if to_zero else []
         rhs = self.rhs = tuple(with_powers_joined(rate, plain) for rate in rhs)
         forms = tuple(
-            Form.REAL if state in real else _form(rate, state, signs, state in plain)
+            Form.REAL if state in real else Form.FREE if state in plain else _form(rate, state, signs)
             for state, rate in zip(states, rhs, strict=True)
         )
         self.leeway: tuple[sp.Symbol, ...] = (sp.Dummy("lag"), sp.Dummy("depth")) if Form.FREE in forms else ()
@@ -58,6 +58,7 @@ class Coordinates(System):
         pairs = list(zip(states, variables, strict=True))
         self._logs = {state: variable for (state, variable), log in zip(pairs, self.logarithmic, strict=True) if log}
         self._plain = {state: variable for state, variable in pairs if state not in self._logs}
+        self._converted: dict[sp.Basic, sp.Basic] = self._plain | {s: Density(v) for s, v in self._logs.items()}
         self._own = [per_head(rate, s) if s in self._logs else rate for s, rate in zip(states, rhs, strict=True)]
         held = Holder((time, *states))
         self.rates = tuple(self.converted(held(rate)) for rate in self._own)
@@ -67,10 +68,19 @@ class Coordinates(System):
     def _rates_with_poles(self) -> tuple[sp.Expr, ...]:
         states = set(self.model.states)
 
+        def is_constant(node: sp.Basic) -> bool:
+            return states.isdisjoint(node.free_symbols)
+
+        def is_harmless(power: sp.Pow) -> bool:
+            base, exponent = (plain_sign(each, self._signs) for each in power.args)
+            terms = sp.Add.make_args(power.base)
+            is_above_zero = base == 1 and any(map(is_constant, terms))
+            return is_above_zero or (exponent == 1 and (base == 1 or power.exp.is_Integer))
+
         def may_have_one(node: sp.Basic) -> bool:
-            if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer and node.exp.p > 0):
+            if node.is_Add or node.is_Mul or isinstance(node, sp.exp) or (node.is_Pow and is_harmless(node)):
                 return any(map(may_have_one, node.args))
-            return not (node.is_Atom or states.isdisjoint(node.free_symbols))
+            return not (node.is_Atom or is_constant(node))
 
         return tuple(filter(may_have_one, self.rhs))
 
@@ -99,7 +109,7 @@ class Coordinates(System):
 
     def converted(self, expression: sp.Expr) -> sp.Expr:
         """Return an expression in the states as one in the variables, safe from underflow in ratios, logs and roots."""
-        return self._convert(expression).xreplace(self._plain)
+        return self._convert(expression)
 
     def logarithm(self, expression: sp.Expr) -> sp.Expr:
         """Return the converted logarithm of an expression."""
@@ -107,28 +117,39 @@ class Coordinates(System):
         return -sp.oo if rest == 0 else (exponent + sp.log(rest)).xreplace(self._plain)
 
     def _convert(self, node: sp.Basic) -> sp.Basic:
-        if not node.has(*self._logs):
-            return node
-        if node in self._logs:
-            return Density(self._logs[node])
-        if isinstance(node, sp.log):
+        if node.args and node not in self._converted:
+            self._converted[node] = self._rebuilt(node)
+        return self._converted.get(node, node)
+
+    def _rebuilt(self, node: sp.Basic) -> sp.Basic:
+        if isinstance(node, sp.log) and self._has_logs(node):
             return self.logarithm(node.args[0])
         if (node.is_Mul or node.is_Pow) and any(map(self._is_delicate, sp.Mul.make_args(node))):
             exponent, rest = self._split(node)
             if exponent != 0:
-                return Density(exponent) * rest
-        return node.func(*map(self._convert, node.args))
+                return (Density(exponent) * rest).xreplace(self._plain)
+        parts = tuple(map(self._convert, node.args))
+        if parts == node.args:
+            return node
+        # New names leave nothing to simplify in a sum or a product, and sympy would take long to find that.
+        return node.func(*parts, evaluate=False) if node.is_Add or node.is_Mul else node.func(*parts)
+
+    def _has_logs(self, node: sp.Basic) -> bool:
+        return bool(self._logs) and not self._logs.keys().isdisjoint(node.free_symbols)
 
     def _is_delicate(self, factor: sp.Expr) -> bool:
         """Tell whether a factor is a root or a reciprocal of something that vanishes with the densities."""
         is_whole_power = not factor.is_Pow or (factor.exp.is_Integer and factor.exp > 0)
-        return not is_whole_power and self._split(factor.base)[0] != 0
+        return not is_whole_power and self._may_vanish(factor.base) and self._split(factor.base)[0] != 0
+
+    def _may_vanish(self, node: sp.Expr) -> bool:
+        return all(map(self._has_logs, sp.Add.make_args(node)))
 
     def _split(self, node: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
         """Return (e, c) with node = exp(e)*c, where c stays of ordinary size as the densities vanish."""
         if node in self._logs:
             return self._logs[node], sp.S.One
-        if node.is_Pow and not node.exp.has(*self._logs):
+        if node.is_Pow and not self._has_logs(node.exp):
             exponent, rest = self._split(node.base)
             return exponent * node.exp, rest**node.exp
         if node.is_Mul or node.is_Add:
@@ -139,7 +160,7 @@ class Coordinates(System):
                 # The floor keeps -inf - -inf from being NaN where every term is absent.
                 largest = sp.Max(*exponents, -sp.Float(1e300), evaluate=False)
                 return largest, sp.Add(*(Density(e - largest) * rest for e, rest in zip(exponents, rests, strict=True)))
-        return sp.S.Zero, node.func(*map(self._convert, node.args)) if node.has(*self._logs) else node
+        return sp.S.Zero, node.func(*map(self._convert, node.args)) if self._has_logs(node) else node
 
 
 @lru_cache(maxsize=256)
@@ -147,26 +168,11 @@ def coordinates(model: Model, to_zero: bool = False) -> Coordinates:
     return Coordinates(model, to_zero)
 
 
-def _form(rate: sp.Expr, state: sp.Symbol, signs: dict[sp.Symbol, sp.Dummy], to_zero: bool) -> Form:
-    if to_zero:
-        return Form.FREE
-    if per_head(rate, state) is not None:
-        return Form.LOGARITHM
-    if all(_is_gain(term, signs) for term in _other_terms(rate, state)):
-        return Form.INFLOW
+def _form(rate: sp.Expr, state: sp.Symbol, signs: dict[sp.Symbol, sp.Dummy]) -> Form:
+    inflow = inflow_sign(rate, state, signs)
+    if inflow in (0, 1):
+        return Form.INFLOW if inflow else Form.LOGARITHM
     try:
-        return Form.BOUNDED if _is_gain(rate.xreplace({state: sp.S.Zero}), signs) else Form.FREE
+        return Form.BOUNDED if plain_sign(rate.xreplace({state: sp.S.Zero}), signs) in (0, 1) else Form.FREE
     except (TypeError, ValueError, ZeroDivisionError):  # sympy will not compare what is undefined at zero
         return Form.FREE
-
-
-def _other_terms(rate: sp.Expr, state: sp.Symbol) -> Iterator[sp.Expr]:
-    """Yield the terms that do not have the state as a factor."""
-    for term in sp.Add.make_args(rate):
-        if per_head(term, state) is None:
-            parts = sp.Add.make_args(sp.expand_mul(term, deep=False))
-            yield from (part for part in parts if per_head(part, state) is None)
-
-
-def _is_gain(term: sp.Expr, signs: dict[sp.Symbol, sp.Dummy]) -> bool:
-    return all(part.xreplace(signs).is_nonnegative for part in sp.fraction(term))

@@ -9,7 +9,9 @@ from allee_sym.model.values import per_capita
 
 def per_head(rate: sp.Expr, state: sp.Symbol) -> sp.Expr | None:
     """Return the per-capita rate, if the state is a factor of every term on every branch."""
-    return per_capita(rate.replace(sp.Piecewise, lambda *cases: _factored(cases, state)), state)
+    if rate.has(sp.Piecewise):
+        rate = rate.replace(sp.Piecewise, lambda *cases: _factored(cases, state))
+    return per_capita(rate, state)
 
 
 def _factored(cases: Sequence[sp.Tuple], state: sp.Symbol) -> sp.Expr:
@@ -21,8 +23,16 @@ def _factored(cases: Sequence[sp.Tuple], state: sp.Symbol) -> sp.Expr:
 
 def can_vanish(rate: sp.Expr, state: sp.Symbol, signs: Mapping[sp.Symbol, sp.Symbol]) -> bool:
     """Tell whether a rate that is written with the state as a factor may yet vanish more slowly, as x*x^p may."""
-    roots = (power for power in rate.atoms(sp.Pow) if power.base.has(state))
-    if all(power.exp.xreplace(signs).is_nonnegative or _leading(power.base, state)[0] == 0 for power in roots):
+    falling = [
+        each for each in rate.atoms(sp.Pow) if not each.exp.xreplace(signs).is_nonnegative and each.base.has(state)
+    ]
+
+    def stays_ordinary(base: sp.Expr) -> bool:
+        """As K + x does, which is seen without asking sympy."""
+        is_plain = base.is_Add and not base.has(sp.Piecewise, *falling) and not all(t.has(state) for t in base.args)
+        return bool(is_plain or _leading(base, state)[0] == 0)
+
+    if all(stays_ordinary(power.base) for power in falling):
         return False
     return per_head(rate, state) is not None and not (_leading(rate, state)[0] - 1).xreplace(signs).is_nonnegative
 
