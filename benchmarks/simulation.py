@@ -6,10 +6,10 @@ bound. heyoka is tried in plain and in log coordinates and at several batch size
 
 import subprocess
 import sys
-import time
 from functools import partial
 
 import numpy as np
+from _peers import best_times, compare, matched, print_processor
 from _timing import cold_seconds, heading, row
 from scipy.integrate import odeint, solve_ivp
 
@@ -27,7 +27,6 @@ MODEL = al.Model(dict(zip(HARVESTED.states, HARVESTED.rhs, strict=True)), HARVES
 TIMES, START = np.linspace(0, END, 1000), (0.9, 1.0)
 STARTS = np.random.default_rng(0).uniform((0.2, 0.5), (1.0, 3.5), (10_000, 2))
 LOOPED = 100  # scipy's time for all the starts is scaled up from this many
-TOLERANCES = 10 ** -np.arange(4, 13.01, 0.25)
 
 
 def per_capita(W, V):
@@ -85,36 +84,6 @@ def our_runs(tolerance, starts=STARTS, threads=1):
     return runs.values[:, 0]
 
 
-def matched(make, reference, bound):
-    """Return a run at the loosest tolerance that meets the bound, with that tolerance."""
-    for tolerance in TOLERANCES:
-        run = make(tolerance)
-        found = run()
-        if abs(found - reference[: len(found)]).max() <= bound:
-            return run, tolerance
-    raise RuntimeError("no tolerance meets the bound")
-
-
-def best_times(runs, rounds):
-    """Take turns, so that a slow spell of the machine falls on all alike."""
-    best = dict.fromkeys(runs, np.inf)
-    for _ in range(rounds):
-        for name, run in runs.items():
-            began = time.perf_counter()
-            while True:
-                start = time.perf_counter()
-                run()
-                best[name] = min(best[name], time.perf_counter() - start)
-                if time.perf_counter() - began > 0.02:
-                    break
-    return best
-
-
-def compare(name, ours, theirs, target):
-    measured = f"{theirs / ours:,.2f}x: {1000 * ours:,.3f} ms against {1000 * theirs:,.3f} ms"
-    row(name, measured, f"at least {target:,}x" if target else "", theirs / ours >= target)
-
-
 def fastest_heyoka(times):
     return min((seconds, name) for name, seconds in times.items() if name.startswith("heyoka"))
 
@@ -162,7 +131,7 @@ def many_runs():
     compare("10,000 runs, against an odeint loop", times["ours"], scale * times["odeint"], 0)
     if heyoka:
         seconds, name = fastest_heyoka(times)
-        compare(f"10,000 runs, against {name}", times["ours"], seconds, 1.3)
+        compare(f"10,000 runs, against {name}", times["ours"], seconds, 1.7)
     return chosen["ours"][1]
 
 
@@ -174,7 +143,7 @@ def scaling(tolerance):
     setup = "import allee_sym as al\nal.simulate, al.ensemble\nm = al.models.harvested_allee"
     for function in ("simulate", "ensemble"):
         seconds = cold_seconds(f"al.{function}(m, t=[1.0])", setup)
-        row(f"compiling a two-state model for {function}", f"{seconds:.2f} s", "under 0.3 s", seconds < 0.3)
+        row(f"the first {function} in a process", f"{seconds:.2f} s", "under 0.3 s", seconds < 0.3)
 
     script = f"""
 import resource, time, numpy as np, allee_sym as al
@@ -196,6 +165,7 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 def main():
     heading("Simulation")
+    print_processor()
     one_run()
     scaling(many_runs())
 
