@@ -34,34 +34,17 @@ class Factors:
         self._tape = tape
         self.kept: list[tuple[Node, Node]] = []
         self._pivots: list[_Pivot] = []
-        rows = {index: dict(row) for index, row in enumerate(matrix)}
-        columns: list[set[int]] = [set() for _ in matrix]
-        for index, row in rows.items():
-            for column in row:
-                columns[column].add(index)
+        rows = [dict(row) for row in matrix]
+        for index, others in _markowitz_order([set(row) for row in matrix], most):
+            checkpoint()
+            self._eliminate(index, others, rows)
 
-        def work(index: int) -> tuple[int, int]:
-            return (len(rows[index]) - 1) * (len(columns[index]) - 1), index
-
-        waiting = sorted(map(work, rows))
-        while waiting:
-            cost, index = heapq.heappop(waiting)
-            if index in rows and (cost, index) == work(index):
-                checkpoint()
-                if (most := most - cost) < 0:
-                    raise TooLong
-                pivot = self._eliminate(index, rows, columns)
-                for changed in pivot.below | pivot.beside:
-                    heapq.heappush(waiting, work(changed))
-
-    def _eliminate(self, index: int, rows: dict[int, dict[int, Node]], columns: list[set[int]]) -> _Pivot:
-        tape, top = self._tape, rows.pop(index)
+    def _eliminate(self, index: int, others: set[int], rows: list[dict[int, Node]]) -> None:
+        tape, top = self._tape, rows[index]
         reciprocal = tape.put("div", tape.constant(1), top.pop(index))
         opposite = tape.put("neg", reciprocal)
-        below = {row: tape.times(rows[row].pop(index), opposite) for row in sorted(columns[index] - {index})}
+        below = {row: tape.times(rows[row].pop(index), opposite) for row in sorted(others)}
         for column, entry in top.items():
-            columns[column].discard(index)
-            columns[column].update(below)
             for row, multiple in below.items():
                 old = rows[row].get(column)
                 rows[row][column] = (
@@ -70,7 +53,6 @@ class Factors:
         beside = {column: tape.times(entry, opposite) for column, entry in top.items()}
         cells = ({place: self._keep(node) for place, node in each.items()} for each in (below, beside))
         self._pivots.append(_Pivot(index, self._keep(reciprocal), *cells))
-        return self._pivots[-1]
 
     def _keep(self, node: Node) -> Node:
         self.kept.append((self._tape.cell(), node))
@@ -87,3 +69,32 @@ class Factors:
             for column in sorted(pivot.beside, key=lambda column: tape.delays[x[column]]):
                 x[pivot.row] = tape.put("fma", pivot.beside[column], x[column], x[pivot.row])
         return x
+
+
+def _markowitz_order(rows: list[set[int]], most: int) -> list[tuple[int, set[int]]]:
+    """Return the pivots in order, each with the later rows that have an entry in its column."""
+    columns: list[set[int]] = [set() for _ in rows]
+    for index, row in enumerate(rows):
+        row.discard(index)
+        for column in row:
+            columns[column].add(index)
+
+    def work(index: int) -> tuple[int, int]:
+        return len(rows[index]) * len(columns[index]), index
+
+    order: dict[int, set[int]] = {}
+    waiting = sorted(map(work, range(len(rows))))
+    while waiting:
+        cost, index = heapq.heappop(waiting)
+        if index in order or (cost, index) != work(index):
+            continue
+        if (most := most - cost) < 0:
+            raise TooLong
+        order[index] = columns[index]
+        for these, those in ((rows, columns), (columns, rows)):
+            for other in those[index]:
+                these[other] |= these[index]
+                these[other] -= {index, other}
+        for other in rows[index] | columns[index]:
+            heapq.heappush(waiting, work(other))
+    return list(order.items())

@@ -42,6 +42,12 @@ class Tape:
     def __len__(self) -> int:
         return len(self.steps)
 
+    def rewind(self, length: int) -> None:
+        """Forget every node after the first so many."""
+        for step in self.steps[length:]:
+            del self._nodes[step]
+        del self.steps[length:], self.delays[length:]
+
     def _leaf(self, step: tuple[Any, ...], delay: int) -> Node:
         node = self._nodes.setdefault(step, len(self.steps))
         if node == len(self.steps):

@@ -1,4 +1,4 @@
-"""Integrate with scipy and the analytic Jacobian: the reference, and the path for what cannot be compiled."""
+"""Integrate with scipy: the reference, and the path for what cannot be compiled."""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from scipy import integrate
+from scipy import integrate, sparse
 
 from allee_sym._caching import cached_property
 from allee_sym.numerics.floats import Floats, numeric, stacked
@@ -45,6 +45,8 @@ _MOST_STEPS, _TRIAL_STEPS = 500_000, 3000
 _SWITCHES_PER_CALL = 10  # after which a run is handed back, to see whether it can ever finish
 _STEPS_BETWEEN_LOOKS, _FAR_TO_GO = 500, 100_000
 _TOO_SLOW = -1
+_MOST_ANALYTIC = 1000  # entries of the Jacobian, beyond which sympy takes longer over it than differences do
+_SPARSE_FROM, _SPARSE_SHARE = 200, 0.1  # variables, and the share of the Jacobian that may be filled
 
 
 class ScipyRun:
@@ -62,7 +64,11 @@ class ScipyRun:
         self._absent = logs & (self._y == -np.inf)  # the solver sees these as constant zeros
         self._lowest = system.lowest  # a trial step may dip below zero, where sqrt(x) is not real
         self._ceiling = np.where(logs, LARGEST_LOG, np.exp(LARGEST_LOG))
-        rates = system.continued_rates
+        rates, entries = system.continued_rates, sum(map(len, system.links))
+        self._is_analytic, self._is_sparse = (
+            entries <= _MOST_ANALYTIC,
+            n >= _SPARSE_FROM and entries < _SPARSE_SHARE * n * n,
+        )
         # Plain floats are quicker, but raise on a branch that is not in force.
         self._is_simple = all(isinstance(call, _IN_MATH) for rate in rates for call in rate.atoms(sp.Function))
         self._rates = numeric(system.arguments, rates, "math" if self._is_simple else "numpy")
@@ -70,7 +76,8 @@ class ScipyRun:
     def advance(self, pace: float = 0) -> str:
         """Return the name of the method that ran. LSODA is quick, but gives up where a trial step is undefined."""
         self._began, self._steps = self._column[TIME], 0
-        for method in (self._job.method,) if self._job.method in SCIPY_METHODS else ("LSODA", "Radau"):
+        usual = ("BDF" if self._is_sparse else "LSODA", "Radau")
+        for method in (self._job.method,) if self._job.method in SCIPY_METHODS else usual:
             self._column[STATUS] = Status.RUNNING
             while self._column[STATUS] == Status.RUNNING:
                 with lsoda_turn(self._check) if method == "LSODA" else nullcontext():
@@ -91,7 +98,7 @@ class ScipyRun:
         if not np.isfinite(self._f(column[TIME], first)).all():
             return Status.UNDEFINED
         if self._system.switches and not self._system.logarithmic.all():
-            fastest = abs(self._jacobian(column[TIME], first).diagonal()).max()
+            fastest = abs(self._slopes(self._system.diagonal, column[TIME], first)).max()
             is_plain = ~self._system.logarithmic
             self._slack = onset_slack(self._f, column[TIME], first, is_plain, 1 / fastest, self._job.rtol)
         origin = self._searched = float(column[TIME])
@@ -124,7 +131,11 @@ class ScipyRun:
         """Begun where the fast states have already settled, LSODA may never change to its implicit method."""
         if solver.njev or not solver.step_size or solver.t_bound - solver.t < _FAR_TO_GO * solver.step_size:
             return False
-        return bool(-np.linalg.eigvals(self._jacobian(solver.t, solver.y)).real.min() * solver.step_size > 0.3)
+        if self._is_analytic and not self._is_sparse:
+            rates = np.linalg.eigvals(self._jacobian(solver.t, solver.y)).real
+        else:
+            rates = self._slopes(self._system.diagonal, solver.t, solver.y)
+        return bool(-rates.min() * solver.step_size > 0.3)
 
     def _follow(self, solver: Any, origin: float) -> int | None:
         """Take in a step as far as its first switch or event. Return a status if the solver is of no further use."""
@@ -185,7 +196,17 @@ class ScipyRun:
             "rtol": rtol if method in ("Radau", "BDF") else np.where(logs, _FINEST_RTOL, rtol),
             "atol": np.where(logs, rtol, np.maximum(abs(self._floor) + self._slack, _LEAST_ATOL)),
             "max_step": self._job.max_step,
-        } | ({"jac": self._jacobian} if method in _IMPLICIT else {})
+        } | self._linear_algebra(method)
+
+    def _linear_algebra(self, method: str) -> dict[str, Any]:
+        """Without a Jacobian scipy takes differences, of many variables at once if it is told where the zeros are."""
+        is_sparse = self._is_sparse and method in ("Radau", "BDF")
+        if method in _IMPLICIT and self._is_analytic:
+            return {"jac": (lambda t, y: sparse.csc_matrix(self._jacobian(t, y))) if is_sparse else self._jacobian}
+        if is_sparse:
+            n = len(self._y)
+            return {"jac_sparsity": sparse.csc_matrix((np.ones(len(self._links[0])), self._links), shape=(n, n))}
+        return {}
 
     def _first_event(self, path: Any, start: float, end: float) -> float | None:
         function = numeric(self._system.arguments, self._margins.parts)
@@ -217,14 +238,19 @@ class ScipyRun:
             return np.full(len(y), np.nan)
 
     def _jacobian(self, t: float, y: Floats) -> Floats:
-        point = np.array([t, *np.maximum(self._whole(y), self._lowest), *self._held])
-        # The Jacobian only steers Newton's iteration, so an infinite slope can be left out.
-        matrix = np.nan_to_num(_real(self._slopes(*point)), posinf=0, neginf=0).reshape(len(y), len(y))
+        matrix = np.zeros((len(y), len(y)))
+        matrix[self._links] = self._slopes(self._system.jacobian, t, y)
         return np.where(self._absent[:, None], 0.0, matrix)
 
+    def _slopes(self, derivatives: tuple[sp.Expr, ...], t: float, y: Floats) -> Floats:
+        point = np.array([t, *np.maximum(self._whole(y), self._lowest), *self._held])
+        # The Jacobian only steers Newton's iteration, so an infinite slope can be left out.
+        return np.nan_to_num(_real(numeric(self._system.arguments, derivatives)(*point)), posinf=0, neginf=0)
+
     @cached_property
-    def _slopes(self) -> Callable[..., list[Any]]:
-        return numeric(self._system.arguments, self._system.jacobian)
+    def _links(self) -> tuple[Any, ...]:
+        pairs = [(row, column) for row, columns in enumerate(self._system.links) for column in columns]
+        return tuple(np.array(pairs, dtype=int).reshape(-1, 2).T)
 
 
 def _real(values: list[Any]) -> Floats:

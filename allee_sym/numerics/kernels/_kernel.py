@@ -25,8 +25,9 @@ from allee_sym.numerics.systems import STIFFNESS, Stiffness, System
 
 _compiling = threading.Lock()  # so that threads which want one kernel do not each make it
 _POLL_SECONDS = 0.1
-_SMALL, _LARGEST_COMPILED = 1000, 20_000  # operations
-_SECONDS_TO_COMPILE, _SECONDS_PER_OPERATION = 0.1, 1e-4
+_OPERATIONS_PER_CALL, _FEWEST_STEPS, _MOST_STEPS = 4_000_000, 50, 2000
+_SMALL, _LARGEST_COMPILED = 1000, 100_000  # operations
+_SECONDS_TO_COMPILE, _SECONDS_PER_OPERATION = 0.1, 2e-4
 
 
 class _Engine:
@@ -78,15 +79,18 @@ class Kernel:
     def __init__(self, system: System, margin: sp.Expr | None, lanes: int) -> None:
         self.lanes, self.uses, self.is_too_full = lanes, 0, False
         self._system, self._routines = system, Routines(system, margin)
+        self._budget = min(max(_OPERATIONS_PER_CALL // (len(self._routines) + 1), _FEWEST_STEPS), _MOST_STEPS)
         self._engines: dict[type[Method], _Engine] = {}
 
     def advance(
-        self, table: Floats, columns: range, times: Floats, values: Floats, rtol: float, longest: float, budget: int
+        self, table: Floats, columns: range, times: Floats, values: Floats, rtol: float, longest: float, budget: int = 0
     ) -> None:
         """Try up to `budget` steps of each method in each of these columns. The GIL is released meanwhile.
 
+        If no budget is given, it is one that returns within a fraction of a second.
         If the system is too full, stiff runs are left where they were found to be so.
         """
+        limits = rtol, longest, budget or self._budget
         per_run, first = values.size // len(values), columns.start
         runs = (
             address(table) + 8 * first,
@@ -96,10 +100,10 @@ class Kernel:
             address(values) + 8 * first * per_run,
             per_run,
         )
-        self._engine(Dop853).call(self.uses > 1, runs, (rtol, longest, budget))
+        self._engine(Dop853).call(self.uses > 1, runs, limits)
         if Stiffness.NOW in table[STIFFNESS, first : columns.stop].tolist():
             with suppress(TooLong):
-                self._engine(Rodas5P).call(self.uses > 1, runs, (rtol, longest, budget))
+                self._engine(Rodas5P).call(self.uses > 1, runs, limits)
 
     def _engine(self, method: type[Method]) -> _Engine:
         if method not in self._engines:

@@ -6,9 +6,10 @@ from functools import reduce
 import sympy as sp
 
 from allee_sym.algebra.runtime import checkpoint
-from allee_sym.numerics.compiler import Factors, Node, Routine, Tape, Translator, gradients
+from allee_sym.numerics.compiler import Factors, Node, Routine, Tape, TooLong, Translator, gradients
 from allee_sym.numerics.systems import System, watch
 
+# At about these sizes, writing the tape takes as long as a whole run by scipy.
 _MOST_DERIVATIVES, _MOST_ELIMINATION = 1_000_000, 1_000_000
 
 
@@ -56,7 +57,12 @@ class Routines:
         Raises:
             TooLong: If a stiff method's matrix is too full to write out.
         """
-        routines = self._common | (self._linear_algebra() if is_stiff else {})
+        length = len(self.tape)
+        try:
+            routines = self._common | (self._linear_algebra() if is_stiff else {})
+        except TooLong:
+            self.tape.rewind(length)
+            raise
         return routines | {"prepare": self.tape.preparation(routines.values())}
 
     def _linear_algebra(self) -> dict[str, Routine]:

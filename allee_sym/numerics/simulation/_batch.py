@@ -38,10 +38,9 @@ from allee_sym.numerics.systems import (
 )
 
 EXPLICIT, STIFF = "compiled DOP853", "compiled Rodas5P"
-BUDGET = 2000  # steps between looks at a run
 _HALTS_BETWEEN_LOOKS, _MOST_HALTS = 100, 100_000  # at switches; a run fails once it is on course for too many
 _EARLY_HALTS = 2000
-STEPS_WORTH_A_CHANGE, _STEPS_WORTH_SCIPY = 1000, 100_000  # that a stiff run must have before it
+STEPS_WORTH_A_CHANGE, _STEPS_WORTH_SCIPY = 1000, 10_000  # that a stiff run must have before it
 _LEAST_GAIN = 5  # how much longer scipy's steps must be
 _WORK_PER_CALL = 1024  # states, over all runs in one call, so that Ctrl-C is noticed soon
 _ALL = slice(None)
@@ -212,7 +211,7 @@ class Batch:
         status, part[SPENT] = part[STATUS], 0
         while True:
             self._check()
-            integrator.advance(self._whole, columns, self._times, self.values, job.rtol, job.max_step, BUDGET)
+            integrator.advance(self._whole, columns, self._times, self.values, job.rtol, job.max_step)
             if self.system.switches:
                 self._slide(columns.start + np.flatnonzero(status == Status.AT_SWITCH), columns)
                 self._resume(columns.start + np.flatnonzero(status == Status.AT_SWITCH))
@@ -246,7 +245,7 @@ class Batch:
             table[STATUS] = Status.BAD_START
             table[STATUS, sliders], table[rows:, sliders] = Status.RUNNING, offsets
             if columns and integrator:
-                integrator.advance(table, columns, self._times, self.values, job.rtol, job.max_step, BUDGET)
+                integrator.advance(table, columns, self._times, self.values, job.rtol, job.max_step)
             else:
                 for run in sliders:
                     ScipyRun(job, along, limits, table[:, run], self.values[run], self._check).advance(pace)
@@ -303,9 +302,9 @@ class Batch:
 
     def _allow_for_onsets(self, is_small: NDArray[np.bool_]) -> None:
         """A pulse may begin to feed states that are all but zero. They get a floor until they have risen above it."""
-        system, time, n = self.system, self.table[TIME], len(self.y)
+        system, time = self.system, self.table[TIME]
         rates = tuple(map(system.clamped, system.rates))
-        fastest = np.nan_to_num(abs(self._evaluate(system.jacobian[:: n + 1])), posinf=0).max(axis=0)
+        fastest = np.nan_to_num(abs(self._evaluate(system.diagonal)), posinf=0).max(axis=0)
         slack = onset_slack(
             lambda t, y: system.evaluate(rates, t, y, self.parameters),
             time,

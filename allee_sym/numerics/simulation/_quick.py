@@ -7,7 +7,7 @@ import numpy as np
 
 from allee_sym.algebra.runtime import checkpoint
 from allee_sym.numerics.kernels import kernel
-from allee_sym.numerics.simulation._batch import BUDGET, EXPLICIT, STEPS_WORTH_A_CHANGE, STIFF, Begun, as_densities
+from allee_sym.numerics.simulation._batch import EXPLICIT, STEPS_WORTH_A_CHANGE, STIFF, Begun, as_densities
 from allee_sym.numerics.simulation._floors import set_floors
 from allee_sym.numerics.simulation._run import Run
 from allee_sym.numerics.systems import (
@@ -55,7 +55,7 @@ def begun(job: Job, starts: list[float], parameters: list[float]) -> Begun | Non
     values = np.empty((1, len(job.times), n))
     values[0, :done] = y
     checkpoint()
-    integrator.advance(table, range(1), times, values, job.rtol, job.max_step, BUDGET)
+    integrator.advance(table, range(1), times, values, job.rtol, job.max_step)
     return Begun(system, integrator, table, values)
 
 

@@ -10,7 +10,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from allee_sym._caching import cached_property
-from allee_sym.model.values import derivatives
+from allee_sym.model.values import derivatives, symbols_in
 from allee_sym.numerics.floats import Floats, Pick, Switch, numeric, stacked
 
 
@@ -74,8 +74,21 @@ class System:
         return np.array([-np.inf if form in (Form.LOGARITHM, Form.REAL) else 0.0 for form in self.forms])
 
     @cached_property
+    def links(self) -> list[list[int]]:
+        """For each rate, the numbers of the variables that it holds."""
+        places = {variable: index for index, variable in enumerate(self.variables)}
+        return [sorted(places[each] for each in symbols_in(rate) if each in places) for rate in self.rates]
+
+    @cached_property
     def jacobian(self) -> tuple[sp.Expr, ...]:
-        return tuple(derivatives(self.rates, self.variables))
+        """The derivative along each link, row by row."""
+        rows = zip(self.rates, self.links, strict=True)
+        return tuple(slope for rate, row in rows for slope in derivatives([rate], [self.variables[j] for j in row]))
+
+    @cached_property
+    def diagonal(self) -> tuple[sp.Expr, ...]:
+        """Each rate's derivative by its own variable."""
+        return tuple(derivatives([rate], [own])[0] for rate, own in zip(self.rates, self.variables, strict=True))
 
     def clamped(self, expression: sp.Expr) -> sp.Expr:
         """A trial step or a rounding error may dip below zero, where sqrt(x) and the like are not real."""
