@@ -128,7 +128,7 @@ def test_a_first_row_of_gaps_is_still_the_start(tmp_path):
     [
         ({"t": TIMES, "day": 2 * TIMES, "u": U, "v": V}, 'If "day" is time'),
         ({"age": TIMES, "u": U, "v": V}, '"age" was taken'),
-        ({"t": TIMES, "u": U, "v_obs": V}, "v has no data, and v .1000s. went unused"),
+        ({"t": TIMES, "u": U, "v_obs": V}, "v has no data, and v_obs went unused"),
         ({"t": TIMES, "u": U, "v": np.where(TIMES == 3, -999, V)}, "v has the value -999"),
     ],
 )

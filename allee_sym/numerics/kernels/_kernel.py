@@ -33,13 +33,14 @@ _SECONDS_TO_COMPILE, _SECONDS_PER_OPERATION = 0.1, 2e-4
 class _Engine:
     """One method for one system."""
 
-    def __init__(self, method: type[Method], system: System, routines: Routines, lanes: int) -> None:
+    def __init__(self, method: type[Method], system: System, routines: Routines, lanes: int, is_eager: bool) -> None:
         named = routines.for_method(method.IS_STIFF)
         self._parts = method, system, routines.tape, named, lanes
         self._size = sum(len(each.nodes) for each in named.values())
         self._seconds = 0.0
         # The interpreter has no code for switches, and nobody makes an ensemble for the sake of one run.
-        is_compiled = system.switches or (lanes > 1 and self._size <= _SMALL)
+        self._small = _SMALL if is_eager else -1
+        is_compiled = system.switches or (lanes > 1 and self._size <= self._small)
         self._executable: Executable = (special if is_compiled else general)(*self._parts)
         self._room = scratch_rows(method, system, routines.tape) * lanes
         self._spare: list[tuple[Floats, int]] = []  # working memory that no thread is using, with its aligned address
@@ -65,7 +66,7 @@ class _Engine:
 
     def _is_worth_compiling(self, is_familiar: bool) -> bool:
         has_cost_enough = self._seconds > _SECONDS_TO_COMPILE + _SECONDS_PER_OPERATION * self._size
-        return self._size <= (_LARGEST_COMPILED if has_cost_enough else _SMALL if is_familiar else -1)
+        return self._size <= (_LARGEST_COMPILED if has_cost_enough else self._small if is_familiar else -1)
 
 
 class Kernel:
@@ -76,8 +77,8 @@ class Kernel:
         is_too_full: Whether the stiff method has turned out to need more operations than a tape may hold.
     """
 
-    def __init__(self, system: System, margin: sp.Expr | None, lanes: int) -> None:
-        self.lanes, self.uses, self.is_too_full = lanes, 0, False
+    def __init__(self, system: System, margin: sp.Expr | None, lanes: int, is_eager: bool) -> None:
+        self.lanes, self.uses, self.is_too_full, self._is_eager = lanes, 0, False, is_eager
         self._system, self._routines = system, Routines(system, margin)
         self._budget = min(max(_OPERATIONS_PER_CALL // (len(self._routines) + 1), _FEWEST_STEPS), _MOST_STEPS)
         self._engines: dict[type[Method], _Engine] = {}
@@ -112,7 +113,9 @@ class Kernel:
                     raise TooLong
                 try:
                     if method not in self._engines:
-                        self._engines[method] = _Engine(method, self._system, self._routines, self.lanes)
+                        self._engines[method] = _Engine(
+                            method, self._system, self._routines, self.lanes, self._is_eager
+                        )
                 except TooLong:
                     self.is_too_full = True
                     raise
@@ -129,13 +132,17 @@ def _turn() -> Iterator[None]:
         _compiling.release()
 
 
-def kernel(system: System, margin: sp.Expr | None, lanes: int) -> Kernel | None:
-    """Return the integrator, or None if the system or this machine does not allow one."""
-    made = _place(system, margin, lanes)
+def kernel(system: System, margin: sp.Expr | None, lanes: int, is_eager: bool = True) -> Kernel | None:
+    """Return the integrator, or None if the system or this machine does not allow one.
+
+    If it `is_eager`, a small system is compiled for its second use, or at once for several lanes. Otherwise it is
+    compiled only when the interpreter has taken as long as that would.
+    """
+    made = _place(system, margin, lanes, is_eager)
     if not made:
         with _turn():
             try:
-                made[:] = made or [Kernel(system, margin, lanes) if can_compile() else None]
+                made[:] = made or [Kernel(system, margin, lanes, is_eager) if can_compile() else None]
             except NoVectorForm:
                 made.append(None)
     if made[0]:
@@ -144,7 +151,7 @@ def kernel(system: System, margin: sp.Expr | None, lanes: int) -> Kernel | None:
 
 
 @lru_cache(maxsize=128)
-def _place(system: System, margin: sp.Expr | None, lanes: int) -> list[Kernel | None]:
+def _place(*key: object) -> list[Kernel | None]:
     """Return the list that holds a kernel once it is made, so that finding one takes no lock."""
     return []
 

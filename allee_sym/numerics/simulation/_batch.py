@@ -23,6 +23,7 @@ from allee_sym.numerics.systems import (
     SPENT,
     STATUS,
     STEP,
+    STEPS_WORTH_A_CHANGE,
     STIFFNESS,
     TIME,
     VARIABLES,
@@ -40,7 +41,7 @@ from allee_sym.numerics.systems import (
 EXPLICIT, STIFF = "compiled DOP853", "compiled Rodas5P"
 _HALTS_BETWEEN_LOOKS, _MOST_HALTS = 100, 100_000  # at switches; a run fails once it is on course for too many
 _EARLY_HALTS = 2000
-STEPS_WORTH_A_CHANGE, _STEPS_WORTH_SCIPY = 1000, 10_000  # that a stiff run must have before it
+_STEPS_WORTH_SCIPY = 10_000  # that a stiff run must have before it
 _LEAST_GAIN = 5  # how much longer scipy's steps must be
 _WORK_PER_CALL = 1024  # states, over all runs in one call, so that Ctrl-C is noticed soon
 _ALL = slice(None)

@@ -7,12 +7,13 @@ import numpy as np
 
 from allee_sym.algebra.runtime import checkpoint
 from allee_sym.numerics.kernels import kernel
-from allee_sym.numerics.simulation._batch import EXPLICIT, STEPS_WORTH_A_CHANGE, STIFF, Begun, as_densities
+from allee_sym.numerics.simulation._batch import EXPLICIT, STIFF, Begun, as_densities
 from allee_sym.numerics.simulation._floors import set_floors
 from allee_sym.numerics.simulation._run import Run
 from allee_sym.numerics.systems import (
     CURSOR,
     STATUS,
+    STEPS_WORTH_A_CHANGE,
     STIFFNESS,
     VARIABLES,
     Job,

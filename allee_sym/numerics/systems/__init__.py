@@ -15,6 +15,7 @@ from allee_sym.numerics.systems._layout import (
     SPENT,
     STATUS,
     STEP,
+    STEPS_WORTH_A_CHANGE,
     STIFFNESS,
     TIME,
     VARIABLES,

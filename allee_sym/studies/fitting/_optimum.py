@@ -108,7 +108,7 @@ def trajectory_optima(problem: Problem, guesses: Guesses) -> Iterator[Optimum]:
     first = problem.unknowns(guesses.first)
     starts = [np.where(problem.logged[problem.free], np.clip(w, first - 12, first + 12), w) for w, _ in matched[:2]]
     screened = [problem.unknowns(each) for each in guesses.drawn(_SCREENED)]
-    screened.sort(key=lambda each: float(np.linalg.norm(problem.misfit(each, rows, 1e-4))))
+    screened = [screened[index] for index in np.argsort(problem.distances(screened, 1e-4), kind="stable")]
     best = None
     for start in (*starts, first, *screened[: _REFINED * (1 if matched else 2)]):
         # A long oscillating record has false optima that its first part has not.

@@ -1,4 +1,4 @@
-"""The runs that a fit makes. They start at the data's first time, and are NaN if they fail."""
+"""Runs for a fit that its compiled sensitivity equations cannot make. They start at the data's first time."""
 
 from collections.abc import Callable
 
@@ -20,10 +20,15 @@ class _GivenUp(Exception):
     pass
 
 
-def smooth_path(
-    model: Model, rates: Callable[[Floats, float], Floats], start: Floats, times: Floats, rtol: float, floors: Floats
+def path_by_scipy(
+    model: Model,
+    rates: Callable[[Floats, float], list[float]],
+    start: Floats,
+    times: Floats,
+    rtol: float,
+    floors: Floats,
 ) -> Floats:
-    """Integrate rates with no switches from the first of the times, and return a row for each of the others.
+    """Integrate rates with no switches from the first of the times, and return a row for each of the others, or NaN.
 
     A hopeless run is given up here, before odeint would give it up with a warning that no one thread can silence.
     """

@@ -3,7 +3,7 @@
 The unknowns are the free parameters and starts. Those that must be positive are handled as logarithms.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,10 @@ from scipy.interpolate import CubicSpline
 
 from allee_sym._caching import cached_property
 from allee_sym.model.definition import Model
-from allee_sym.numerics.floats import Floats, branch_slopes, has_switches, numeric
+from allee_sym.numerics.floats import Floats, has_switches, numeric, stacked
 from allee_sym.studies.data import Observations
-from allee_sym.studies.fitting._paths import smooth_path, switching_paths
+from allee_sym.studies.fitting._paths import switching_paths
+from allee_sym.studies.fitting._tangents import tangents
 
 _NUDGE = 1e-5
 FAILED = 1e30  # each residual of a run that could not be finished
@@ -42,10 +43,8 @@ class Problem:
             [*(~(self.first <= 0) & (self.lowest == 0)), *(bool(signs[p].is_nonnegative) for p in model.parameters)]
         )
         self.least = np.where(self.logged, -np.inf, np.append(self.lowest, np.full(len(model.parameters), -np.inf)))
-        slopes = branch_slopes(model.rhs, self.symbols)
-        arguments = (model.time or sp.Dummy(), *self.symbols)
-        self.rates, self.slopes = (numeric(arguments, tuple(each)) for each in (model.rhs, slopes))
-        self._has_switches = bool(model.events) or has_switches(model.rhs, arguments[: self.n + 1])
+        self._has_switches = bool(model.events) or has_switches(model.rhs, [model.time or sp.Dummy(), *model.states])
+        self._latest: tuple[Any, Floats] = None, np.empty(0)
         self._target = self._scaled(data.values[self.seen])
 
     def _scaled(self, values: Floats) -> Floats:
@@ -56,7 +55,7 @@ class Problem:
 
     def numbers(self, unknowns: Floats) -> Floats:
         found = self._fixed.copy()
-        found[self.free] = np.where(self.logged[self.free], np.exp(np.clip(unknowns, -300, 300)), unknowns)
+        found[self.free] = np.where(self.logged[self.free], np.exp(_within(unknowns, 300)), unknowns)
         return found
 
     def stretch(self, numbers: Floats) -> Floats:
@@ -65,42 +64,53 @@ class Problem:
 
     def path(self, numbers: Floats, times: Floats, rtol: float = 1e-10) -> Floats:
         """Return the states at sorted times, none before the data's first, or NaN if the run fails."""
+        return self._paths(numbers[:, None], times, rtol)[0]
+
+    def _paths(self, numbers: Floats, times: Floats, rtol: float) -> Floats:
         if self._has_switches:
-            return switching_paths(self.model, numbers[:, None], np.append(self.data.times[0], times), rtol)[0]
-        start, values = numbers[: self.n], numbers[self.n :]
-        return self._solved(
-            lambda y, t: self.rates(t, *np.maximum(y, self.lowest), *values), start, times, rtol, self._floors(rtol)
-        )
+            return switching_paths(self.model, numbers, np.append(self.data.times[0], times), rtol)
+        return self._with_tangents(numbers, np.zeros(numbers.shape), times, rtol)[..., : self.n]
 
-    def _floors(self, rtol: float) -> Floats:
-        return rtol * self.sizes * (1e-8 if self.is_log else 1e-4)
+    def _with_tangents(self, numbers: Floats, directions: Floats, times: Floats, rtol: float) -> Floats:
+        floors = rtol * (1e-8 if self.is_log else 1e-4) * self.sizes
+        return tangents(self.model)(numbers, directions, np.concatenate((self.data.times[:1], times)), rtol, floors)
 
-    def _solved(self, rates: Any, start: Floats, times: Floats, rtol: float, floors: Floats) -> Floats:
-        return smooth_path(self.model, rates, start, np.append(self.data.times[0], times), rtol, floors)
+    def _residuals(self, path: Floats) -> Floats:
+        found = self._scaled(path[self.seen[: len(path)]])
+        return _within(found - self._target[: len(found)], FAILED)
+
+    def distances(self, guesses: Sequence[Floats], rtol: float) -> list[float]:
+        """Return the size of the residuals for each of many vectors of unknowns."""
+        paths = self._paths(np.transpose([self.numbers(each) for each in guesses]), self.data.times, rtol)
+        return [float(np.linalg.norm(self._residuals(path))) for path in paths]
 
     def misfit(self, unknowns: Floats, rows: int, rtol: float) -> Floats:
         """Return the residuals in the data's first rows."""
-        seen = self.seen[:rows]
-        found = self._scaled(self.path(self.numbers(unknowns), self.data.times[:rows], rtol)[seen])
-        return np.clip(np.nan_to_num(found - self._target[: len(found)], nan=FAILED), -FAILED, FAILED)
+        if self._has_switches:
+            return self._residuals(self.path(self.numbers(unknowns), self.data.times[:rows], rtol))
+        return self._residuals(self._linearised(unknowns, rows, rtol)[0, :, : self.n])
 
     def sensitivity(self, unknowns: Floats, rows: int, rtol: float) -> Floats:
         """Return the residuals' derivatives, by integrating the sensitivity equations beside the states."""
         if self._has_switches:
             return self._by_differences(unknowns, rows, rtol)
-        numbers, n = self.numbers(unknowns), self.n
-        values, directions = numbers[n:], np.diag(self.stretch(numbers))[:, self.free]
+        runs, n = self._linearised(unknowns, rows, rtol), self.n
+        found = runs[1:, :, n:] / np.maximum(runs[0, :, :n], 1e-300) if self.is_log else runs[1:, :, n:]
+        return _slopes(found[:, self.seen[:rows]].T)
 
-        def rates(y: Floats, t: float) -> Floats:
-            state = np.maximum(y[:n], self.lowest + 1e-300)
-            slopes = np.array(self.slopes(t, *state, *values), dtype=float).reshape(n, -1)
-            change = slopes[:, :n] @ y[n:].reshape(n, -1) + slopes[:, n:] @ directions[n:]
-            return np.concatenate([self.rates(t, *state, *values), change.ravel()])
+    def _linearised(self, unknowns: Floats, rows: int, rtol: float) -> Floats:
+        """Return a run with no tangent, and then one for each unknown. The optimiser asks for both at each point."""
+        key, (latest, runs) = (unknowns.tobytes(), rows, rtol), self._latest
+        if key != latest:
+            numbers = self.numbers(unknowns)
+            directions = self._directions * self.stretch(numbers)[:, None]
+            runs = self._with_tangents(numbers[:, None], directions, self.data.times[:rows], rtol)
+            self._latest = key, runs
+        return runs
 
-        floors = np.concatenate([self._floors(rtol), np.repeat(100 * self._floors(rtol), len(unknowns))])
-        path = self._solved(rates, np.append(numbers[:n], directions[:n]), self.data.times[:rows], rtol, floors)
-        found = path[:, n:].reshape(rows, n, -1) / (np.maximum(path[:, :n, None], 1e-300) if self.is_log else 1)
-        return np.clip(np.nan_to_num(found[self.seen[:rows]]), -FAILED, FAILED)
+    @cached_property
+    def _directions(self) -> Floats:
+        return np.column_stack([np.zeros(len(self.free)), np.eye(len(self.free))[:, self.free]])
 
     def _by_differences(self, unknowns: Floats, rows: int, rtol: float) -> Floats:
         """An unknown may move the time of a jump, which the sensitivity equations do not know."""
@@ -111,7 +121,16 @@ class Problem:
         times = np.append(self.data.times[0], self.data.times[:rows])
         paths = self._scaled(switching_paths(self.model, numbers, times, max(1e-4 * rtol, 1e-12))[:, self.seen[:rows]])
         found = (paths[: len(unknowns)] - paths[len(unknowns) :]).T / (above - below).diagonal()
-        return np.clip(np.nan_to_num(found), -FAILED, FAILED)
+        return _slopes(found)
+
+
+def _within(values: Floats, largest: float) -> Floats:
+    """NaN counts as the largest."""
+    return np.fmax(np.fmin(values, largest), -largest)
+
+
+def _slopes(found: Floats) -> Floats:
+    return np.where(np.isnan(found), 0, _within(found, FAILED))
 
 
 class Gradients:
@@ -119,6 +138,8 @@ class Gradients:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
+        along = tangents(problem.model)
+        self._rates, self._derivatives = (numeric(along.arguments, tuple(f)) for f in (problem.model.rhs, along.slopes))
         data, splines = problem.data, []
         for column, seen in zip(data.values.T, problem.seen.T, strict=True):
             times, place = np.unique(data.times[seen], return_inverse=True)
@@ -143,18 +164,18 @@ class Gradients:
         whole[self.moving] = unknowns
         numbers = self._problem.numbers(whole)
         found = function(self.times, *self._states, *numbers[self._problem.n :])
-        return np.array(np.broadcast_arrays(*found, self.times)[:-1], dtype=float), numbers
+        return stacked(found, self.times.shape), numbers
 
     def misfit(self, unknowns: Floats) -> Floats:
-        found = self._evaluate(self._problem.rates, unknowns)[0] / self._divisor - self._slopes
-        return np.clip(np.nan_to_num(found.ravel(), nan=FAILED), -FAILED, FAILED)
+        found = self._evaluate(self._rates, unknowns)[0] / self._divisor - self._slopes
+        return _within(found.ravel(), FAILED)
 
     def sensitivity(self, unknowns: Floats) -> Floats:
         problem = self._problem
-        slopes, numbers = self._evaluate(problem.slopes, unknowns)
+        slopes, numbers = self._evaluate(self._derivatives, unknowns)
         found = (
             slopes.reshape(problem.n, len(numbers), -1).transpose(0, 2, 1)
             * problem.stretch(numbers)
             / self._divisor[..., None]
         )
-        return np.clip(np.nan_to_num(found.reshape(-1, len(numbers))[:, problem.free][:, self.moving]), -FAILED, FAILED)
+        return _slopes(found.reshape(-1, len(numbers))[:, problem.free][:, self.moving])
