@@ -61,7 +61,11 @@ class Recorder(pickle.Unpickler):
 @pytest.mark.parametrize("path", STORED, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_stored_pickle_prints_as_it_did_and_can_be_used_and_stored_again(path):
     loaded = pickle.loads(path.read_bytes())
-    assert repr(loaded) == json.loads((path.parent / "printed.json").read_text())[path.stem]
+    printed = json.loads((path.parent / "printed.json").read_text())[path.stem]
+    if isinstance(loaded, al.Model) and "Piecewise" in printed:  # cases now print as model text has them
+        assert parse(printed) == parse(repr(loaded))
+    else:
+        assert repr(loaded) == printed
     assert public_fields(reloaded(loaded)) == public_fields(loaded)
 
 
