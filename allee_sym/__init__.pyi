@@ -58,5 +58,6 @@ from .studies.attractors import (
 from .studies.checking import Crosscheck as Crosscheck, crosscheck as crosscheck
 from .studies.diagrams import Diagram as Diagram, bifurcations as bifurcations, regimes as regimes
 from .studies.fitting import Fit as Fit, fit as fit
+from .studies.sensitivity import Sensitivity as Sensitivity, sensitivity as sensitivity
 
 __version__: str

@@ -11,10 +11,17 @@ from typing import Any
 
 from allee_sym import __version__
 from allee_sym._errors import AlleeError
-from allee_sym.cli import _analyze, _audit, _fit, _models, _simulate
+from allee_sym.cli import _analyze, _audit, _fit, _models, _sensitivity, _simulate
 from allee_sym.model.display import one_line
 
-_COMMANDS = {"analyze": _analyze, "simulate": _simulate, "fit": _fit, "audit": _audit, "models": _models}
+_COMMANDS = {
+    "analyze": _analyze,
+    "simulate": _simulate,
+    "fit": _fit,
+    "sensitivity": _sensitivity,
+    "audit": _audit,
+    "models": _models,
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

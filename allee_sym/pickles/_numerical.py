@@ -9,6 +9,7 @@ from allee_sym.studies.checking import Check, Crosscheck
 from allee_sym.studies.data import Observations
 from allee_sym.studies.diagrams import CycleBranch, Diagram, Raster
 from allee_sym.studies.fitting import Fit, Problem
+from allee_sym.studies.sensitivity import Sensitivity
 
 
 def _problem_fields(problem: Problem) -> dict[str, Any]:
@@ -35,4 +36,9 @@ FORMS = [
     record("observations", Observations, "times values doubts clock"),
     Form("fitting problem", Problem, _problem_fields, Problem),
     record("fit", Fit, "values initial errors ssr unidentified converged method scale notes _problem"),
+    record(
+        "sensitivity",
+        Sensitivity,
+        "model output name t method confidence samples inputs values notes _indices _p_values",
+    ),
 ]

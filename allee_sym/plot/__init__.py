@@ -6,6 +6,18 @@ from allee_sym.plot._fit import fit
 from allee_sym.plot._phase_line import phase_line
 from allee_sym.plot._phase_portrait import phase_portrait
 from allee_sym.plot._regimes import regimes
+from allee_sym.plot._sensitivity import sensitivity
 from allee_sym.plot._time_series import time_series
 
-__all__ = ["basins", "bifurcations", "cycles", "fates", "fit", "phase_line", "phase_portrait", "regimes", "time_series"]
+__all__ = [
+    "basins",
+    "bifurcations",
+    "cycles",
+    "fates",
+    "fit",
+    "phase_line",
+    "phase_portrait",
+    "regimes",
+    "sensitivity",
+    "time_series",
+]

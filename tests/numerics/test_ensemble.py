@@ -3,6 +3,7 @@ import multiprocessing
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -72,6 +73,8 @@ def test_a_dask_cluster_gives_the_same_results():
     }
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         assert_identical(run_weak_allee(executor=client, chunk=16), run_weak_allee(threads=1))
+        study = partial(al.sensitivity, al.models.weak_allee, "X", {"K": (2, 5)}, t=5, samples=64)
+        np.testing.assert_array_equal(study(executor=client).values, study().values)
         assert any(client.run(lambda: "allee_sym.numerics.kernels._kernel" in __import__("sys").modules).values())
 
 

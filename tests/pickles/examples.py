@@ -146,6 +146,7 @@ EXAMPLES = {
     "fates": lambda: al.fates(BUDWORM, {"u": 1}, {"r": np.array([0.2, 0.9])}, {"low": "u < 2", "high": "u >= 2"}),
     "tips": lambda: al.tipping(BUDWORM, {"u": 0.5}, {"r": (0.3, 0.7)}),
     "fit": fitted,
+    "sensitivity": lambda: al.sensitivity(BUDWORM, "u", {"r": (0.3, 0.7), "u": (1, 2)}, t=5, samples=16),
     "parse_error": lambda: raised(lambda: parse("x' = x +")),
     "name_error": lambda: raised(lambda: WEAK["k"]),
     "simulation_error": lambda: raised(lambda: al.simulate(parse("x' = x^2; init x = 1"), t=[0.5, 2])),

@@ -449,8 +449,8 @@ class Model(Typeset):
 
     def __getitem__(self, name: Name) -> sp.Symbol:
         """Return the state or parameter with this name."""
-        time = () if self.time is None else (self.time,)
-        return self._find(name, (*self.states, *self.parameters, *time), "name")
+        symbols = self._by_name["symbol"]
+        return symbols.get(name_of(name)) or self._find(name, tuple(symbols.values()), "name")
 
     def __contains__(self, name: object) -> bool:
         return any(symbol.name == name_of(name) for symbol in (*self.states, *self.parameters))

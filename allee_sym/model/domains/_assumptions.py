@@ -170,4 +170,6 @@ class ParameterSigns:
 
 
 def _shown(value: sp.Expr) -> str:
+    if value.is_Rational and 10**9 < value.q and 10**17 % value.q == 0 and abs(value) < 10**6:
+        return repr(float(value))  # it came from a float with all its digits
     return plain_text(as_typed(value))

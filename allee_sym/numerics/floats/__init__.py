@@ -6,6 +6,7 @@ from allee_sym.numerics.floats._inputs import (
     as_floats,
     auxiliary_values,
     broadcast,
+    known_values,
     output_times,
     parameter_values,
     start_values,

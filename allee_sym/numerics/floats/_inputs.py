@@ -61,10 +61,18 @@ def parameter_values(model: Model, given: Mapping[Name, Any] | None) -> list[Num
     """Return every parameter's value, from `given` or else the model's reference values, checked."""
     if given is None and (usual := _usual_values(model)) is not None:
         return list(usual)
+    values = known_values(model, given, model.parameters)
+    return [values[parameter] for parameter in model.parameters]
+
+
+def known_values(
+    model: Model, given: Mapping[Name, Any] | None, needed: Iterable[sp.Symbol]
+) -> dict[sp.Symbol, Numbers]:
+    """Do the same where only some parameters must have a value."""
     named = {model._parameter(name): value for name, value in entries_for(given, model.parameters).items()}
     named = {parameter: as_floats(model, value, parameter.name) for parameter, value in named.items()}
     values = _references(model) | named
-    if missing := [p.name for p in model.parameters if p not in values]:
+    if missing := [p.name for p in needed if p not in values]:
         raise ModelError(
             f'There is no value for {", ".join(missing)}. Pass parameters={{"{missing[0]}": ...}}, or give the '
             f'model reference values with lines such as "{missing[0]} = 1".'
@@ -72,8 +80,9 @@ def parameter_values(model: Model, given: Mapping[Name, Any] | None) -> list[Num
     for parameter, value in named.items():
         _check_sign(model, parameter, value)
     for assumption in model.assumptions if named else ():
-        _check_assumption(model, assumption, values)
-    return [values[parameter] for parameter in model.parameters]
+        if assumption.free_symbols <= values.keys():
+            _check_assumption(model, assumption, values)
+    return values
 
 
 def _check_sign(model: Model, parameter: sp.Symbol, value: Numbers) -> None:
