@@ -60,8 +60,9 @@ def simulate(
     max_step : float, optional
         The longest step. If it is left out, there is no limit, or a hundredth of the run if the rates depend on time.
     method : str, optional
-        "auto" compiles the model, and hands stiff runs to scipy. The others are "compiled", "scipy", a method of
-        scipy's `solve_ivp` such as "Radau", and "euler".
+        "auto" compiles the model, and moves to a stiff method where a run needs one. The others are "compiled" and
+        "stiff", which each keep to one compiled method, "scipy", a method of scipy's `solve_ivp` such as "Radau", and
+        "euler".
     steps : int, optional
         The number of steps, for "euler". An end time then gives an output at every step.
 
@@ -90,10 +91,10 @@ def simulate(
 
     Notes
     -----
-    The compiled integrator is DOP853, an adaptive Runge-Kutta method of order 8 (Hairer, Nørsett and Wanner, "Solving
-    Ordinary Differential Equations I"). A state that is a factor of its own rate is integrated as a logarithm, so a
-    rare species is not lost. A smooth but very narrow peak in the rates can be stepped over; set `max_step` to its
-    width.
+    The compiled methods are DOP853, an explicit Runge-Kutta method of order 8 (Hairer, Nørsett and Wanner, "Solving
+    Ordinary Differential Equations I"), and for stiff runs Rodas5P, a Rosenbrock method of order 5. A state that is a
+    factor of its own rate is integrated as a logarithm, so a rare species is not lost. A smooth but very narrow peak in
+    the rates can be stepped over; set `max_step` to its width.
 
     Examples
     --------
