@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from scipy.linalg import expm
+from scipy.special import ndtr
 
 import allee_sym as al
 from allee_sym.numerics.kernels import _routines
@@ -114,6 +115,33 @@ def test_a_stiff_run_keeps_an_absent_species_absent_and_a_rare_one_alive():
     run = al.simulate(model, {"r": 1, "u": 1, "w": 0}, [100, 200], method="stiff")
     np.testing.assert_allclose(run.log("u"), [-5000, 0], atol=1e-6)
     assert run["w"].tolist() == [0, 0]
+
+
+def test_an_absent_species_does_not_hide_stiffness():
+    run = al.simulate(parse("y' = 1e6*y*(1 - y); z' = -z"), {"y": 0.2, "z": 0}, [1000])
+    assert run.method == BOTH and run.values[0] == pytest.approx([1, 0])
+
+
+@pytest.mark.parametrize("speed", [1e6, 1e10])
+def test_a_fast_reversible_reaction_keeps_its_mass(speed):
+    model = parse("a' = q*b - k*a; b' = k*a - q*b; a(0) = 1; b(0) = 0")
+    run = al.simulate(model, t=[1e8], parameters={"k": speed, "q": 0.3 * speed})
+    np.testing.assert_allclose(run.values[0], [3 / 13, 10 / 13], rtol=1e-12)
+
+
+@pytest.mark.parametrize("method", ["auto", "stiff", "scipy"])
+def test_a_mutant_that_is_fed_from_zero_invades_on_time(method):
+    """While it is rare, m = 1e-14 times the integral of exp(g(t) - g(s)), where g = (t - 1000)^2/2000."""
+    model = parse("w' = 1e5*w*(1 - w); u' = 0.001; m' = m*(u - 1 - m) + 1e-14*w")
+    run = al.simulate(model, {"w": 1, "u": 0, "m": 0}, [1100, 3000], method=method)
+    rare = 1e-14 * np.exp(5) * np.sqrt(2000 * np.pi) * ndtr(np.sqrt(10))
+    np.testing.assert_allclose(run["m"], [rare, 1.9995], rtol=1e-5)
+
+
+def test_a_real_state_below_its_tolerance_leaves_an_equilibrium_that_has_turned_unstable():
+    model = parse("u' = 0.01; x' = (u - 1)*x - x^3; z' = 1e5*(1 - z); real x")
+    run = al.simulate(model, {"u": 0, "x": 0.1, "z": 0}, [1000])
+    assert run.method == BOTH and abs(run.final["x"]) == pytest.approx(3, abs=1e-3)
 
 
 def test_a_stiff_run_takes_pulses_switches_and_a_stop():

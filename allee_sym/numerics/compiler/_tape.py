@@ -87,8 +87,9 @@ class Tape:
         return self.put("mul", min(a, b), max(a, b))
 
     def plus(self, a: Node, b: Node) -> Node:
+        """A product is fused only with what is fixed. A flow must be rounded alike where it leaves and arrives."""
         for product, other in ((b, a), (a, b)):
-            if self.delays[product] and self.steps[product][0] == "mul":
+            if self.delays[product] and not self.delays[other] and self.steps[product][0] == "mul":
                 return self.put("fma", *self.steps[product][1:], other)
         return self.put("add", min(a, b), max(a, b))
 

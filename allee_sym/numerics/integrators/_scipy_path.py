@@ -18,6 +18,7 @@ from allee_sym.numerics.systems import (
     CHATTER_SHARE,
     CURSOR,
     END,
+    GENTLEST_POWER,
     LARGEST_LOG,
     NO_FLOOR,
     OVERFLOWING_LOG,
@@ -164,7 +165,9 @@ class ScipyRun:
             return Status.UNBOUNDED
         if column[TIME] == column[END]:
             return Status.ARRIVED
-        has_risen = (self._floor < 0) & (self._y > -self._floor)
+        if (has_risen := self._floor < 0).any():
+            slopes = self._f(column[TIME], np.where(self._absent, 0, self._y))
+            has_risen &= (self._y > -self._floor) | (abs(slopes) * column[TIME] < GENTLEST_POWER * self._y)
         self._floor[has_risen] = NO_FLOOR
         if not system.switches:
             return Status.RUNNING if has_risen.any() else None

@@ -64,7 +64,7 @@ def special(
     n, is_short = len(system.variables), len(routines["rates"].nodes) <= _LONGEST_INLINE
     # One small run waits on a single chain of operations. Memory and calls would lengthen that by a quarter.
     in_registers = lanes == 1 and n <= UNROLLED and is_short and not system.switches
-    for name in {"rates", "solve"} & functions.keys() if in_registers else ():
+    for name in {"rates", "solve", "diagonal"} & functions.keys() if in_registers else ():
         functions[name][0].attributes.add("alwaysinline")
     _write_body(m, method, system, n, len(system.parameters), functions, in_registers)
     return Executable(*_compiled(module), None)
@@ -118,7 +118,7 @@ def _write_body(
 ) -> None:
     """Each of `functions` comes with any arguments that it takes after those of a routine."""
     columns, stride, groups, times, values, per_run, scratch, rtol, longest, budget, _ = m.function.args
-    # Each array has a row to spare, for a routine that takes or gives one number more.
+    # Each array has a row to spare, for a routine that takes one number more.
     arrays = Rows(m, scratch, m.lanes).arrays(n + 1 if isinstance(n, int) else m.builder.add(n, INTEGER(1)))
     own = (m.local_rows(n + 1) for _ in range(kind.array_count())) if in_registers else arrays
 

@@ -4,6 +4,7 @@ The method and its test for stiffness are from Hairer, Nørsett and Wanner, "Sol
 and the coefficients are scipy's. Stage s is k_s = f(t + c_s h, y + h sum_j a_sj k_j).
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -35,7 +36,7 @@ class Dop853(Method):
                 (fifth, self.combination(TABLEAU.E5, i)),
                 (third, self.combination(TABLEAU.E3, i)),
                 (rise, self.k[12][i] - self.k[11][i]),
-                (run, self.new[i] - self.z[i]),
+                (run, m.where(self.z[i] > -math.inf, self.new[i] - self.z[i], 0)),  # an absent species does not move
             )
             scale = weight(i, t)
             for total, part in parts:

@@ -13,6 +13,7 @@ from typing import Any
 
 from allee_sym.numerics.compiler import Cell, Lanes
 from allee_sym.numerics.kernels._method import Method, Weight
+from allee_sym.numerics.systems import NO_FLOOR
 
 _GAMMA = 0.21193756319429014
 # fmt: off
@@ -52,14 +53,15 @@ _Q = (
      -59.78993625266729, -0.15582684282751913, 4.883087185713722),
 )
 # fmt: on
+_TOO_SMALL_TO_SEE = 30  # tolerances
 _WELL_WITHIN_STABILITY = 3.0  # of the explicit method, as the step times the fastest rate of decay
 
 
 class Rodas5P(Method):
-    """Two routines do the linear algebra, and another tells how stiff the run is.
+    """Three routines do the linear algebra.
 
-    `factor` takes 1/(h gamma) from the row after its point, factors the matrix, and writes df/dt. After that it writes
-    the largest entry on the Jacobian's diagonal. `solve` then applies the matrix's inverse.
+    `factor` takes 1/(h gamma) from the row after its point, factors the matrix, and writes df/dt. `solve` then applies
+    the matrix's inverse, and `diagonal` writes the Jacobian's.
     """
 
     IS_STIFF, STAGES, DEGREE, ERROR_ORDER, EVIDENCE, SAFETY = True, 10, 4, 5, 200, 0.8
@@ -75,7 +77,6 @@ class Rodas5P(Method):
             z[i] = y[i]
         z[self.n] = over_h * (1 / _GAMMA)
         self.routines["factor"](t, z, self._by_time)
-        fastest = self._by_time[self.n]
         for stage in range(8):
             if stage:
                 for i in m.across(self.n):
@@ -91,7 +92,20 @@ class Rodas5P(Method):
             q1, q2, q3 = (self.combination(row, i) for row in _Q)
             self.set_interpolant(i, [change, q1, q2 + q3, -q3])
         self.f(t + h, self.new, self.new_slope)
-        return self._error(t, h, over_h, weight), h * fastest < _WELL_WITHIN_STABILITY
+        error, (fastest, unseen) = self._error(t, h, over_h, weight), self._rates_of_change(t, weight)
+        # A long step damps growth as well as decay. The error shows that, unless the state is too small to be seen.
+        growth = h * unseen * h * unseen
+        return m.larger(growth * growth * growth * growth * growth, error), h * fastest < _WELL_WITHIN_STABILITY
+
+    def _rates_of_change(self, t: Lanes, weight: Weight) -> tuple[Lanes, Lanes]:
+        """Return the largest size on the Jacobian's diagonal, and its largest entry for a state near its tolerance."""
+        m, fastest, unseen = self.m, Cell(self.m, 0), Cell(self.m, 0)
+        self.routines["diagonal"](t, self.z, self.spare)
+        for i in m.range(self.n):
+            rate, size = self.spare[i], abs(self.y[i])
+            fastest.now = m.larger(abs(rate), fastest.now)
+            unseen.update((size * weight(i, t) < _TOO_SMALL_TO_SEE) & (size > NO_FLOOR), m.larger(rate, unseen.now))
+        return fastest.now, unseen.now
 
     def _error(self, t: Lanes, h: Lanes, over_h: Lanes, weight: Weight) -> Lanes:
         """A very stiff state is right at the end of any step, however long. So the middle is tested as well.

@@ -1,7 +1,6 @@
 """The functions of a system that a method calls, on one tape."""
 
 import math
-from functools import reduce
 
 import sympy as sp
 
@@ -70,13 +69,13 @@ class Routines:
         zero, shift = tape.constant(0), tape.point(n)
         jacobian = gradients(tape, self._rates, [*self._variables, tape.time()], _MOST_DERIVATIVES)
         by_time = [row.pop(n, zero) for row in jacobian]
-        sizes = [tape.put("abs", row.get(i, zero)) for i, row in enumerate(jacobian)]
-        fastest = reduce(lambda a, b: tape.put("if_less", a, b, b, a), sizes)
+        diagonal = [(tape.cell(), row.get(i, zero)) for i, row in enumerate(jacobian)]
         matrix = [{j: tape.put("neg", entry) for j, entry in row.items()} for row in jacobian]
         for i, row in enumerate(matrix):
             row[i] = tape.plus(shift, row[i]) if i in row else shift
         factors = Factors(tape, matrix, _MOST_ELIMINATION)
         return {
-            "factor": tape.routine([*by_time, fastest], factors.kept),
+            "factor": tape.routine(by_time, [*factors.kept, *diagonal]),
+            "diagonal": tape.routine([cell for cell, _ in diagonal]),
             "solve": tape.routine(factors.solution([tape.point(i) for i in range(n)])),
         }

@@ -12,6 +12,7 @@ from allee_sym.numerics.kernels._output import Output
 from allee_sym.numerics.systems import (
     BISECTIONS,
     END,
+    GENTLEST_POWER,
     LARGEST_LOG,
     NO_FLOOR,
     OVERFLOWING_LOG,
@@ -83,7 +84,7 @@ class Stepper:
             reached = Cell(m, m.where(is_last, end, t.now + step))
             status.update(accepted & is_last, Status.ARRIVED)
             is_broken = self.follow(accepted, t.now, step, reached, status, output)
-            self.keep(accepted)
+            self.keep(accepted, reached.now)
             t.update(accepted, reached.now)
             h.update(active & ~(accepted & is_last), following)
             if self.switcher:
@@ -173,13 +174,15 @@ class Stepper:
             reached.update(found.now, m.smaller(t + high.now * h, reached.now))
         return found.now
 
-    def keep(self, accepted: Lanes) -> None:
+    def keep(self, accepted: Lanes, t: Lanes) -> None:
         m = self.m
         for i in m.range(self.n):
             self.y[i] = m.where(accepted, self.new[i], self.y[i])
             self.slope[i] = m.where(accepted, self.method.new_slope[i], self.slope[i])
-            if self.variables.may_rise:  # a negative floor lasts only until the state has risen above it
-                self.floor[i] = m.where((self.floor[i] < 0) & (self.y[i] > -self.floor[i]), NO_FLOOR, self.floor[i])
+            if self.variables.may_rise:  # a negative floor lasts until the state is above it, or rises gently
+                y, floor = self.y[i], self.floor[i]
+                has_risen = (y > -floor) | (abs(self.slope[i]) * t < GENTLEST_POWER * y)
+                self.floor[i] = m.where(accepted & (floor < 0) & has_risen, NO_FLOOR, floor)
 
     def first_step(self, t: Lanes) -> Lanes:
         m, speed = self.m, Cell(self.m, 1e-300)

@@ -12,7 +12,7 @@ _LAG_PER_RTOL = 20  # how far from the true time a state may seem to reach zero,
 def set_floors(system: Coordinates, job: Job, densities: Floats, floors: Floats, parameters: Floats) -> None:
     """Fill in the floors, and the system's leeway, which ends its parameters. Each array has a column for each run.
 
-    Zero marks a logarithm. A negative floor is dropped once its state has risen above it.
+    Zero marks a logarithm. A negative floor is dropped once its state has risen above it, or rises gently.
     """
     if system.is_all_logarithmic:
         return

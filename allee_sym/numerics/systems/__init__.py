@@ -7,6 +7,7 @@ from allee_sym.numerics.systems._layout import (
     BISECTIONS,
     CURSOR,
     END,
+    GENTLEST_POWER,
     LARGEST_LOG,
     NO_FLOOR,
     OVERFLOWING_LOG,

@@ -5,6 +5,7 @@
 TIME, STEP, END, CURSOR, STATUS, SPENT, STIFFNESS, PATIENCE, VARIABLES = range(9)
 
 NO_FLOOR = 1e-290  # the absolute tolerance of a state whose error is controlled in relative terms alone
+GENTLEST_POWER = 4.5  # a state that rises from zero no faster than this power of time needs no floor
 LARGEST_LOG, OVERFLOWING_LOG = 690.0, 707.0  # a run ends past the first, and a step is refused past the second
 STEPS_WORTH_A_CHANGE = 1000  # the usual PATIENCE: fewer steps take less time than preparing the stiff method
 PROBES, BISECTIONS = 8, 50  # of a step, in the search for an event
