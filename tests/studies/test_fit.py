@@ -5,8 +5,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import sympy as sp
 from scipy.integrate import solve_ivp
 from scipy.optimize import curve_fit
+from scipy.special import erf
 
 import allee_sym as al
 from allee_sym.cli import main
@@ -170,3 +172,23 @@ def test_the_command_fits_a_file(tmp_path, capsys):
     assert main(["fit", str(tmp_path / "m.model"), str(tmp_path / "d.csv"), *options]) == 0
     assert json.loads(capsys.readouterr().out)["values"] == pytest.approx({"K": 800, "r": 0.5})
     assert (tmp_path / "f.png").stat().st_size > 5000
+
+
+def test_a_population_that_dies_out_within_the_data_still_gives_errors():
+    days = np.arange(14.0)
+    counts = np.maximum(2 - days / 4, 0) ** 2 * (1 + 0.01 * np.cos(3 * days))
+    result = al.fit(al.Model.parse("x' = -k*sqrt(x)"), {"t": days, "x": counts})
+    assert result.values["k"] == pytest.approx(0.5, abs=0.01) and 0 < result.errors["k"] < 0.01
+
+
+def test_scipy_integrates_the_sensitivities_of_a_model_that_cannot_be_compiled():
+    """x = x(0) + a*(t erf t + (exp(-t^2) - 1)/sqrt(pi)) is linear in its unknowns, so the errors are a regression's."""
+    days = np.arange(8.0)
+    columns = np.column_stack([np.ones(8), days * erf(days) + (np.exp(-(days**2)) - 1) / np.sqrt(np.pi)])
+    counts = columns @ [3, 2] + 0.1 * np.cos(3 * days)
+    numbers, (ssr,), *_ = np.linalg.lstsq(columns, counts, rcond=None)
+    result = al.fit(al.Model({sp.Symbol("x"): sp.Symbol("a") * sp.erf(sp.Symbol("t"))}), {"t": days, "x": counts})
+    assert [result.initial["x"], result.values["a"]] == pytest.approx(numbers, rel=1e-5)
+    assert list(result.errors.values()) == pytest.approx(
+        np.sqrt(np.linalg.inv(columns.T @ columns).diagonal() * ssr / 6), rel=1e-4
+    )

@@ -95,6 +95,8 @@ class Problem:
         if self._has_switches:
             return self._by_differences(unknowns, rows, rtol)
         runs, n = self._linearised(unknowns, rows, rtol), self.n
+        if np.isnan(runs[1:]).any() and not np.isnan(runs[0]).any():  # as where sqrt(x) takes a state to zero
+            return self._by_differences(unknowns, rows, rtol)
         found = runs[1:, :, n:] / np.maximum(runs[0, :, :n], 1e-300) if self.is_log else runs[1:, :, n:]
         return _slopes(found[:, self.seen[:rows]].T)
 

@@ -8,6 +8,7 @@ Each direction has a lane of its own, so one call of the integrator gives a whol
 """
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -32,7 +33,7 @@ from allee_sym.numerics.systems import (
 )
 from allee_sym.studies.fitting._paths import path_by_scipy
 
-_LANES = 8
+_LANES, _TINY = 8, 1e-300
 
 
 class Tangents:
@@ -44,7 +45,7 @@ class Tangents:
         self.slopes = branch_slopes(model.rhs, symbols)
         n, changes = len(model.states), tuple(sp.Dummy(f"d{i:05}", real=True) for i in range(len(symbols)))
         # The slope of sqrt(x) is infinite at zero, and is multiplied there by a change of zero.
-        above_zero = {x: Pick(x, x, sp.Float(1e-300)) for x in model.states if x not in model.real_states}
+        above_zero = {x: Pick(x, x, sp.Float(_TINY)) for x in model.states if x not in model.real_states}
         rates = (*model.rhs, *self.slopes.xreplace(above_zero) * sp.Matrix(changes))
         forms = (*(Form.BOUNDED if x in above_zero else Form.REAL for x in model.states), *[Form.REAL] * n)
         variables, parameters = (*model.states, *changes[:n]), (*model.parameters, *changes[n:])
@@ -70,7 +71,8 @@ class Tangents:
             paths = self._by_kernel(integrator, table.copy(), runs, times, rtol)
             if not integrator.is_too_full:
                 return paths
-        return np.array([self._by_scipy(column, times, rtol) for column in rows.T])
+        together = [rows] if numbers.shape[1] == 1 else np.hsplit(rows, runs)
+        return np.concatenate([self._by_scipy(each, times, rtol) for each in together])
 
     def _by_kernel(self, integrator: Kernel, table: Floats, runs: int, times: Floats, rtol: float) -> Floats:
         first, end, size = times.item(0), times.item(-1), len(self._system.variables)
@@ -90,17 +92,27 @@ class Tangents:
         values[status != Status.ARRIVED] = np.nan
         return values[:runs]
 
-    def _by_scipy(self, column: Floats, times: Floats, rtol: float) -> Floats:
-        system, size = self._system, len(self._system.variables)
-        function, (start, floors, parameters) = (
-            numeric(system.arguments, system.rates),
-            np.split(column, [size, 2 * size]),
-        )
+    def _by_scipy(self, columns: Floats, times: Floats, rtol: float) -> Floats:
+        """The runs differ only in their directions, so they share their states."""
+        n, p, runs = len(self._model.states), len(self._model.parameters), columns.shape[1]
+        x, s, x_floors, s_floors, values, changes = np.split(columns, np.cumsum([n, n, n, n, p]))
+        rates, slopes = (numeric(self.arguments, tuple(each)) for each in (self._model.rhs, self.slopes))
+        lowest, held, is_still = self._system.lowest[:n] + _TINY, values[:, 0], not (changes.any() or s.any())
 
-        def rates(y: Floats, t: float) -> list[float]:
-            return function(t, *np.maximum(y, system.lowest), *parameters)
+        def joint_rates(y: Floats, t: float) -> Any:
+            point = t, *np.maximum(y[:n], lowest), *held
+            if is_still:
+                return rates(*point)
+            matrix = np.array(slopes(*point), dtype=float).reshape(n, -1)
+            change = matrix[:, :n] @ y[n:].reshape(n, -1) + matrix[:, n:] @ changes
+            return np.concatenate([rates(*point), change.ravel()])
 
-        return path_by_scipy(self._model, rates, start, times, rtol, floors)
+        start, floors = (np.append(a[:, 0], [] if is_still else b) for a, b in ((x, s), (x_floors, s_floors)))
+        path = path_by_scipy(self._model, joint_rates, start, times, rtol, floors)
+        found = np.zeros((runs, len(path), 2 * n))
+        found[..., :n] = path[:, :n]
+        found[..., n:] = 0 if is_still else path[:, n:].reshape(len(path), n, runs).transpose(2, 0, 1)
+        return found
 
 
 tangents = lru_cache(maxsize=32)(Tangents)
