@@ -183,12 +183,12 @@ class Machine:
     def rough_power(self, x: Lanes, exponent: float) -> Lanes:
         """Return |x|^exponent to within 7%, for a small exponent, at a fraction of the cost. NaN counts as huge.
 
-        Read as an integer, the upper half of a double is nearly its logarithm.
+        Read as an integer, the upper half of a double is nearly its logarithm to base 2, and 0.057 short on average.
         """
         builder, (long, short) = self.builder, (ir.VectorType(ir.IntType(bits), self.lanes) for bits in (64, 32))
         half, one = Repeated(INTEGER(32), self.lanes), 1023 * 2**20
         upper = builder.trunc(builder.lshr(builder.bitcast(abs(x).value, long), half), short)
-        scaled = self.fma(self.emit("sitofp", upper, self.vector), exponent, one * (1 - exponent) - 0.03 * 2**20)
+        scaled = self.fma(self.emit("sitofp", upper, self.vector), exponent, (one - 0.057 * 2**20) * (1 - exponent))
         return self.emit(
             "bitcast", builder.shl(builder.zext(builder.fptosi(scaled.value, short), long), half), self.vector
         )

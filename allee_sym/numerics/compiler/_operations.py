@@ -36,8 +36,9 @@ def exp(machine: Machine, x: Lanes) -> Lanes:
     """exp(x) = 2^k exp(r), inline, since a call to the C library for each lane would cost more than all the rest.
 
     The relative error is below (2 + |x|/2)*2^-52, as if x had been rounded.
-    The result is 0 below x = -708, and infinite above 708.
+    The result is 0 below x = -708.8, and infinite above 709.5, where the bits of 2^k are those of 0 and infinity.
     """
+    x = machine.smaller(machine.lift(709.7), machine.larger(machine.lift(-709), x))
     shifted = machine.fma(x, 1 / math.log(2), _ROUNDER)
     k = shifted - _ROUNDER
     r = machine.fma(k, -math.log(2), x)
@@ -49,8 +50,7 @@ def exp(machine: Machine, x: Lanes) -> Lanes:
     pairs = [machine.fma(high, r, low) for low, high in zip(terms[::2], terms[1::2], strict=True)]
     low, middle, high = (machine.fma(b, square, a) for a, b in zip(pairs[::2], pairs[1::2], strict=True))
     fourth = square * square
-    value = machine.fma(machine.fma(high, fourth, middle), fourth * two_to_k, low * two_to_k)
-    return machine.where(abs(x) > 708, machine.where(x < 0, 0, math.inf), value)
+    return machine.fma(machine.fma(high, fourth, middle), fourth * two_to_k, low * two_to_k)
 
 
 def _plain(function: Callable[..., Lanes]) -> Callable[..., Lanes]:

@@ -46,10 +46,11 @@ class Dop853(Method):
         return error, h * h * rise.now > _NEAR_INSTABILITY**2 * run.now
 
     def _stage(self, number: int, time: Lanes, h: Lanes, weights: Sequence[float], point: Rows) -> None:
+        newest = h * weights[number - 1]
         for i in self.m.across(self.n):
             # The newest slope comes in last, since all else can be done while it is awaited.
             earlier = self.m.fma(h, self.combination(weights[: number - 1], i), self.y[i]) if number > 1 else self.y[i]
-            point[i] = self.m.fma(h * weights[number - 1], self.k[number - 1][i], earlier)
+            point[i] = self.m.fma(newest, self.k[number - 1][i], earlier)
         self.f(time, point, self.k[number])
 
     def prepare_interpolant(self, t: Lanes, h: Lanes) -> None:
