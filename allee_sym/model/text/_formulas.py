@@ -6,6 +6,7 @@ import sympy as sp
 
 from allee_sym._errors import ParseError
 from allee_sym.algebra.expressions import raised
+from allee_sym.model.text._quick_forms import product_of, reciprocal_of, sum_of
 from allee_sym.model.values import (
     MAX_ARGUMENTS,
     MAX_EXPANDED_TOKENS,
@@ -36,7 +37,7 @@ class Formulas:
         if len(terms) == 1:
             return self._sizes.check(terms[0])
         check_sum(terms)
-        total = self._sizes.check(sp.Add(*terms))
+        total = self._sizes.check(sum_of(terms))
         self.written.setdefault(total, tuple(part for term in terms for part in self._terms_of(term)))
         return total
 
@@ -45,8 +46,7 @@ class Formulas:
 
     def product(self, factors: Sequence[sp.Expr]) -> sp.Expr:
         check_product(factors)
-        # sympy would take a lone factor apart, and put it together again.
-        product = kept[0] if len(kept := [each for each in factors if each is not sp.S.One]) == 1 else sp.Mul(*factors)
+        product = product_of(factors)
         if product.is_Mul and (rest := product.as_coeff_Mul()[1]).is_Mul:
             bases = (part.as_base_exp()[0] for factor in factors for part in sp.Mul.make_args(factor))
             self.written.setdefault(rest, tuple(bases))
@@ -55,7 +55,7 @@ class Formulas:
     def reciprocal(self, divisor: sp.Expr) -> sp.Expr:
         if divisor == 0:
             raise ParseError("there is a division by zero.")
-        return sp.Pow(divisor, -1, evaluate=False) if divisor.is_Symbol else 1 / divisor
+        return reciprocal_of(divisor)
 
     def power(self, base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         check_power(base, exponent)

@@ -131,8 +131,9 @@ class Coordinates(System):
         parts = tuple(map(self._convert, node.args))
         if parts == node.args:
             return node
-        # New names leave nothing to simplify in a sum or a product, and sympy would take long to find that.
-        return node.func(*parts, evaluate=False) if node.is_Add or node.is_Mul else node.func(*parts)
+        # New names leave nothing to simplify in plain arithmetic, and sympy would take long to find that.
+        is_plain = node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer)
+        return node.func(*parts, evaluate=False) if is_plain else node.func(*parts)
 
     def _has_logs(self, node: sp.Basic) -> bool:
         return bool(self._logs) and not self._logs.keys().isdisjoint(node.free_symbols)

@@ -24,7 +24,9 @@ def plain_sign(node: sp.Expr, signs: StandIns) -> Sign:
             return 1
         base = plain_sign(node.base, signs)
         return base if base == 1 or node.exp.is_Integer else None
-    known = node.xreplace(signs)
+    if isinstance(node, sp.exp):
+        return 1
+    known = signs.get(node, node) if node.is_Symbol else node.xreplace(signs)
     return 1 if known.is_nonnegative else -1 if known.is_nonpositive else None
 
 
