@@ -42,11 +42,10 @@ class Tape:
     def __len__(self) -> int:
         return len(self.steps)
 
-    def rewind(self, length: int) -> None:
-        """Forget every node after the first so many."""
-        for step in self.steps[length:]:
-            del self._nodes[step]
-        del self.steps[length:], self.delays[length:]
+    def copy(self) -> "Tape":
+        other = Tape()
+        other.steps, other.delays, other._nodes = self.steps.copy(), self.delays.copy(), self._nodes.copy()
+        return other
 
     def _leaf(self, step: tuple[Any, ...], delay: int) -> Node:
         node = self._nodes.setdefault(step, len(self.steps))

@@ -34,15 +34,15 @@ class _Engine:
     """One method for one system."""
 
     def __init__(self, method: type[Method], system: System, routines: Routines, lanes: int, is_eager: bool) -> None:
-        named = routines.for_method(method.IS_STIFF)
-        self._parts = method, system, routines.tape, named, lanes
+        tape, named = routines.for_method(method.IS_STIFF)
+        self._parts = method, system, tape, named, lanes
         self._size = sum(len(each.nodes) for each in named.values())
         self._seconds = 0.0
         # The interpreter has no code for switches, and nobody makes an ensemble for the sake of one run.
         self._small = _SMALL if is_eager else -1
         is_compiled = system.switches or (lanes > 1 and self._size <= self._small)
         self._executable: Executable = (special if is_compiled else general)(*self._parts)
-        self._room = scratch_rows(method, system, routines.tape) * lanes
+        self._room = scratch_rows(method, system, tape) * lanes
         self._spare: list[tuple[Floats, int]] = []  # working memory that no thread is using, with its aligned address
 
     def call(self, is_familiar: bool, runs: tuple[int, ...], limits: tuple[float, float, int]) -> None:

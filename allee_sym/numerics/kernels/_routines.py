@@ -1,11 +1,11 @@
-"""The functions of a system that a method calls, on one tape."""
+"""The functions of a system that a method calls, as routines on a tape."""
 
 import math
 
 import sympy as sp
 
 from allee_sym.algebra.runtime import checkpoint
-from allee_sym.numerics.compiler import Factors, Node, Routine, Tape, TooLong, Translator, gradients
+from allee_sym.numerics.compiler import Factors, Node, Routine, Tape, Translator, gradients
 from allee_sym.numerics.systems import System, watch
 
 # At about these sizes, writing the tape takes as long as a whole run by scipy.
@@ -20,7 +20,7 @@ class Routines:
     """
 
     def __init__(self, system: System, margin: sp.Expr | None) -> None:
-        tape = self.tape = Tape()
+        tape = self._tape = Tape()
         known = {each: tape.cell(is_fixed=True) for each in system.parameters}
         known |= {each: tape.cell() for each in system.modes} | {system.time: tape.time()}
         raw = [tape.point(i) for i in range(len(system.variables))]
@@ -50,22 +50,19 @@ class Routines:
     def __len__(self) -> int:
         return sum(len(each.nodes) for each in self._common.values())
 
-    def for_method(self, is_stiff: bool) -> dict[str, Routine]:
-        """Return the routines by name. "prepare" computes what is fixed in a run.
+    def for_method(self, is_stiff: bool) -> tuple[Tape, dict[str, Routine]]:
+        """Return a tape, and its routines by name. "prepare" computes what is fixed in a run.
 
         Raises:
             TooLong: If a stiff method's matrix is too full to write out.
         """
-        length = len(self.tape)
-        try:
-            routines = self._common | (self._linear_algebra() if is_stiff else {})
-        except TooLong:
-            self.tape.rewind(length)
-            raise
-        return routines | {"prepare": self.tape.preparation(routines.values())}
+        # The stiff method writes on a copy, which a time limit or Ctrl-C may leave half done.
+        tape = self._tape.copy() if is_stiff else self._tape
+        routines = self._common | (self._linear_algebra(tape) if is_stiff else {})
+        return tape, routines | {"prepare": tape.preparation(routines.values())}
 
-    def _linear_algebra(self) -> dict[str, Routine]:
-        tape, n = self.tape, len(self._rates)
+    def _linear_algebra(self, tape: Tape) -> dict[str, Routine]:
+        n = len(self._rates)
         zero, shift = tape.constant(0), tape.point(n)
         jacobian = gradients(tape, self._rates, [*self._variables, tape.time()], _MOST_DERIVATIVES)
         by_time = [row.pop(n, zero) for row in jacobian]
