@@ -1,5 +1,6 @@
 import _thread
 import multiprocessing
+import signal
 import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -87,7 +88,11 @@ def test_progress_is_reported(capsys):
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_hours_of_work_and_leaves_no_thread(threads):
+def test_ctrl_c_stops_hours_of_work_and_leaves_no_thread(threads, request):
+    # A shell starts a background job with Ctrl-C ignored, and the work would then go on for its hours.
+    request.addfinalizer(
+        partial(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler))
+    )
     model, starts = al.models.lotka_volterra, {"x": np.linspace(1, 5, 100_000)}
     al.ensemble(model)
     before = threading.active_count()
