@@ -14,6 +14,7 @@ from allee_sym.model.text import located, placed
 REMARK = "urn:allee-sym:remark"
 _DEEPEST, _WIDEST = 200, 5000  # libsbml recurses as deep as an element is nested, and as a sum is long
 _PACKAGE = re.compile(r"http://www\.sbml\.org/sbml/level3/version\d+/(\w+)/version\d+")
+_TOO_LARGE = f"elements are nested more than {_DEEPEST} deep, or a formula has more than {_WIDEST:,} terms."
 _FOR_DISPLAY = ("layout", "render", "groups")
 
 
@@ -80,6 +81,8 @@ class _Survey:
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         if self._aside:
             self._aside += 1
+            if len(self._children) + self._aside - 1 > _DEEPEST:
+                self._refuse(_TOO_LARGE)
             if len(self._cuts) % 2:
                 self._cuts.append(self._parser.CurrentByteIndex)
             if self.remark is None and name.startswith(REMARK + " "):
@@ -99,9 +102,7 @@ class _Survey:
             children[-1] += 1
         children.append(0)
         if len(children) > _DEEPEST or (is_formula and children[-2] > _WIDEST):
-            self._refuse(
-                f"elements are nested more than {_DEEPEST} deep, or a formula has more than {_WIDEST:,} terms."
-            )
+            self._refuse(_TOO_LARGE)
         self._aside = int(tag in ("notes", "annotation") and space.startswith("http://www.sbml.org/"))
 
     def _end(self, _: str) -> None:

@@ -165,3 +165,11 @@ def test_a_formula_edited_after_saving_is_read_as_it_stands(tmp_path):
     assert al.Model.load(path).values["r"] == sp.Rational(1, 3)
     path.write_text(path.read_text().replace('value="0.3333333333333333"', 'value="2"'))
     assert al.Model.load(path).values["r"] == 2
+
+
+def test_the_limit_on_depth_holds_within_notes(tmp_path):
+    inside = "<p>" * 5000 + "</p>" * 5000
+    start = '<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1">'
+    (tmp_path / "deep.xml").write_text(f"{start}<notes>{inside}</notes></sbml>")
+    with pytest.raises(al.ParseError, match="nested more than"):
+        al.Model.load(tmp_path / "deep.xml")
