@@ -113,7 +113,7 @@ def simulate(
     """
     require_model(model, "simulate")
     work = job(model, t, rtol, atol, max_step, method, steps, stop, pulses)
-    values = parameter_values(model, initial if parameters is None and type(initial) is Assignment else parameters)
+    values = parameter_values(model, initial if parameters is None and isinstance(initial, Assignment) else parameters)
     starts = start_values(model, initial, values)
     numbers, n, size = [*starts, *values], len(starts), len(work.times)
     if set(map(type, numbers)) != {float}:
@@ -121,7 +121,7 @@ def simulate(
             s for s, x in zip((*model.states, *model.parameters), numbers, strict=True) if type(x) is not float
         )
         raise ModelError(f"simulate makes one run, so {symbol} must be one number. For arrays, use ensemble.")
-    require_room(size * (3 + 2 * n), "A run with so many times", "Ask for fewer.")
+    require_room(size * (3 + 2 * n), f"A run with {size:,} times", "Ask for fewer.")
     first = begun(work, starts, values)
     if first and (run := finished(work, first)):
         return run
@@ -174,12 +174,8 @@ def _as_run(work: Job, outcome: Outcome, parameters: Floats) -> Run:
         before = times < outcome.time[0]
         times, variables = np.append(times[before], outcome.time), np.concatenate([variables[before], outcome.last])
     values = variables if outcome.logarithmic is None else as_densities(variables, outcome.logarithmic, work.model)
-    method = (
-        ", then ".join(
-            filter(None, [outcome.method, STIFF * bool(outcome.was_stiff[0]), *outcome.handed_over.values()])
-        )
-        or work.method
-    )
+    methods = outcome.method, STIFF if outcome.was_stiff[0] else "", *outcome.handed_over.values()
+    method = ", then ".join(filter(None, methods)) or work.method
     return Run(
         work.model, times, values, method, bool(status == Status.STOPPED), parameters, variables, outcome.logarithmic
     )
