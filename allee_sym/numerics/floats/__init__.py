@@ -15,3 +15,4 @@ from allee_sym.numerics.floats._memory import count_of, require_room
 from allee_sym.numerics.floats._pool import completed, cores
 from allee_sym.numerics.floats._progress import Progress, ProgressLine
 from allee_sym.numerics.floats._switches import JUMPS, Holder, Pick, Switch, branch_slopes, has_switches
+from allee_sym.numerics.floats._turns import turn_at

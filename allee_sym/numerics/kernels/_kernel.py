@@ -6,16 +6,14 @@ is likely to pay. Its results are the same either way.
 
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 import sympy as sp
 
-from allee_sym.algebra.runtime import checkpoint
 from allee_sym.numerics.compiler import NoVectorForm, TooLong, address, can_compile, vector_width
-from allee_sym.numerics.floats import Floats
+from allee_sym.numerics.floats import Floats, turn_at
 from allee_sym.numerics.kernels._assembly import Executable, general, scratch_rows, special
 from allee_sym.numerics.kernels._dop853 import Dop853
 from allee_sym.numerics.kernels._method import Method
@@ -24,7 +22,6 @@ from allee_sym.numerics.kernels._routines import Routines
 from allee_sym.numerics.systems import STIFFNESS, Stiffness, System
 
 _compiling = threading.Lock()  # so that threads which want one kernel do not each make it
-_POLL_SECONDS = 0.1
 _OPERATIONS_PER_CALL, _FEWEST_STEPS, _MOST_STEPS = 4_000_000, 50, 2000
 _SMALL, _LARGEST_COMPILED = 1000, 100_000  # operations
 _SECONDS_TO_COMPILE, _SECONDS_PER_OPERATION = 0.1, 2e-4
@@ -47,7 +44,7 @@ class _Engine:
 
     def call(self, is_familiar: bool, runs: tuple[int, ...], limits: tuple[float, float, int]) -> None:
         if self._executable.program is not None and self._is_worth_compiling(is_familiar):
-            with _turn():
+            with turn_at(_compiling):
                 if self._executable.program is not None:
                     self._executable = special(*self._parts)
         code = self._executable
@@ -108,7 +105,7 @@ class Kernel:
 
     def _engine(self, method: type[Method]) -> _Engine:
         if method not in self._engines:
-            with _turn():
+            with turn_at(_compiling):
                 if method.IS_STIFF and self.is_too_full:
                     raise TooLong
                 try:
@@ -122,16 +119,6 @@ class Kernel:
         return self._engines[method]
 
 
-@contextmanager
-def _turn() -> Iterator[None]:
-    while not _compiling.acquire(timeout=_POLL_SECONDS):
-        checkpoint()
-    try:
-        yield
-    finally:
-        _compiling.release()
-
-
 def kernel(system: System, margin: sp.Expr | None, lanes: int, is_eager: bool = True) -> Kernel | None:
     """Return the integrator, or None if the system or this machine does not allow one.
 
@@ -140,7 +127,7 @@ def kernel(system: System, margin: sp.Expr | None, lanes: int, is_eager: bool = 
     """
     made = _place(system, margin, lanes, is_eager)
     if not made:
-        with _turn():
+        with turn_at(_compiling):
             try:
                 made[:] = made or [Kernel(system, margin, lanes, is_eager) if can_compile() else None]
             except NoVectorForm:
