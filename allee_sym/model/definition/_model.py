@@ -43,7 +43,15 @@ from allee_sym.model.text import (
     parse_comparisons,
     parse_expression,
 )
-from allee_sym.model.values import exact, is_undefined, substituted, symbols_in, within_limits, without_floats
+from allee_sym.model.values import (
+    exact,
+    is_negative,
+    is_undefined,
+    substituted,
+    symbols_in,
+    within_limits,
+    without_floats,
+)
 
 _REFERENCE = "reference values "
 
@@ -590,11 +598,7 @@ class Model(Typeset):
             start = given[self._state(key)] = self._expression(value, subject)
             if not start.free_symbols <= parameters:
                 raise ModelError(f"{subject} is {start}, but may depend on parameters only.", about=subject)
-            if (
-                not (start.is_Rational and start.p >= 0)
-                and start.is_negative
-                and self._state(key) not in self.real_states
-            ):
+            if is_negative(start) and self._state(key) not in self.real_states:
                 remedy = f'To allow it, add the line "real {name_of(key)}", or give real=["{name_of(key)}"].'
                 raise ModelError(f"{subject} is {start}, but states are non-negative. {remedy}", about=subject)
         return SymbolMap((state, given[state]) for state in self.states if state in given)

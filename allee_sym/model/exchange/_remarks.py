@@ -16,6 +16,7 @@ import sympy as sp
 from allee_sym._errors import ParseError
 from allee_sym.model.exchange._signs import real_states
 from allee_sym.model.text import TIME, Declaration, parse_comparisons, parse_expression, source_text
+from allee_sym.model.values import is_negative
 
 _FACTS = ("real", "positive", "negative", "nonnegative", "nonpositive", "nonzero", "integer", "even", "odd")
 _TABLES = ("equations", "values", "initial", "auxiliary")
@@ -77,10 +78,6 @@ def _entries(said: Declaration) -> Iterator[tuple[str, Any]]:
     yield "events", [[source_text(t), {x.name: source_text(new) for x, new in its.items()}] for t, its in said.events]
 
 
-def _is_negative(value: sp.Expr) -> bool:
-    return bool(value.p < 0 if value.is_Rational else value.is_negative)  # sympy takes long over each new number
-
-
 def completed(said: Declaration, remark: str | None) -> Declaration:
     """Give a file's symbols their signs. `values` may have constants that only starts or auxiliary quantities use."""
     try:
@@ -96,10 +93,10 @@ def completed(said: Declaration, remark: str | None) -> Declaration:
         )
         starts = {x: each.xreplace(constants) for x, each in said.initial.items()}
         said.initial = {x: each for x, each in starts.items() if each.free_symbols <= used}
-        below = {x for x, each in said.initial.items() if _is_negative(each.xreplace(said.values))}
+        below = {x for x, each in said.initial.items() if is_negative(each.xreplace(said.values))}
         said.real = [x for x in said.equations if x.name in notes["real"] or x in below] if notes else real_states(said)
         bounded = sp.Tuple(*said.assumptions).free_symbols
-        facts = {p.name: {"real": True} for p, v in said.values.items() if _is_negative(v) and p not in bounded} | facts
+        facts = {p.name: {"real": True} for p, v in said.values.items() if is_negative(v) and p not in bounded} | facts
         symbols = {
             sp.Symbol(name): sp.Symbol(
                 names.get(name, name), **{k: bool(v) for k, v in facts.get(name, {}).items() if k in _FACTS}

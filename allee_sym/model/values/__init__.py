@@ -5,6 +5,7 @@ from allee_sym.model.values._exact import (
     as_typed,
     exact,
     is_arithmetic,
+    is_negative,
     is_not_real,
     is_undefined,
     substituted,

@@ -66,6 +66,11 @@ def symbols_in(expression: sp.Basic) -> set[sp.Symbol]:
     return found
 
 
+def is_negative(value: sp.Expr) -> bool:
+    """Tell whether a value is plainly negative. sympy takes long to say so of each new fraction."""
+    return bool(value.p < 0 if value.is_Rational else value.is_negative)
+
+
 def as_typed(number: sp.Expr) -> sp.Expr:
     """Return a fraction as a decimal for display, if that is short and exactly the same."""
     is_short = number.is_Rational and not number.is_Integer and 10**6 % number.q == 0 and abs(number) < 10**6
