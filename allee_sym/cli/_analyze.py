@@ -12,6 +12,7 @@ from allee_sym.cli._arguments import (
     add_timeout,
     exact_ranges,
     load_model,
+    names,
     pairs,
     ranges,
 )
@@ -48,7 +49,7 @@ def run(options: argparse.Namespace) -> int:
         check=not options.no_check,
         ranges=dict(exact_ranges(options.ranges, "--ranges")),
         box=dict(ranges(options.box, "--box")),
-        infected=options.infected and [name for each in options.infected for name in each.split(",") if name],
+        infected=options.infected and names(options.infected),
         totals=options.totals,
         timeout=options.timeout,
         labels=pairs(options.labels, "--labels"),

@@ -63,6 +63,11 @@ def load_model(name: str) -> Model:
     return Model.load(name)
 
 
+def names(items: Sequence[str]) -> list[str]:
+    """Return names that spaces or commas part."""
+    return [name for each in items for name in each.split(",") if name]
+
+
 def pairs(items: Sequence[str], flag: str) -> dict[str, str]:
     found: dict[str, str] = {}
     for item in items:

@@ -12,6 +12,7 @@ from allee_sym.cli._arguments import (
     add_plot,
     exact_ranges,
     load_model,
+    names,
     pairs,
     require_picture,
     save_figure,
@@ -44,7 +45,7 @@ def run(options: argparse.Namespace) -> int:
         raise ModelError("Say which parameters vary, as in --ranges K=1:5 b=0.5:2.")
     model, output = load_model(options.model).at(dict(pairs(options.at, "--at"))), options.output
     if options.infected:
-        output = al.reproduction_number(model, [name for each in options.infected for name in each.split(",") if name])
+        output = al.reproduction_number(model, names(options.infected))
     with silenced(al.IncompleteWarning):  # the result says so itself
         result = al.sensitivity(
             model,
@@ -59,8 +60,8 @@ def run(options: argparse.Namespace) -> int:
         )
     if options.format == "json":
         indices = ("first", "total") if result.method == "sobol" else ("prcc", "p_values")
-        names = ("output", "t", "method", *indices, "confidence", "samples", "runs", "failed", "notes")
-        fields = {name: getattr(result, name) for name in names} | {"intervals": dict(result.intervals)}
+        keys = ("output", "t", "method", *indices, "confidence", "samples", "runs", "failed", "notes")
+        fields = {name: getattr(result, name) for name in keys} | {"intervals": dict(result.intervals)}
         print(json.dumps(plain(fields), indent=2))
     else:
         print(al.latex(result) if options.format == "latex" else result)
