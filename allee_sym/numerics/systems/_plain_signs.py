@@ -1,4 +1,4 @@
-"""The signs that a formula shows on its face. sympy would find the same, many times more slowly.
+"""The signs that a formula shows term by term. `plain_signs` asks sympy, which takes many times longer.
 
 A sign is 1 for what is not negative, -1 for what is not positive, 0 for zero, and None where none shows.
 """
